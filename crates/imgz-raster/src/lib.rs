@@ -1,0 +1,21 @@
+//! Sample types, shapes and checked views of images.
+//!
+//! This is the vocabulary that the other imgz crates share. It knows nothing of coding.
+//!
+//! ```
+//! use imgz_raster::{SampleType, Shape};
+//!
+//! let shape = Shape::new(640, 480, 3, SampleType::U16)?.with_frames(2)?;
+//! assert_eq!(shape.byte_len(), 640 * 480 * 3 * 2 * 2);
+//! # Ok::<(), imgz_raster::RasterError>(())
+//! ```
+
+mod error;
+mod plane;
+mod sample;
+mod shape;
+
+pub use error::RasterError;
+pub use plane::{Plane, PlaneMut};
+pub use sample::SampleType;
+pub use shape::Shape;

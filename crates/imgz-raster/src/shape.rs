@@ -1,0 +1,70 @@
+use crate::{RasterError, SampleType};
+
+/// The dimensions and sample type of a raster. No dimension is zero, and the size in bytes fits an
+/// `isize`, so products of dimensions cannot overflow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Shape {
+    width: usize,
+    height: usize,
+    channels: usize,
+    frames: usize,
+    sample_type: SampleType,
+}
+
+impl Shape {
+    /// The shape of one frame.
+    pub fn new(
+        width: usize,
+        height: usize,
+        channels: usize,
+        sample_type: SampleType,
+    ) -> Result<Self, RasterError> {
+        Self { width, height, channels, frames: 1, sample_type }.checked()
+    }
+
+    /// The same shape with this many frames.
+    pub fn with_frames(self, frames: usize) -> Result<Self, RasterError> {
+        Self { frames, ..self }.checked()
+    }
+
+    fn checked(self) -> Result<Self, RasterError> {
+        let dimensions = [self.width, self.height, self.channels, self.frames];
+        if dimensions.contains(&0) {
+            return Err(RasterError::Empty);
+        }
+        match dimensions.into_iter().try_fold(self.sample_type.size(), usize::checked_mul) {
+            Some(bytes) if isize::try_from(bytes).is_ok() => Ok(self),
+            _ => Err(RasterError::TooLarge),
+        }
+    }
+
+    /// Pixels in a row.
+    pub const fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Rows in a frame.
+    pub const fn height(&self) -> usize {
+        self.height
+    }
+
+    /// Samples in a pixel.
+    pub const fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// Frames in the raster.
+    pub const fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// The type of every sample.
+    pub const fn sample_type(&self) -> SampleType {
+        self.sample_type
+    }
+
+    /// The size of all samples in bytes, packed without padding.
+    pub const fn byte_len(&self) -> usize {
+        self.width * self.height * self.channels * self.frames * self.sample_type.size()
+    }
+}
