@@ -1,0 +1,35 @@
+//! Codes symbols by their probability.
+//!
+//! The crate knows nothing of images. All arithmetic is on integers, so a stream decodes the same
+//! on every machine.
+//!
+//! ```
+//! use imgz_entropy::binary::{BitCoder, Counter, Decoder, Encoder};
+//!
+//! // One model serves both directions: a decoder ignores the bits that it is handed.
+//! fn model(coder: &mut impl BitCoder, bits: &mut [bool]) {
+//!     let mut counter = Counter::default();
+//!     for bit in bits {
+//!         *bit = counter.code(coder, *bit);
+//!     }
+//! }
+//!
+//! let mut bits: Vec<bool> = (0..1000).map(|i| i % 50 == 0).collect();
+//! let mut bytes = Vec::new();
+//! let mut encoder = Encoder::new(&mut bytes);
+//! model(&mut encoder, &mut bits);
+//! encoder.finish();
+//! assert!(bytes.len() < 25);
+//!
+//! let mut decoded = vec![false; 1000];
+//! let mut decoder = Decoder::new(&bytes);
+//! model(&mut decoder, &mut decoded);
+//! decoder.finish()?;
+//! assert_eq!(decoded, bits);
+//! # Ok::<(), imgz_entropy::BitsError>(())
+//! ```
+
+pub mod binary;
+pub mod mixing;
+
+pub use imgz_bits::BitsError;
