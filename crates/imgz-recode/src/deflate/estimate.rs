@@ -1,0 +1,119 @@
+//! Guesses an encoder's settings from its tokens. A bad guess costs bytes, never data, so this is
+//! no part of the format.
+
+use super::block::{Block, Kind, Match, Token, WINDOW};
+use super::matcher::{Matcher, Settings, Strategy};
+
+/// Settings are tried on this many matches from the middle of the stream.
+const SAMPLE: usize = 1500;
+
+/// `hint` is the level that a zlib header admits to, from 0 (fastest) to 3.
+pub(super) fn estimate(
+    matcher: &mut Matcher,
+    plain: &[u8],
+    blocks: &[Block],
+    hint: u8,
+    window_bits: u8,
+) -> Settings {
+    let tokens = || blocks.iter().flat_map(|block| &block.matches).map(|found| found.token);
+    let Some(shortest) = tokens().map(|token| token.len.min(10) as u8).min() else {
+        return Settings { strategy: Strategy::Literals, ..Settings::USUAL };
+    };
+    // zlib ends a block when its token buffer is full, and sizes that with its hash table.
+    let first_count = blocks[0].token_count() + 1;
+    let memory = (1..=9).find(|memory| first_count >> 6 == 1 << memory && blocks.len() > 1);
+    let base = Settings { memory: memory.unwrap_or(8), window_bits, ..Settings::USUAL };
+    let sample = Sample::new(plain, blocks);
+
+    let mut best = (usize::MAX, base);
+    let mut attempt = |settings: Settings, best: &mut (usize, Settings)| {
+        if best.0 > 0 && (best.0 == usize::MAX || settings != best.1) {
+            let misses = sample.misses(matcher, settings, best.0);
+            if misses < best.0 {
+                *best = (misses, settings);
+            }
+        }
+    };
+    if tokens().all(|token| token.distance == 1) {
+        attempt(Settings { strategy: Strategy::Runs, shortest, ..Settings::USUAL }, &mut best);
+    }
+    let zlib_shortest = if shortest >= 6 { 6 } else { 3 };
+    let levels: [u8; 9] = match hint {
+        0 => [1, 2, 3, 4, 5, 6, 7, 8, 9],
+        1 => [5, 4, 3, 2, 1, 6, 7, 8, 9],
+        2 => [6, 9, 7, 8, 5, 4, 3, 2, 1],
+        _ => [9, 8, 7, 6, 5, 4, 3, 2, 1],
+    };
+    for effort in levels {
+        let (strategy, shortest) =
+            if effort < 4 { (Strategy::Fast, 3) } else { (Strategy::Lazy, zlib_shortest) };
+        attempt(Settings { strategy, effort, shortest, ..base }, &mut best);
+    }
+    // Then one setting at a time, from the best so far.
+    for shortest in [3, shortest] {
+        attempt(Settings { shortest, ..best.1 }, &mut best);
+    }
+    for memory in [9, 0] {
+        attempt(Settings { memory, ..best.1 }, &mut best);
+    }
+    if best.0 > sample.matches.len() / 200 {
+        for strategy in [Strategy::Greedy, Strategy::Lazy] {
+            attempt(Settings { strategy, ..best.1 }, &mut best);
+        }
+        for effort in 0..16 {
+            attempt(Settings { effort, ..best.1 }, &mut best);
+        }
+    }
+    if best.0 > sample.matches.len() / 4 + 8 {
+        return Settings { strategy: Strategy::Free, shortest, ..Settings::USUAL };
+    }
+    best.1
+}
+
+struct Sample<'a> {
+    plain: &'a [u8],
+    /// The matches in the window before the sample, and those in it.
+    history: Vec<Match>,
+    matches: &'a [Match],
+}
+
+impl<'a> Sample<'a> {
+    fn new(plain: &'a [u8], blocks: &'a [Block]) -> Self {
+        let coded = blocks.iter().enumerate().filter(|(_, block)| block.kind != Kind::Stored);
+        let (index, block) = coded
+            .max_by_key(|(i, block)| (block.matches.len().min(SAMPLE), (*i).min(blocks.len() - i)))
+            .unwrap_or((0, &blocks[0]));
+        let (before, rest) = block.matches.split_at(block.matches.len().saturating_sub(SAMPLE) / 2);
+        let matches = &rest[..rest.len().min(SAMPLE)];
+        let start = matches.first().map_or(0, |found| found.at as usize);
+        let earlier = blocks[..index].iter().flat_map(|block| &block.matches).chain(before);
+        let mut history: Vec<Match> =
+            earlier.rev().take_while(|found| found.at as usize + WINDOW > start).copied().collect();
+        history.reverse();
+        Self { plain, history, matches }
+    }
+
+    /// Counts the tokens that these settings get wrong, but no further than `enough`.
+    fn misses(&self, matcher: &mut Matcher, settings: Settings, enough: usize) -> usize {
+        let mut at = self.matches.first().map_or(0, |found| found.at as usize);
+        matcher.reset(settings, at.saturating_sub(WINDOW), self.plain.len());
+        for found in &self.history {
+            matcher.follow(self.plain, found.at as usize, found.token);
+        }
+        let end = at + 8 * WINDOW;
+        let mut misses = 0;
+        for found in self.matches {
+            while at < found.at as usize && misses < enough && at < end {
+                misses += usize::from(matcher.predict(self.plain, at) != Token::LITERAL);
+                at += 1;
+            }
+            if misses >= enough || at >= end {
+                break;
+            }
+            misses += usize::from(matcher.predict(self.plain, at) != found.token);
+            matcher.follow(self.plain, at, found.token);
+            at += found.token.len();
+        }
+        misses
+    }
+}

@@ -1,0 +1,277 @@
+//! The model of a zlib-like encoder: which token it would write next.
+
+use imgz_entropy::binary::BitCoder;
+
+use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
+use super::chain::{Chain, Ranks};
+use super::search::{Query, Searcher, match_len};
+use crate::RecodeError;
+
+/// zlib keeps this much of its window for the bytes ahead.
+const LOOKAHEAD: usize = MAX_MATCH + MIN_MATCH + 1;
+/// zlib's lazy levels drop a match of three bytes from further back than this.
+const TOO_FAR: usize = 4096;
+
+/// How an encoder chooses its tokens.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Strategy {
+    /// No matches.
+    Literals,
+    /// Only repeats of the byte before.
+    Runs,
+    /// The first match found, with long matches left out of the hash table: zlib's levels 1 to 3.
+    Fast,
+    /// The longest match.
+    Greedy,
+    /// The longest match, unless the next position has a longer one: zlib's levels 4 to 9.
+    Lazy,
+    /// No rule that is cheap to follow, as with optimal parsers. Nothing is predicted outright.
+    Free,
+}
+
+const STRATEGIES: [Strategy; 6] = {
+    use Strategy::*;
+    [Literals, Runs, Fast, Greedy, Lazy, Free]
+};
+
+/// How hard an encoder searches.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// After a match this long, the next search takes a quarter of the chain.
+    good: usize,
+    /// A match this long is taken at once. Fast encoders hash no match that is longer.
+    lazy: usize,
+    /// A match this long ends a search.
+    nice: usize,
+    chain: usize,
+}
+
+/// Rows 1 to 9 are zlib's levels. Row 0 has one probe and row 10 no limit. Rows 11 to 15 have the
+/// search depths and nice lengths of libdeflate's levels 2, 3, 5, 6 and 7.
+const EFFORTS: [(usize, usize, usize, usize); 16] = [
+    (258, 258, 258, 1),
+    (4, 4, 8, 4),
+    (4, 5, 16, 8),
+    (4, 6, 32, 32),
+    (4, 4, 16, 16),
+    (8, 16, 32, 32),
+    (8, 16, 128, 128),
+    (8, 32, 128, 256),
+    (32, 128, 258, 1024),
+    (32, 258, 258, 4096),
+    (258, 258, 258, WINDOW),
+    (258, 10, 10, 6),
+    (258, 14, 14, 12),
+    (258, 30, 30, 16),
+    (258, 65, 65, 35),
+    (258, 130, 130, 100),
+];
+
+/// The settings of the modelled encoder.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Settings {
+    pub strategy: Strategy,
+    /// A row of `EFFORTS`.
+    pub effort: u8,
+    /// The shortest match taken, from 3 to 10. zlib's filtered strategy has 6.
+    pub shortest: u8,
+    /// zlib's memory level from 1 to 9, which sizes its hash of three bytes; or 0 for a hash of
+    /// four bytes, as in zlib-ng and libdeflate.
+    pub memory: u8,
+    /// From 8 to 15.
+    pub window_bits: u8,
+}
+
+impl Settings {
+    /// zlib's defaults.
+    pub const USUAL: Self =
+        Self { strategy: Strategy::Lazy, effort: 6, shortest: 3, memory: 8, window_bits: 15 };
+
+    pub fn code(self, coder: &mut impl BitCoder) -> Result<Self, RecodeError> {
+        let mut field = |value: u8, usual: u8, least: u8, bits: u32| {
+            if coder.code(value == usual, 48_000) {
+                usual
+            } else {
+                least + coder.code_raw((value - least).into(), bits) as u8
+            }
+        };
+        let strategy = field(self.strategy as u8, Strategy::Lazy as u8, 0, 3);
+        let settings = Self {
+            strategy: *STRATEGIES.get(usize::from(strategy)).ok_or(RecodeError::BadCorrections)?,
+            effort: field(self.effort, 6, 0, 4),
+            shortest: field(self.shortest, 3, 3, 3),
+            memory: field(self.memory, 8, 0, 4),
+            window_bits: field(self.window_bits, 15, 8, 3),
+        };
+        if settings.memory > 9 { Err(RecodeError::BadCorrections) } else { Ok(settings) }
+    }
+
+    fn effort(self) -> Effort {
+        let (good, lazy, nice, chain) = EFFORTS[usize::from(self.effort)];
+        Effort { good, lazy, nice, chain }
+    }
+
+    /// The encoder's own hash of the bytes at a position.
+    #[inline]
+    fn hash(self) -> impl Fn(u64) -> u16 + Copy {
+        let bits = u32::from(self.memory) + 7;
+        let shift = bits.div_ceil(3);
+        move |word| {
+            let word = word as u32;
+            if bits == 7 {
+                return (word.wrapping_mul(0x9e37_79b1) >> 16) as u16;
+            }
+            let rolled =
+                (word & 0xff) << (2 * shift) ^ (word >> 8 & 0xff) << shift ^ word >> 16 & 0xff;
+            (rolled & ((1 << bits) - 1)) as u16
+        }
+    }
+}
+
+pub(super) struct Matcher {
+    pub searcher: Searcher,
+    settings: Settings,
+    effort: Effort,
+    furthest: usize,
+    ranks: Ranks,
+    /// The fast strategy's chain, which lacks the insides of long matches.
+    sparse: Chain,
+    /// The match that made the position before it a literal.
+    deferred: Option<(usize, Token)>,
+}
+
+impl Default for Matcher {
+    fn default() -> Self {
+        Self {
+            searcher: Searcher::default(),
+            settings: Settings::USUAL,
+            effort: Settings::USUAL.effort(),
+            furthest: 0,
+            ranks: Ranks::default(),
+            sparse: Chain::default(),
+            deferred: None,
+        }
+    }
+}
+
+impl Matcher {
+    /// Starts over, at position `at` of data of `len` bytes.
+    pub fn reset(&mut self, settings: Settings, at: usize, len: usize) {
+        self.settings = settings;
+        self.effort = settings.effort();
+        self.furthest = (1 << settings.window_bits.max(9)) - LOOKAHEAD;
+        self.searcher.reset(len);
+        self.ranks.reset();
+        self.sparse.reset(len);
+        self.sparse.skip_to(at);
+        self.deferred = None;
+    }
+
+    /// The token expected at `at`.
+    #[inline]
+    pub fn predict(&mut self, data: &[u8], at: usize) -> Token {
+        let shortest = usize::from(self.settings.shortest);
+        match self.settings.strategy {
+            Strategy::Literals | Strategy::Free => Token::LITERAL,
+            Strategy::Runs => {
+                let max = if at == 0 { 0 } else { MAX_MATCH.min(data.len() - at) };
+                let len = match_len(data, at, 1, max);
+                if len >= shortest { Token::new(len, 1) } else { Token::LITERAL }
+            }
+            Strategy::Fast => self.walk_sparse(data, at),
+            Strategy::Greedy => self.longest(data, at, shortest, self.effort.chain),
+            Strategy::Lazy => {
+                let here = match self.deferred {
+                    Some((place, token)) if place == at => token,
+                    _ => self.longest(data, at, shortest, self.effort.chain),
+                };
+                if here == Token::LITERAL || here.len() >= self.effort.lazy {
+                    return here;
+                }
+                let chain = self.effort.chain >> if here.len() >= self.effort.good { 2 } else { 0 };
+                let next = self.longest(data, at + 1, here.len() + 1, chain);
+                if next == Token::LITERAL {
+                    return here;
+                }
+                self.deferred = Some((at + 1, next));
+                Token::LITERAL
+            }
+        }
+    }
+
+    /// Learns of a match that was written at `at`.
+    #[inline]
+    pub fn follow(&mut self, data: &[u8], at: usize, token: Token) {
+        if self.settings.strategy == Strategy::Fast && token.len() > self.effort.lazy {
+            self.sparse.build_to(data, at + 1, self.settings.hash());
+            self.sparse.skip_to(at + token.len());
+        }
+    }
+
+    /// What an encoder finds in the first `chain` links of its own chain. That is the nearest
+    /// longest match among those of low enough rank, which the searcher finds sooner.
+    #[inline]
+    fn longest(&mut self, data: &[u8], at: usize, shortest: usize, chain: usize) -> Token {
+        let (hash, limit, ranks) = (self.settings.hash(), self.furthest, &mut self.ranks);
+        let has_short_hash = self.settings.memory > 0;
+        // zlib marks the end of a chain with position zero, so it never finds that one.
+        let furthest = limit.min(at.saturating_sub(1));
+        let mut best = Token::LITERAL;
+        let mut consider = |token: Token| {
+            let distance = token.distance();
+            // Only the first link may reach the very end of the window.
+            let chain = if distance == limit { 1 } else { chain };
+            let is_found = distance <= chain
+                || (token.len() == MIN_MATCH && !has_short_hash)
+                || ranks.rank(data, at, distance, hash) <= chain;
+            if is_found {
+                best = token;
+            }
+            is_found
+        };
+        let query = |shortest: usize, enough: usize, furthest: usize| Query {
+            enough: enough.max(shortest),
+            furthest,
+            ..Query::new(at, shortest)
+        };
+        // Long matches first: their chains are short, and most searches need no other.
+        let mut is_found = false;
+        self.searcher.search(data, query(shortest.max(6), self.effort.nice, furthest), |token| {
+            let goes_on = consider(token);
+            is_found |= goes_on;
+            goes_on
+        });
+        if !is_found && shortest < 6 {
+            self.searcher.search(data, query(shortest.max(4), 5, furthest), |token| {
+                let goes_on = consider(token);
+                is_found |= goes_on;
+                goes_on
+            });
+        }
+        if !is_found && shortest == MIN_MATCH {
+            self.searcher.nearest(data, query(MIN_MATCH, 0, furthest.min(TOO_FAR))).map(consider);
+        }
+        best
+    }
+
+    fn walk_sparse(&mut self, data: &[u8], at: usize) -> Token {
+        self.sparse.build_to(data, at + 1, self.settings.hash());
+        let max = MAX_MATCH.min(data.len() - at);
+        let (mut best, mut need) = (Token::LITERAL, usize::from(self.settings.shortest));
+        let mut distance = 0;
+        for step in 0..self.effort.chain.min(128) {
+            distance += usize::from(self.sparse.link(at - distance));
+            if need > max || distance >= at || distance + usize::from(step > 0) > self.furthest {
+                break;
+            }
+            let len = match_len(data, at, distance, max);
+            if len >= need {
+                (best, need) = (Token::new(len, distance), len + 1);
+                if len >= self.effort.nice {
+                    break;
+                }
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,172 @@
+//! Undoes a source's own compression, and redoes it exactly. Internal to imgz.
+//!
+//! [`Recoder::undo`] turns a compressed stream into its plain data and a few bytes of corrections:
+//! whatever a fixed model of an encoder would have done otherwise. [`Recoder::redo`] turns the two
+//! back into the same stream, whichever program wrote it. The crate knows nothing of the files
+//! around the streams. The models are part of the stored format; see `docs/format-recode.md`.
+//!
+//! ```
+//! use imgz_recode::{Recoder, Scheme};
+//!
+//! let scheme = Scheme::PackBits { row_bytes: 0 };
+//! let stream = [0xfd, 7, 1, 8, 9];
+//! let (mut plain, mut corrections, mut again) = (Vec::new(), Vec::new(), Vec::new());
+//! let mut recoder = Recoder::default();
+//! recoder.undo(scheme, &stream, 1000, &mut plain, &mut corrections)?;
+//! assert_eq!(plain, [7, 7, 7, 7, 8, 9]);
+//! recoder.redo(scheme, &plain, &corrections, 1000, &mut again)?;
+//! assert_eq!(again, stream);
+//! # Ok::<(), imgz_recode::RecodeError>(())
+//! ```
+
+mod deflate;
+mod error;
+mod lzw;
+mod packbits;
+mod png;
+
+use imgz_bits::{ByteReader, write_varint};
+use imgz_entropy::binary::{Decoder, Encoder};
+
+pub use error::RecodeError;
+pub use png::{png_refilter, png_unfilter};
+
+/// The most plain data that one stream may hold.
+pub const MAX_PLAIN_BYTES: usize = i32::MAX as usize;
+
+/// A kind of compressed stream.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Scheme {
+    /// Raw deflate (RFC 1951).
+    Deflate,
+    /// Deflate with a header and an Adler-32 (RFC 1950).
+    Zlib,
+    /// TIFF's LZW: highest bit first, and codes that widen one code early.
+    TiffLzw,
+    /// GIF's LZW, without the framing into sub-blocks. With a size of 8 it is also the LZW of
+    /// TIFF files older than revision 5.
+    GifLzw {
+        /// The minimum code size, from 1 to 11.
+        code_size: u8,
+    },
+    /// PackBits, which is also the coding of a DICOM RLE segment.
+    PackBits {
+        /// The length of a row, or zero if unknown. It only helps prediction.
+        row_bytes: usize,
+    },
+}
+
+impl Scheme {
+    /// Appends the stored form.
+    pub fn write(self, out: &mut Vec<u8>) {
+        match self {
+            Self::Deflate => out.push(0),
+            Self::Zlib => out.push(1),
+            Self::TiffLzw => out.push(2),
+            Self::GifLzw { code_size } => out.extend([3, code_size]),
+            Self::PackBits { row_bytes } => {
+                out.push(4);
+                write_varint(out, row_bytes as u64);
+            }
+        }
+    }
+
+    /// Reads what [`write`](Self::write) wrote.
+    pub fn read(reader: &mut ByteReader<'_>) -> Result<Self, RecodeError> {
+        Ok(match reader.byte()? {
+            0 => Self::Deflate,
+            1 => Self::Zlib,
+            2 => Self::TiffLzw,
+            3 => Self::GifLzw { code_size: reader.byte()? },
+            4 => Self::PackBits { row_bytes: reader.size()? },
+            id => return Err(RecodeError::UnknownScheme(id)),
+        })
+    }
+}
+
+/// Undoes and redoes streams one after another, and keeps about 2 MB of tables between them.
+///
+/// Corrections stand alone: any recoder can redo any stream. A deflate block also takes up to
+/// three bytes of memory for each of its plain bytes.
+#[derive(Default)]
+pub struct Recoder {
+    deflate: Option<deflate::Deflate>,
+    lzw: Option<lzw::Table>,
+}
+
+impl Recoder {
+    /// Appends the plain data of the stream at the start of `stream` to `plain`, and what else
+    /// [`redo`](Self::redo) needs to `corrections`. Returns the stream's length in bytes.
+    ///
+    /// More than `limit` plain bytes are an error. LZW and PackBits need not mark their end, so
+    /// they also end where the input does, or where exactly `limit` bytes are out. After an error
+    /// both vectors are as they were.
+    pub fn undo(
+        &mut self,
+        scheme: Scheme,
+        stream: &[u8],
+        limit: usize,
+        plain: &mut Vec<u8>,
+        corrections: &mut Vec<u8>,
+    ) -> Result<usize, RecodeError> {
+        let limit = limit.min(MAX_PLAIN_BYTES);
+        let (plain_len, corrections_len) = (plain.len(), corrections.len());
+        let mut coder = Encoder::new(corrections);
+        let result = match scheme {
+            Scheme::Deflate | Scheme::Zlib => {
+                let deflate = self.deflate.get_or_insert_default();
+                deflate.undo(scheme == Scheme::Zlib, stream, limit, plain, &mut coder)
+            }
+            Scheme::TiffLzw | Scheme::GifLzw { .. } => {
+                self.lzw.get_or_insert_default().undo(scheme, stream, limit, plain, &mut coder)
+            }
+            Scheme::PackBits { row_bytes } => {
+                packbits::undo(row_bytes, stream, limit, plain, &mut coder)
+            }
+        };
+        coder.finish();
+        if result.is_err() {
+            plain.truncate(plain_len);
+            corrections.truncate(corrections_len);
+        }
+        result
+    }
+
+    /// Appends the stream that [`undo`](Self::undo) took apart to `out`.
+    ///
+    /// A stream of more than `limit` bytes is an error. Wrong corrections give an error or a
+    /// wrong stream, in time proportional to `plain` and `limit`. After an error `out` is as it was.
+    pub fn redo(
+        &mut self,
+        scheme: Scheme,
+        plain: &[u8],
+        corrections: &[u8],
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        if plain.len() > MAX_PLAIN_BYTES {
+            return Err(RecodeError::TooLarge);
+        }
+        let start = out.len();
+        let end = start.saturating_add(limit);
+        let mut coder = Decoder::new(corrections);
+        let result = match scheme {
+            Scheme::Deflate | Scheme::Zlib => {
+                let deflate = self.deflate.get_or_insert_default();
+                deflate.redo(scheme == Scheme::Zlib, plain, &mut coder, end, out)
+            }
+            Scheme::TiffLzw | Scheme::GifLzw { .. } => {
+                self.lzw.get_or_insert_default().redo(scheme, plain, &mut coder, end, out)
+            }
+            Scheme::PackBits { row_bytes } => {
+                packbits::redo(row_bytes, plain, &mut coder, end, out)
+            }
+        }
+        .and_then(|()| if out.len() > end { Err(RecodeError::TooLarge) } else { Ok(()) })
+        .and_then(|()| Ok(coder.finish()?));
+        if result.is_err() {
+            out.truncate(start);
+        }
+        result
+    }
+}
