@@ -30,6 +30,8 @@
 //! ```
 
 pub mod binary;
+#[cfg(feature = "unstable-lanes")]
+pub mod lanes;
 pub mod mixing;
 
 pub use imgz_bits::BitsError;

@@ -1,0 +1,144 @@
+//! Linear prediction of 32 samples at once, and the least-squares fit of its weights.
+//!
+//! The fit uses floats, but only correctly rounded operations in a fixed order, so that it finds
+//! the same weights on every CPU.
+
+use imgz_simd::vector::{f32x8, prelude::*};
+use imgz_simd::{LANES, Lanes, Simd};
+
+/// Packs two 16-bit numbers into the form that [`weighted_sum`] reads.
+#[inline(always)]
+pub fn pair(low: i32, high: i32) -> i32 {
+    high << 16 | low & 0xffff
+}
+
+/// The sum over all taps of sample times weight. A tap is an offset into `samples`, where each
+/// lane finds a [`pair`] of neighbours; each lane has its own pair of weights for it.
+#[inline(always)]
+pub fn weighted_sum<S: Simd>(
+    simd: S,
+    samples: &[i32],
+    taps: &[usize],
+    weights: &[[i32; LANES]],
+) -> Lanes<S> {
+    let mut sum = Lanes::splat(simd, 0);
+    for (&tap, weights) in taps.iter().zip(weights) {
+        sum = sum + Lanes::load(simd, &samples[tap..]).dot_pairs(Lanes::load(simd, weights));
+    }
+    sum
+}
+
+/// One variable's values over a batch of observations.
+pub type Batch = [f32; 64];
+
+/// The sums that a weighted least-squares fit needs. The last variable is the one to predict.
+#[derive(Debug, Clone, Default)]
+pub struct LeastSquares {
+    variables: usize,
+    /// The lower triangle of the matrix of products, each entry in eight partial sums.
+    sums: Vec<[f32; 8]>,
+}
+
+impl LeastSquares {
+    /// Forgets all observations, and expects this many variables from now on.
+    pub fn reset(&mut self, variables: usize) {
+        self.variables = variables;
+        self.sums.clear();
+        self.sums.resize(variables * (variables + 1) / 2, [0.0; 8]);
+    }
+
+    /// Adds 64 observations, each with its importance.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, variables: &[Batch], importance: &Batch) {
+        let mut sums = self.sums.iter_mut();
+        for (row, variable) in variables.iter().enumerate() {
+            let mut weighted = [f32x8::splat(simd, 0.0); 8];
+            for (part, weighted) in weighted.iter_mut().enumerate() {
+                *weighted = eighth(simd, variable, part) * eighth(simd, importance, part);
+            }
+            for (other, sum) in variables[..=row].iter().zip(&mut sums) {
+                let mut products = weighted;
+                for (part, product) in products.iter_mut().enumerate() {
+                    *product *= eighth(simd, other, part);
+                }
+                let [a, b, c, d, e, f, g, h] = products;
+                let total = ((a + b) + (c + d)) + ((e + f) + (g + h));
+                (f32x8::from_slice(simd, sum) + total).store_slice(sum);
+            }
+        }
+    }
+
+    /// Replaces `weights` by the best fit. They are pulled towards their present values with the
+    /// given stiffness, so that what the observations leave open stays as it is.
+    pub fn solve(&self, weights: &mut [f32], stiffness: f64) {
+        let n = weights.len();
+        debug_assert_eq!(n + 1, self.variables);
+        let start = |row: usize| row * (row + 1) / 2;
+        let mut matrix: Vec<f64> =
+            self.sums.iter().map(|parts| parts.iter().map(|&part| f64::from(part)).sum()).collect();
+        for (row, &weight) in weights.iter().enumerate() {
+            // The share of the diagonal outweighs the rounding of the f32 sums.
+            let pull = stiffness + matrix[start(row) + row] * 2e-6;
+            matrix[start(row) + row] += pull;
+            matrix[start(n) + row] += pull * f64::from(weight);
+        }
+        // Cholesky's factorisation, with the diagonal inverted. Carrying it into the last row is
+        // the forward substitution.
+        for row in 0..=n {
+            let (done, current) = matrix.split_at_mut(start(row));
+            for column in 0..row {
+                let other = &done[start(column)..];
+                let known = dot(&current[..column], &other[..column]);
+                current[column] = (current[column] - known) * other[column];
+            }
+            let rest = current[row] - dot(&current[..row], &current[..row]);
+            current[row] = if rest > 0.0 { 1.0 / rest.sqrt() } else { 0.0 };
+        }
+        let (factor, solution) = matrix.split_at_mut(start(n));
+        for row in (0..n).rev() {
+            let factor = &factor[start(row)..];
+            let weight = solution[row] * factor[row];
+            solution[..row].iter_mut().zip(factor).for_each(|(rest, f)| *rest -= f * weight);
+            weights[row] = if weight.is_finite() { weight as f32 } else { 0.0 };
+        }
+    }
+}
+
+#[inline(always)]
+fn eighth<S: Simd>(simd: S, batch: &Batch, part: usize) -> f32x8<S> {
+    f32x8::from_slice(simd, &batch[part * 8..][..8])
+}
+
+#[inline]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        sums = std::array::from_fn(|i| sums[i] + a[i] * b[i]);
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
+#[cfg(test)]
+mod tests {
+    use imgz_simd::dispatch;
+
+    use super::*;
+
+    #[test]
+    fn the_fit_finds_the_weights_and_leaves_an_unseen_one_alone() {
+        let a: Batch = std::array::from_fn(|i| (i * 37 % 23) as f32);
+        let b: Batch = std::array::from_fn(|i| (i * 11 % 17) as f32);
+        let target: Batch = std::array::from_fn(|i| 0.75 * a[i] - 0.5 * b[i]);
+        let mut fit = LeastSquares::default();
+        fit.reset(4);
+        let variables = [a, [0.0; 64], b, target];
+        dispatch!(imgz_simd::level(), simd => fit.add(simd, &variables, &[1.0; 64]));
+        let mut weights = [0.0, 0.25, 0.0];
+        fit.solve(&mut weights, 1e-3);
+        for (found, expected) in weights.into_iter().zip([0.75, 0.25, -0.5]) {
+            assert!((found - expected).abs() < 1e-3, "{weights:?}");
+        }
+    }
+}
