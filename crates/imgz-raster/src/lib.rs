@@ -10,12 +10,21 @@
 //! # Ok::<(), imgz_raster::RasterError>(())
 //! ```
 
+mod copy;
 mod error;
+mod geometry;
+mod owned;
 mod plane;
+mod region;
 mod sample;
 mod shape;
+mod view;
 
 pub use error::RasterError;
+pub use geometry::{ByteOrder, Strides};
+pub use owned::Raster;
 pub use plane::{Plane, PlaneMut};
-pub use sample::SampleType;
+pub use region::Region;
+pub use sample::{Sample, SampleType};
 pub use shape::Shape;
+pub use view::{View, ViewMut};

@@ -27,6 +27,11 @@ impl Shape {
         Self { frames, ..self }.checked()
     }
 
+    /// The same shape with width and height exchanged.
+    pub const fn transposed(self) -> Self {
+        Self { width: self.height, height: self.width, ..self }
+    }
+
     fn checked(self) -> Result<Self, RasterError> {
         let dimensions = [self.width, self.height, self.channels, self.frames];
         if dimensions.contains(&0) {
@@ -63,8 +68,24 @@ impl Shape {
         self.sample_type
     }
 
+    /// The size of one packed row in bytes.
+    pub const fn row_len(&self) -> usize {
+        self.width * self.channels * self.sample_type.size()
+    }
+
     /// The size of all samples in bytes, packed without padding.
     pub const fn byte_len(&self) -> usize {
         self.width * self.height * self.channels * self.frames * self.sample_type.size()
+    }
+}
+
+/// Writes `WxHxC:TYPE`, or `WxHxCxFRAMES:TYPE` for more than one frame.
+impl std::fmt::Display for Shape {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}x{}x{}", self.width, self.height, self.channels)?;
+        if self.frames > 1 {
+            write!(f, "x{}", self.frames)?;
+        }
+        write!(f, ":{}", self.sample_type.name())
     }
 }

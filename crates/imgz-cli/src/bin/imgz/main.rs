@@ -1,0 +1,5 @@
+//! The `imgz` command.
+
+fn main() {
+    println!("imgz {}", env!("CARGO_PKG_VERSION"));
+}

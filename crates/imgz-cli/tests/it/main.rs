@@ -1,0 +1,1 @@
+//! The commands, run as processes on real files.

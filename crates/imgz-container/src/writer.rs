@@ -1,0 +1,72 @@
+use std::io::{self, Write};
+
+use crate::record::{LAST, PREAMBLE_LEN, crc, head, record_len};
+use crate::{Content, Kind};
+
+/// Below this many records, walking them is as quick as reading an index.
+const INDEXED_FROM: usize = 8;
+
+/// The size of a stream that has records with payloads of these sizes.
+pub fn stream_len(payloads: impl IntoIterator<Item = usize>) -> u64 {
+    let (mut len, mut index, mut records) = (PREAMBLE_LEN, 8, 0);
+    for payload in payloads {
+        len += record_len(payload as u64);
+        index += head(0, payload as u64).len() as u64;
+        records += 1;
+    }
+    if records >= INDEXED_FROM { len + record_len(index) } else { len }
+}
+
+/// Writes one stream. Without [`finish`](Self::finish) it reads as truncated.
+#[derive(Debug)]
+pub struct Writer<W> {
+    out: W,
+    content: Content,
+    /// Held back until it is known whether it is the last.
+    pending: Option<(Kind, Vec<u8>)>,
+    index: Vec<u8>,
+    records: usize,
+    len: u64,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts a stream. Nothing is written yet.
+    pub fn new(out: W, content: Content) -> Self {
+        Self { out, content, pending: None, index: Vec::new(), records: 0, len: PREAMBLE_LEN }
+    }
+
+    /// Adds a record.
+    pub fn write(&mut self, kind: Kind, payload: Vec<u8>) -> io::Result<()> {
+        match self.pending.replace((kind, payload)) {
+            Some((kind, payload)) => self.emit(kind as u8, &payload),
+            None => self.out.write_all(&self.content.preamble()),
+        }
+    }
+
+    fn emit(&mut self, kind: u8, payload: &[u8]) -> io::Result<()> {
+        let head = head(kind, payload.len() as u64);
+        self.out.write_all(&head)?;
+        self.out.write_all(payload)?;
+        self.out.write_all(&crc(self.content, &head, payload))?;
+        self.index.extend_from_slice(&head);
+        self.records += 1;
+        self.len += record_len(payload.len() as u64);
+        Ok(())
+    }
+
+    /// Ends the stream, which must have a record, and flushes it. Returns the writer and the
+    /// stream's size.
+    pub fn finish(mut self) -> io::Result<(W, u64)> {
+        let Some((mut kind, mut payload)) = self.pending.take() else {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, "a stream needs a record"));
+        };
+        if self.records + 1 >= INDEXED_FROM {
+            self.emit(kind as u8, &payload)?;
+            (kind, payload) = (Kind::Index, std::mem::take(&mut self.index));
+            payload.extend_from_slice(&self.len.to_le_bytes());
+        }
+        self.emit(kind as u8 | LAST, &payload)?;
+        self.out.flush()?;
+        Ok((self.out, self.len))
+    }
+}

@@ -1,0 +1,373 @@
+//! Reads the rasters of a stream, by rows or by regions.
+
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use imgz_bits::ByteReader;
+use imgz_container::{ContainerError, Content, Entry, Kind, Map, Reader, Record};
+use imgz_raster::{Raster, Region, Shape, View, ViewMut};
+
+use crate::encoder::check_rows;
+use crate::limits::refit;
+use crate::region::{Fetched, read_region};
+use crate::tile::Place;
+use crate::{Damage, DecodeSettings, Error, Header, Result, zeroed};
+
+/// Decodes the only raster in `input`, and checks all that follows it.
+pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
+    let shape = decoder.header().picture();
+    decoder.settings.check_memory(shape.byte_len())?;
+    let mut bytes = zeroed(shape.byte_len())?;
+    decoder.read_rows(ViewMut::packed(&mut bytes, shape)?)?;
+    if decoder.next_raster()? {
+        return Err(Error::invalid("the archive holds several rasters; read them with a Decoder"));
+    }
+    Ok(Raster::from_bytes(bytes, shape)?)
+}
+
+/// Splits a `Raster` or `Solo` record into the header and, for the second, the tile.
+pub(crate) fn open_raster(record: Record) -> Result<(Header, Option<Vec<u8>>)> {
+    let solo = record.kind() == Some(Kind::Solo);
+    let mut payload = record.into_payload()?;
+    let mut bytes = ByteReader::new(&payload);
+    let header = Header::read(&mut bytes, solo)?;
+    let header_len = payload.len() - bytes.rest().len();
+    payload.drain(..header_len);
+    Ok((header, solo.then_some(payload)))
+}
+
+/// The raster being read.
+struct Current {
+    /// Its header, its number, and the next tile that reading in order meets.
+    next: Place,
+    record: Range<u64>,
+    solo: Option<Vec<u8>>,
+    rows_left: usize,
+    /// Decoded rows, of which the last `buffered` are still to be delivered.
+    band: Vec<u8>,
+    buffered: usize,
+}
+
+impl Current {
+    fn open(record: Record, raster: usize, settings: &DecodeSettings) -> Result<Self> {
+        let range = record.range();
+        let (header, solo) = open_raster(record)?;
+        let picture = header.picture();
+        let rows_left = picture.height() * picture.frames();
+        let next = Place { header, raster, number: 0 };
+        settings.check_memory(next.shape().byte_len())?;
+        Ok(Self { next, record: range, solo, rows_left, band: Vec::new(), buffered: 0 })
+    }
+}
+
+/// Reads records in order, keeping notes and passing over those that rebuild a file.
+struct Records {
+    reader: Reader,
+    note: Vec<u8>,
+    max_len: usize,
+}
+
+impl Records {
+    fn next(&mut self, input: &mut dyn Read) -> Result<Option<Record>> {
+        while let Some(record) = self.reader.read(input, self.max_len)? {
+            match record.kind() {
+                Some(Kind::Note) => self.note = record.into_payload()?,
+                Some(Kind::Bytes | Kind::Summary | Kind::Index) => drop(record.into_payload()?),
+                _ => return Ok(Some(record)),
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next record, which must be a tile, or else a raster's header.
+    fn expect(&mut self, input: &mut dyn Read, tile: bool) -> Result<Option<Record>> {
+        let Some(record) = self.next(input)? else {
+            return if tile { Err(Error::corrupt("tiles are missing")) } else { Ok(None) };
+        };
+        match (record.kind(), tile) {
+            (Some(Kind::Tile), true) | (Some(Kind::Raster | Kind::Solo), false) => Ok(Some(record)),
+            _ => Err(record
+                .into_payload()
+                .map_or_else(Error::from, |_| Error::corrupt("a record is out of place"))),
+        }
+    }
+
+    fn tile(&mut self, input: &mut dyn Read) -> Result<Fetched> {
+        let record = self.expect(input, true)?.ok_or(ContainerError::Truncated)?;
+        Ok((record.range(), record.into_payload().map_err(Error::from)))
+    }
+
+    fn first_raster(&mut self, input: &mut dyn Read, settings: &DecodeSettings) -> Result<Current> {
+        let no_raster =
+            || Error::invalid("the archive holds no raster: its file was not coded as an image");
+        if self.reader.content() == Content::Bytes {
+            return Err(no_raster());
+        }
+        Current::open(self.expect(input, false)?.ok_or_else(no_raster)?, 0, settings)
+    }
+}
+
+/// The records of one stream, sorted by raster.
+struct Catalog {
+    map: Map,
+    rasters: Vec<(Entry, Vec<Entry>)>,
+}
+
+/// Reads rasters from a buffered input.
+pub struct Decoder<R> {
+    input: R,
+    settings: DecodeSettings,
+    records: Records,
+    current: Current,
+    catalog: Option<Catalog>,
+    damage: Vec<Damage>,
+    produced: u64,
+    /// Set while reading in order, so that it stays set if that fails.
+    broken: bool,
+}
+
+impl<R: Read> Decoder<R> {
+    /// Goes on from a stream's preamble to its first raster.
+    pub fn new(mut input: R, reader: Reader, settings: &DecodeSettings) -> Result<Self> {
+        let mut records = Records { reader, note: Vec::new(), max_len: settings.memory };
+        let current = records.first_raster(&mut input, settings)?;
+        let settings = settings.clone();
+        Ok(Self {
+            input,
+            settings,
+            records,
+            current,
+            catalog: None,
+            damage: Vec::new(),
+            produced: 0,
+            broken: false,
+        })
+    }
+
+    /// The current raster's header.
+    pub fn header(&self) -> &Header {
+        &self.current.next.header
+    }
+
+    /// The stream's note, or nothing.
+    pub fn note(&self) -> &[u8] {
+        &self.records.note
+    }
+
+    fn start_reading(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.broken, true) {
+            return Err(Error::invalid("an earlier call to this decoder failed"));
+        }
+        Ok(())
+    }
+
+    /// Fills each of the view's frames in turn with the next rows.
+    pub fn read_rows(&mut self, mut out: ViewMut<'_>) -> Result<()> {
+        let (picture, shape) = (self.header().picture(), out.shape());
+        let rows = check_rows(shape, picture, self.current.rows_left)?;
+        self.produced = self.produced.saturating_add(shape.byte_len() as u64);
+        self.settings.check_output(self.produced)?;
+        self.start_reading()?;
+        if shape == picture {
+            self.read_tiles(Region::all(picture), out, 0)?;
+        } else {
+            for frame in 0..shape.frames() {
+                let mut y = 0;
+                while y < shape.height() {
+                    let rows = self.take_rows(shape.height() - y)?;
+                    let height = rows.shape().height();
+                    out.crop(
+                        Region::new(0, y, shape.width(), height).with_frames(frame..frame + 1),
+                    )?
+                    .copy_from(rows)?;
+                    y += height;
+                }
+            }
+        }
+        self.current.rows_left -= rows;
+        self.broken = false;
+        Ok(())
+    }
+
+    /// Between one and `most` of the next rows.
+    fn take_rows(&mut self, most: usize) -> Result<View<'_>> {
+        let Place { header, number, .. } = self.current.next;
+        let picture = header.picture();
+        if self.current.buffered == 0 {
+            let region =
+                header.reorient(header.cover(number..number + header.picture_band_tiles()).0);
+            let shape = region.shape_in(picture)?;
+            self.settings.check_memory(shape.byte_len())?;
+            let mut band = std::mem::take(&mut self.current.band);
+            refit(&mut band, shape.byte_len())?;
+            self.read_tiles(region, ViewMut::packed(&mut band, shape)?, shape.byte_len())?;
+            (self.current.band, self.current.buffered) = (band, shape.height() * shape.frames());
+        }
+        let Current { band, buffered, .. } = &mut self.current;
+        let shape = Shape::new(
+            picture.width(),
+            most.min(*buffered),
+            picture.channels(),
+            picture.sample_type(),
+        )?;
+        let rows = &band[band.len() - *buffered * picture.row_len()..][..shape.byte_len()];
+        *buffered -= shape.height();
+        Ok(View::packed(rows, shape)?)
+    }
+
+    /// Reads a region that the next tiles cover exactly.
+    fn read_tiles(&mut self, region: Region, out: ViewMut<'_>, held: usize) -> Result<()> {
+        let Self { input, settings, records, current, damage, .. } = self;
+        read_region(current.next, region, out, (settings, held), damage, &mut |number| {
+            current.next.number = number + 1;
+            match current.solo.take() {
+                Some(payload) => Ok((current.record.clone(), Ok(payload))),
+                None => records.tile(input),
+            }
+        })
+    }
+
+    /// Moves to the next raster, in this stream or a following one. Says whether there is one.
+    pub fn next_raster(&mut self) -> Result<bool> {
+        self.start_reading()?;
+        let Self { input, settings, records, current, .. } = self;
+        let tiles = current.next.header.tiles();
+        for _ in current.next.number..if tiles > 1 { tiles } else { 0 } {
+            records.tile(input)?.1?;
+        }
+        (current.next.number, current.rows_left) = (tiles, 0);
+        if let Some(record) = records.expect(input, false)? {
+            *current = Current::open(record, current.next.raster + 1, settings)?;
+        } else if let Some(reader) = crate::walk::next_stream(input)? {
+            (records.reader, records.note, self.catalog) = (reader, Vec::new(), None);
+            *current = records.first_raster(input, settings)?;
+        }
+        self.broken = false;
+        Ok(self.current.rows_left > 0)
+    }
+}
+
+impl<R: Read + Seek> Decoder<R> {
+    /// Runs `body` with the current stream's catalog, and puts the input back where it was.
+    fn seeking<T>(&mut self, body: impl FnOnce(&mut Self, &Catalog) -> Result<T>) -> Result<T> {
+        let position = self.input.stream_position()?;
+        let catalog = match self.catalog.take() {
+            Some(catalog) => Ok(catalog),
+            None if self.broken => Err(Error::invalid("an earlier call to this decoder failed")),
+            None => Catalog::read(
+                &mut self.input,
+                position.saturating_sub(self.records.reader.position()),
+            ),
+        };
+        let result = catalog.and_then(|catalog| {
+            let result = body(self, &catalog);
+            self.catalog = Some(catalog);
+            result
+        });
+        self.input.seek(SeekFrom::Start(position))?;
+        result
+    }
+
+    /// Fills `out` with a region of the current raster, reading only the tiles that it touches.
+    pub fn read_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<()> {
+        let picture = self.header().picture();
+        let shape = region
+            .shape_in(picture)
+            .map_err(|error| Error::invalid(format_args!("{error}, which is {picture}")))?;
+        if shape != out.shape() {
+            return Err(Error::invalid(format_args!(
+                "the region is {shape}, but the view is {}",
+                out.shape()
+            )));
+        }
+        self.settings.check_output(shape.byte_len() as u64)?;
+        self.seeking(|Self { input, settings, current, damage, .. }, Catalog { map, rasters }| {
+            let found = rasters
+                .binary_search_by_key(&current.record.start, |(entry, _)| entry.range().start);
+            let (first, tiles) =
+                &rasters[found.map_err(|_| Error::corrupt("the index is wrong"))?];
+            read_region(current.next, region, out, (settings, 0), damage, &mut |number| {
+                if first.kind() == Some(Kind::Solo) {
+                    let tile = open_raster(map.record(input, *first, settings.memory)?);
+                    return Ok((first.range(), tile.map(|(_, tile)| tile.unwrap_or_default())));
+                }
+                let Some(&entry) = tiles.get(number) else {
+                    return Ok((
+                        map.stream_len()..map.stream_len(),
+                        Err(ContainerError::Truncated.into()),
+                    ));
+                };
+                Ok((
+                    entry.range(),
+                    map.record(input, entry, settings.memory)?.into_payload().map_err(Error::from),
+                ))
+            })
+        })
+    }
+
+    /// Like [`read_region`](Self::read_region), but gives zeros for damaged tiles and lists them.
+    pub fn salvage_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<Vec<Damage>> {
+        self.settings.salvage = true;
+        let result = self.read_region(region, out);
+        self.settings.salvage = false;
+        let damage = std::mem::take(&mut self.damage);
+        result.map(|()| damage)
+    }
+
+    /// The headers of all rasters in the current stream.
+    pub fn headers(&mut self) -> Result<Vec<Header>> {
+        self.seeking(|Self { input, .. }, Catalog { map, rasters }| {
+            rasters.iter().map(|&(entry, _)| Ok(peek_raster(input, map, entry)?.0)).collect()
+        })
+    }
+
+    /// Moves to the start of raster `number` of the current stream.
+    pub fn select_raster(&mut self, number: usize) -> Result<()> {
+        self.seeking(|_, _| Ok(()))?;
+        let found = self
+            .catalog
+            .as_ref()
+            .and_then(|catalog| Some((&catalog.map, catalog.rasters.get(number)?.0)));
+        let (map, entry) = found
+            .ok_or_else(|| Error::invalid(format_args!("the archive has no raster {number}")))?;
+        self.broken = true;
+        self.records.reader = map.reader_at(&mut self.input, entry)?;
+        let record =
+            self.records.expect(&mut self.input, false)?.ok_or(ContainerError::Truncated)?;
+        self.current = Current::open(record, number, &self.settings)?;
+        self.broken = false;
+        Ok(())
+    }
+}
+
+/// Reads a raster's header, and the first byte of its tile if it has only one, without the rest of
+/// the record and so without its checksum.
+pub fn peek_raster(
+    input: &mut (impl Read + Seek),
+    map: &Map,
+    entry: Entry,
+) -> Result<(Header, Option<u8>)> {
+    let range = entry.payload_range();
+    let mut start = vec![0; (range.end - range.start).min(80) as usize];
+    input.seek(SeekFrom::Start(map.start() + range.start))?;
+    input.read_exact(&mut start).map_err(ContainerError::from)?;
+    let mut bytes = ByteReader::new(&start);
+    Ok((Header::read(&mut bytes, entry.kind() == Some(Kind::Solo))?, bytes.byte().ok()))
+}
+
+impl Catalog {
+    fn read(input: &mut (impl Read + Seek), start: u64) -> Result<Self> {
+        let map = Map::read(input, start)?;
+        let mut rasters: Vec<(Entry, Vec<Entry>)> = Vec::new();
+        for &entry in map.entries() {
+            match (entry.kind(), rasters.last_mut()) {
+                (Some(Kind::Raster | Kind::Solo), _) => rasters.push((entry, Vec::new())),
+                (Some(Kind::Tile), Some((_, tiles))) => tiles.push(entry),
+                // Fails if the record is intact and may not be skipped.
+                (None, _) => drop(map.record(input, entry, 1 << 20)?),
+                _ => {}
+            }
+        }
+        Ok(Self { map, rasters })
+    }
+}

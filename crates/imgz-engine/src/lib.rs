@@ -1,0 +1,28 @@
+//! Turns rasters into streams of tiles and back. Internal to imgz.
+//!
+//! This crate cuts tiles, spreads them over threads, finds regions and keeps to the limits. It
+//! does not know how a tile is coded, nor any file format. Its tests are those of `imgz`.
+
+mod cutter;
+mod decoder;
+mod encoder;
+mod error;
+mod header;
+mod limits;
+mod pool;
+#[cfg(feature = "zstd")]
+pub mod probe;
+mod region;
+mod tally;
+mod tile;
+mod walk;
+
+pub use cutter::{Cutter, TilePool, with_tile_pool};
+pub use decoder::{Decoder, decode, peek_raster};
+pub use encoder::{Encoder, encode, max_encoded_len};
+pub use error::{Cause, Error, Result};
+pub use header::{Header, Orientation};
+pub use limits::{DecodeSettings, zeroed};
+pub use tally::{Damage, Tally};
+pub use tile::{EncodeSettings, Finished};
+pub use walk::{Sink, next_stream, walk};

@@ -1,0 +1,70 @@
+//! What a decoder may spend.
+
+use crate::{Cause, Error, Result};
+
+/// Threads and limits for decoding.
+#[derive(Debug, Clone)]
+pub struct DecodeSettings {
+    /// At least 1.
+    pub threads: usize,
+    /// The most bytes held at once.
+    pub memory: usize,
+    /// The most bytes produced.
+    pub output: u64,
+    /// Whether damaged tiles become zeros and are listed, instead of being an error.
+    pub salvage: bool,
+}
+
+impl Default for DecodeSettings {
+    fn default() -> Self {
+        Self { threads: 1, memory: 2 << 30, output: 1 << 40, salvage: false }
+    }
+}
+
+impl DecodeSettings {
+    /// Refuses to hold `bytes` if that is too much, and otherwise returns what is left.
+    pub fn check_memory(&self, bytes: usize) -> Result<usize> {
+        self.memory.checked_sub(bytes).ok_or_else(|| {
+            let limit = self.memory;
+            Error::new(
+                Cause::Limit,
+                format_args!("decoding needs {bytes} bytes, over the memory limit of {limit}"),
+            )
+        })
+    }
+
+    /// Refuses to produce `bytes` if that is too much.
+    pub fn check_output(&self, bytes: u64) -> Result<()> {
+        if bytes > self.output {
+            let limit = self.output;
+            let message = format_args!(
+                "decoding gives at least {bytes} bytes, over the output limit of {limit}"
+            );
+            return Err(Error::new(Cause::Limit, message));
+        }
+        Ok(())
+    }
+}
+
+/// Allocates `len` zeros, or fails if the system has no room for them.
+pub fn zeroed(len: usize) -> Result<Vec<u8>> {
+    // Only `vec!` gets zero pages without touching them, and only `try_reserve` can fail.
+    if len > 32 << 20 && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(len).is_err()
+    {
+        return Err(Error::new(
+            Cause::Limit,
+            format_args!("the system has no {len} bytes of memory free"),
+        ));
+    }
+    Ok(vec![0; len])
+}
+
+/// Gives `buffer` the length `len`, with any contents.
+pub(crate) fn refit(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    if buffer.capacity() < len {
+        drop(std::mem::take(buffer));
+        *buffer = zeroed(len)?;
+    }
+    buffer.resize(len, 0);
+    Ok(())
+}

@@ -1,0 +1,34 @@
+//! Lossless compression for images and image files, dense and fast.
+//!
+//! [`encode`] and [`decode`] work on samples in memory. [`Encoder`] and [`Decoder`] do the same a
+//! few rows at a time, and a decoder reads regions too.
+//!
+//! ```
+//! use imgz::{DecodeOptions, EncodeOptions, SampleType, Shape, View};
+//!
+//! let samples: Vec<u16> = (0..64 * 48).collect();
+//! let shape = Shape::new(64, 48, 1, SampleType::U16)?;
+//! let stream = imgz::encode(View::new(&samples, shape)?, &EncodeOptions::default())?;
+//!
+//! let raster = imgz::decode(&stream, &DecodeOptions::default())?;
+//! assert_eq!(raster.to_vec::<u16>()?, samples);
+//! # Ok::<(), imgz::Error>(())
+//! ```
+
+mod damage;
+mod decoder;
+mod encoder;
+mod error;
+mod options;
+
+pub use damage::Damage;
+pub use decoder::{Decoder, Info, decode};
+pub use encoder::{Encoder, encode, max_encoded_len};
+pub use error::{Error, ErrorKind, Result};
+pub use imgz_raster::{
+    ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
+};
+pub use options::{DecodeOptions, EncodeOptions, Level, Limits};
+
+/// The first bytes of every stream.
+pub const MAGIC: [u8; 4] = imgz_container::MAGIC;

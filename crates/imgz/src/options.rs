@@ -1,0 +1,139 @@
+//! Settings for encoding and decoding.
+
+use std::num::NonZero;
+
+use imgz_engine::{DecodeSettings, EncodeSettings};
+
+use crate::{Error, Result};
+
+/// How hard to try, from 1 to 9. A level promises effort, not a method or particular bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Level(u8);
+
+impl Level {
+    /// Level 1.
+    pub const FAST: Self = Self(1);
+    /// Level 3.
+    pub const DEFAULT: Self = Self(3);
+    /// Level 9.
+    pub const BEST: Self = Self(9);
+
+    /// A level from 1 to 9.
+    pub fn new(level: u8) -> Result<Self> {
+        match level {
+            1..=9 => Ok(Self(level)),
+            _ => Err(Error(imgz_engine::Error::invalid(format_args!(
+                "levels run from 1 to 9, so there is no level {level}"
+            )))),
+        }
+    }
+
+    /// The number.
+    pub const fn get(self) -> u8 {
+        self.0
+    }
+}
+
+impl Default for Level {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+fn thread_count(threads: usize) -> usize {
+    match threads {
+        0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+        _ => threads,
+    }
+}
+
+/// How to encode or compress. The default is level 3 on the calling thread.
+#[derive(Debug, Clone, Default)]
+pub struct EncodeOptions {
+    level: Level,
+    threads: usize,
+    pub(crate) metadata: Vec<u8>,
+}
+
+impl EncodeOptions {
+    /// Sets the effort.
+    pub fn with_level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Uses up to this many threads, or all cores for 0. The output does not depend on it.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: thread_count(threads), ..self }
+    }
+
+    /// Stores the caller's own bytes beside a raster, uncompressed. See
+    /// [`Info::metadata`](crate::Info::metadata). Compressing a file does not use them.
+    pub fn with_metadata(self, metadata: impl Into<Vec<u8>>) -> Self {
+        Self { metadata: metadata.into(), ..self }
+    }
+
+    pub(crate) fn settings(&self) -> EncodeSettings {
+        EncodeSettings { threads: self.threads.max(1), ..EncodeSettings::level(self.level.0) }
+    }
+}
+
+/// What a stream may make a decoder spend. The default is 2 GiB of memory and 1 TiB of output.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Limits {
+    memory: usize,
+    output_bytes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let DecodeSettings { memory, output, .. } = DecodeSettings::default();
+        Self { memory, output_bytes: output }
+    }
+}
+
+impl Limits {
+    /// Bounds the decoder's buffers, and a raster that it allocates for the caller. The decoder
+    /// uses fewer threads before it refuses.
+    pub fn with_memory(self, bytes: usize) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// Bounds the bytes decoded, and so the time.
+    pub fn with_output_bytes(self, bytes: u64) -> Self {
+        Self { output_bytes: bytes, ..self }
+    }
+
+    /// The bound on memory.
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// The bound on output.
+    pub fn output_bytes(&self) -> u64 {
+        self.output_bytes
+    }
+}
+
+/// How to decode or decompress. The default is the calling thread and the default [`Limits`].
+#[derive(Debug, Clone, Default)]
+pub struct DecodeOptions {
+    pub(crate) settings: DecodeSettings,
+}
+
+impl DecodeOptions {
+    /// Uses up to this many threads, or all cores for 0.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { settings: DecodeSettings { threads: thread_count(threads), ..self.settings } }
+    }
+
+    /// Sets the limits.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self {
+            settings: DecodeSettings {
+                memory: limits.memory,
+                output: limits.output_bytes,
+                ..self.settings
+            },
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! The library, from outside.
+
+mod pictures;
+mod rasters;
