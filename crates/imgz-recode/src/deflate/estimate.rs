@@ -22,7 +22,9 @@ pub(super) fn estimate(
     // zlib ends a block when its token buffer is full, and sizes that with its hash table.
     let first_count = blocks[0].token_count() + 1;
     let memory = (1..=9).find(|memory| first_count >> 6 == 1 << memory && blocks.len() > 1);
-    let base = Settings { memory: memory.unwrap_or(8), window_bits, ..Settings::USUAL };
+    let near = tokens().filter(|token| token.len == 3).map(Token::distance).max().unwrap_or(0);
+    let near_bits = near.next_power_of_two().ilog2().max(12) as u8;
+    let base = Settings { memory: memory.unwrap_or(8), window_bits, near_bits, ..Settings::USUAL };
     let sample = Sample::new(plain, blocks);
 
     let mut best = (usize::MAX, base);
@@ -64,7 +66,7 @@ pub(super) fn estimate(
             attempt(Settings { effort, ..best.1 }, &mut best);
         }
     }
-    if best.0 > sample.matches.len() / 4 + 8 {
+    if best.0 > sample.matches.len() / 8 + 8 {
         return Settings { strategy: Strategy::Free, shortest, ..Settings::USUAL };
     }
     best.1

@@ -9,8 +9,6 @@ use crate::RecodeError;
 
 /// zlib keeps this much of its window for the bytes ahead.
 const LOOKAHEAD: usize = MAX_MATCH + MIN_MATCH + 1;
-/// zlib's lazy levels drop a match of three bytes from further back than this.
-const TOO_FAR: usize = 4096;
 
 /// How an encoder chooses its tokens.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,12 +78,21 @@ pub(super) struct Settings {
     pub memory: u8,
     /// From 8 to 15.
     pub window_bits: u8,
+    /// A match of three bytes from further back than 2 to this power is dropped. zlib has 12;
+    /// OptiPNG's copy of it has no such limit.
+    pub near_bits: u8,
 }
 
 impl Settings {
     /// zlib's defaults.
-    pub const USUAL: Self =
-        Self { strategy: Strategy::Lazy, effort: 6, shortest: 3, memory: 8, window_bits: 15 };
+    pub const USUAL: Self = Self {
+        strategy: Strategy::Lazy,
+        effort: 6,
+        shortest: 3,
+        memory: 8,
+        window_bits: 15,
+        near_bits: 12,
+    };
 
     pub fn code(self, coder: &mut impl BitCoder) -> Result<Self, RecodeError> {
         let mut field = |value: u8, usual: u8, least: u8, bits: u32| {
@@ -102,6 +109,7 @@ impl Settings {
             shortest: field(self.shortest, 3, 3, 3),
             memory: field(self.memory, 8, 0, 4),
             window_bits: field(self.window_bits, 15, 8, 3),
+            near_bits: field(self.near_bits, 12, 0, 4),
         };
         if settings.memory > 9 { Err(RecodeError::BadCorrections) } else { Ok(settings) }
     }
@@ -221,13 +229,21 @@ impl Matcher {
             let distance = token.distance();
             // Only the first link may reach the very end of the window.
             let chain = if distance == limit { 1 } else { chain };
-            let is_found = distance <= chain
-                || (token.len() == MIN_MATCH && !has_short_hash)
-                || ranks.rank(data, at, distance, hash) <= chain;
-            if is_found {
+            let is_ranked = distance > chain && (token.len() > MIN_MATCH || has_short_hash);
+            let rank = if is_ranked { ranks.rank(data, at, distance, hash) } else { 0 };
+            if rank <= chain {
                 best = token;
+            } else if let Some(nearer) = distance.checked_sub(rank - chain).filter(|&d| d > 0) {
+                // The encoder may have given up inside the run that this match starts in.
+                let len = match_len(data, at, nearer, token.len());
+                if len > best.len()
+                    && len >= shortest
+                    && ranks.rank(data, at, nearer, hash) == chain
+                {
+                    best = Token::new(len, nearer);
+                }
             }
-            is_found
+            (rank <= chain, best != Token::LITERAL)
         };
         let query = |shortest: usize, enough: usize, furthest: usize| Query {
             enough: enough.max(shortest),
@@ -237,19 +253,21 @@ impl Matcher {
         // Long matches first: their chains are short, and most searches need no other.
         let mut is_found = false;
         self.searcher.search(data, query(shortest.max(6), self.effort.nice, furthest), |token| {
-            let goes_on = consider(token);
-            is_found |= goes_on;
+            let goes_on;
+            (goes_on, is_found) = consider(token);
             goes_on
         });
         if !is_found && shortest < 6 {
             self.searcher.search(data, query(shortest.max(4), 5, furthest), |token| {
-                let goes_on = consider(token);
-                is_found |= goes_on;
+                let goes_on;
+                (goes_on, is_found) = consider(token);
                 goes_on
             });
         }
         if !is_found && shortest == MIN_MATCH {
-            self.searcher.nearest(data, query(MIN_MATCH, 0, furthest.min(TOO_FAR))).map(consider);
+            self.searcher
+                .nearest(data, query(MIN_MATCH, 0, furthest.min(1 << self.settings.near_bits)))
+                .map(consider);
         }
         best
     }
