@@ -132,6 +132,32 @@ impl Recoder {
         result
     }
 
+    /// As [`undo`](Self::undo), for a caller that will never redo the stream. It spares deflate
+    /// the work of prediction, and refuses a wrong zlib checksum.
+    pub fn expand(
+        &mut self,
+        scheme: Scheme,
+        stream: &[u8],
+        limit: usize,
+        plain: &mut Vec<u8>,
+    ) -> Result<usize, RecodeError> {
+        if !matches!(scheme, Scheme::Deflate | Scheme::Zlib) {
+            return self.undo(scheme, stream, limit, plain, &mut Vec::new());
+        }
+        let start = plain.len();
+        deflate::expand(scheme == Scheme::Zlib, stream, limit.min(MAX_PLAIN_BYTES), plain)
+            .inspect_err(|_| plain.truncate(start))
+    }
+
+    /// Appends a new zlib stream, made as zlib's level 6 would make it. It is the model's own
+    /// work, so undoing it leaves only a few bytes of corrections.
+    pub fn compress_zlib(&mut self, plain: &[u8], out: &mut Vec<u8>) -> Result<(), RecodeError> {
+        if plain.len() > MAX_PLAIN_BYTES {
+            return Err(RecodeError::TooLarge);
+        }
+        self.deflate.get_or_insert_default().compress(plain, out)
+    }
+
     /// Appends the stream that [`undo`](Self::undo) took apart to `out`.
     ///
     /// A stream of more than `limit` bytes is an error. Wrong corrections give an error or a

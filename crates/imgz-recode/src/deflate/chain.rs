@@ -21,11 +21,15 @@ fn table<T: Copy + Default + std::fmt::Debug>() -> Box<[T; 1 << 16]> {
 /// The eight bytes at `at`, first byte lowest, with zeros past the end.
 #[inline]
 pub(super) fn word(data: &[u8], at: usize) -> u64 {
-    let rest = data.get(at..).unwrap_or_default();
-    match rest.first_chunk() {
+    match data.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
         Some(bytes) => u64::from_le_bytes(*bytes),
-        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => last_word(data, at),
     }
+}
+
+#[cold]
+fn last_word(data: &[u8], at: usize) -> u64 {
+    data.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 /// The bytes that a whole stride of positions hashes, if the data has them.
@@ -76,9 +80,14 @@ impl Chain {
     #[inline]
     pub fn reach(&mut self, data: &[u8], at: usize, hash: impl Fn(u64) -> u16) {
         if self.built < data.len().min(at + MAX_MATCH) {
-            self.skip_to(at.saturating_sub(WINDOW + SLACK));
-            self.build_to(data, data.len().min(at + AHEAD), hash);
+            self.build_around(data, at, hash);
         }
+    }
+
+    #[inline(never)]
+    fn build_around(&mut self, data: &[u8], at: usize, hash: impl Fn(u64) -> u16) {
+        self.skip_to(at.saturating_sub(WINDOW + SLACK));
+        self.build_to(data, data.len().min((at + AHEAD) / STRIDE * STRIDE), hash);
     }
 
     /// Leaves the positions before `end` out of the chains, as far as they are not yet in.

@@ -24,7 +24,10 @@ pub(super) fn estimate(
     let memory = (1..=9).find(|memory| first_count >> 6 == 1 << memory && blocks.len() > 1);
     let near = tokens().filter(|token| token.len == 3).map(Token::distance).max().unwrap_or(0);
     let near_bits = near.next_power_of_two().ilog2().max(12) as u8;
-    let base = Settings { memory: memory.unwrap_or(8), window_bits, near_bits, ..Settings::USUAL };
+    let is_smooth = tokens().map(Token::len).sum::<usize>() >= 8 * tokens().count();
+    let chains = 2 + u8::from(is_smooth);
+    let base =
+        Settings { memory: memory.unwrap_or(8), window_bits, near_bits, chains, ..Settings::USUAL };
     let sample = Sample::new(plain, blocks);
 
     let mut best = (usize::MAX, base);
@@ -67,7 +70,16 @@ pub(super) fn estimate(
         }
     }
     if best.0 > sample.matches.len() / 8 + 8 {
-        return Settings { strategy: Strategy::Free, shortest, ..Settings::USUAL };
+        return Settings { strategy: Strategy::Free, shortest, chains, ..Settings::USUAL };
+    }
+    // Level 9 seldom reaches the end of its chain, and not counting links is quicker.
+    let unlimited = Settings { effort: 10, ..best.1 };
+    if best.1.effort == 9
+        && sample.matches.len() == SAMPLE
+        && !is_smooth
+        && sample.misses(matcher, unlimited, 1) == 0
+    {
+        return unlimited;
     }
     best.1
 }

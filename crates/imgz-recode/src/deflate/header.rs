@@ -42,7 +42,6 @@ impl HeaderModel {
         let mut header = actual.cloned().unwrap_or_default();
         self.code_lengths(coder, counts, &mut header.lengths);
         let (litlen, distance) = header.lengths.split_at(LITLEN);
-        let used = |lengths: &[u8]| lengths.iter().rposition(|&len| len > 0).map_or(0, |i| i + 1);
         header.litlen_count =
             self.code_count(coder, 0, header.litlen_count, used(litlen).max(257), LITLEN)?;
         header.distance_count =
@@ -184,7 +183,7 @@ impl HeaderModel {
 }
 
 /// Appends zlib's spelling of one code's lengths.
-fn zlib_steps(lengths: &[u8], steps: &mut Vec<Step>) {
+pub(super) fn zlib_steps(lengths: &[u8], steps: &mut Vec<Step>) {
     for run in lengths.chunk_by(|a, b| a == b) {
         let (len, mut left) = (run[0], run.len());
         let single = Step { symbol: len, count: 1 };
@@ -200,4 +199,9 @@ fn zlib_steps(lengths: &[u8], steps: &mut Vec<Step>) {
         }
         steps.resize(steps.len() + left, single);
     }
+}
+
+/// How many of these lengths must be sent.
+pub(super) fn used(lengths: &[u8]) -> usize {
+    lengths.iter().rposition(|&len| len > 0).map_or(0, |last| last + 1)
 }

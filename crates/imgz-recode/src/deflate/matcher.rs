@@ -4,7 +4,7 @@ use imgz_entropy::binary::BitCoder;
 
 use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
 use super::chain::{Chain, Ranks};
-use super::search::{Query, Searcher, match_len};
+use super::search::{KEYS, Query, Searcher, match_len};
 use crate::RecodeError;
 
 /// zlib keeps this much of its window for the bytes ahead.
@@ -81,6 +81,8 @@ pub(super) struct Settings {
     /// A match of three bytes from further back than 2 to this power is dropped. zlib has 12;
     /// OptiPNG's copy of it has no such limit.
     pub near_bits: u8,
+    /// The longest of `KEYS` that our own search uses.
+    pub chains: u8,
 }
 
 impl Settings {
@@ -92,6 +94,7 @@ impl Settings {
         memory: 8,
         window_bits: 15,
         near_bits: 12,
+        chains: 3,
     };
 
     pub fn code(self, coder: &mut impl BitCoder) -> Result<Self, RecodeError> {
@@ -110,6 +113,7 @@ impl Settings {
             memory: field(self.memory, 8, 0, 4),
             window_bits: field(self.window_bits, 15, 8, 3),
             near_bits: field(self.near_bits, 12, 0, 4),
+            chains: field(self.chains, 3, 0, 2),
         };
         if settings.memory > 9 { Err(RecodeError::BadCorrections) } else { Ok(settings) }
     }
@@ -168,7 +172,7 @@ impl Matcher {
         self.settings = settings;
         self.effort = settings.effort();
         self.furthest = (1 << settings.window_bits.max(9)) - LOOKAHEAD;
-        self.searcher.reset(len);
+        self.searcher.reset(len, KEYS[usize::from(settings.chains)]);
         self.ranks.reset();
         self.sparse.reset(len);
         self.sparse.skip_to(at);
@@ -224,6 +228,7 @@ impl Matcher {
         let has_short_hash = self.settings.memory > 0;
         // zlib marks the end of a chain with position zero, so it never finds that one.
         let furthest = limit.min(at.saturating_sub(1));
+        let (least, near) = (shortest, 1 << self.settings.near_bits);
         let mut best = Token::LITERAL;
         let mut consider = |token: Token| {
             let distance = token.distance();
@@ -245,31 +250,24 @@ impl Matcher {
             }
             (rank <= chain, best != Token::LITERAL)
         };
-        let query = |shortest: usize, enough: usize, furthest: usize| Query {
-            enough: enough.max(shortest),
-            furthest,
-            ..Query::new(at, shortest)
-        };
         // Long matches first: their chains are short, and most searches need no other.
-        let mut is_found = false;
-        self.searcher.search(data, query(shortest.max(6), self.effort.nice, furthest), |token| {
-            let goes_on;
-            (goes_on, is_found) = consider(token);
-            goes_on
-        });
-        if !is_found && shortest < 6 {
-            self.searcher.search(data, query(shortest.max(4), 5, furthest), |token| {
+        let mut enough = self.effort.nice;
+        for &key in KEYS[..=usize::from(self.settings.chains).min(2)].iter().rev() {
+            let shortest = shortest.max(key);
+            let furthest = if enough == MIN_MATCH { furthest.min(near) } else { furthest };
+            let query = Query { at, shortest, enough: enough.max(shortest), beyond: 0, furthest };
+            let mut is_found = false;
+            self.searcher.search(data, query, |token| {
                 let goes_on;
                 (goes_on, is_found) = consider(token);
                 goes_on
             });
+            if is_found || least >= key {
+                break;
+            }
+            enough = key - 1;
         }
-        if !is_found && shortest == MIN_MATCH {
-            self.searcher
-                .nearest(data, query(MIN_MATCH, 0, furthest.min(1 << self.settings.near_bits)))
-                .map(consider);
-        }
-        best
+        if best.len() == MIN_MATCH && best.distance() > near { Token::LITERAL } else { best }
     }
 
     fn walk_sparse(&mut self, data: &[u8], at: usize) -> Token {

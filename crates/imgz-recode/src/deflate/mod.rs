@@ -4,6 +4,7 @@ mod block;
 mod chain;
 mod choice;
 mod estimate;
+mod fresh;
 mod header;
 mod huffman;
 mod inflate;
@@ -25,6 +26,9 @@ use crate::lzw::code_padding;
 const FREE_BLOCKS: usize = 4096;
 const BYTES_PER_BLOCK: usize = 16;
 
+/// The zlib header for the largest window and the default level.
+const USUAL_HEADER: u16 = 0x789c;
+
 #[derive(Default)]
 pub(crate) struct Deflate {
     matcher: Matcher,
@@ -39,43 +43,29 @@ impl Deflate {
         plain: &mut Vec<u8>,
         coder: &mut Encoder<'_>,
     ) -> Result<usize, RecodeError> {
-        let mut reader = WordReader::new(stream);
-        let (mut hint, mut window_bits) = (2, 15);
-        if is_zlib {
-            let header = u16::from_be_bytes(*stream.first_chunk().ok_or(RecodeError::Truncated)?);
-            if header & 0x8f20 != 0x0800 || !header.is_multiple_of(31) {
-                return Err(RecodeError::Invalid("the zlib header is wrong or needs a dictionary"));
-            }
-            code_zlib_header(coder, header);
-            (hint, window_bits) = (header as u8 >> 6, (header >> 12) as u8 + 8);
-            reader.skip(16);
-        }
         let base = plain.len();
-        let mut blocks = Vec::<Block>::new();
-        while !blocks.last().is_some_and(|block| block.is_last) {
-            if blocks.len() > FREE_BLOCKS + (plain.len() - base) / BYTES_PER_BLOCK {
-                return Err(RecodeError::Invalid("there are too many empty deflate blocks"));
-            }
-            blocks.push(inflate::read_block(stream, &mut reader, plain, base, limit)?);
-        }
-        let padding_bits = reader.position().wrapping_neg() as u32 % 8;
-        let padding = reader.read(padding_bits);
-        let checksum = is_zlib.then(|| reader.read(32).swap_bytes());
-        if reader.is_overrun() {
-            return Err(RecodeError::Truncated);
-        }
-
+        let mut blocks = Vec::new();
+        let frame = read_stream(is_zlib, stream, limit, plain, |block| blocks.push(block))?;
+        let header = frame.zlib.map_or(USUAL_HEADER, |(header, _)| code_zlib_header(coder, header));
+        let (hint, window_bits) = (header as u8 >> 6, (header >> 12) as u8 + 8);
         let plain = &plain[base..];
         let settings = estimate::estimate(&mut self.matcher, plain, &blocks, hint, window_bits);
         let mut model = Model::new(&mut self.matcher, plain, settings.code(coder)?);
         for block in &blocks {
             model.code_block(coder, block)?;
         }
-        code_padding(coder, padding, padding_bits);
-        if let Some(checksum) = checksum {
+        code_padding(coder, frame.padding, frame.padding_bits);
+        if let Some((_, checksum)) = frame.zlib {
             code_checksum(coder, plain, checksum);
         }
-        Ok((reader.position() / 8) as usize)
+        Ok(frame.len)
+    }
+
+    pub(crate) fn compress(&mut self, plain: &[u8], out: &mut Vec<u8>) -> Result<(), RecodeError> {
+        out.extend(USUAL_HEADER.to_be_bytes());
+        fresh::write_blocks(&mut self.matcher, plain, out)?;
+        out.extend(simd_adler32::adler32(&plain).to_be_bytes());
+        Ok(())
     }
 
     pub(crate) fn redo(
@@ -109,6 +99,64 @@ impl Deflate {
             out.extend(code_checksum(coder, plain, 0).to_be_bytes());
         }
         Ok(())
+    }
+}
+
+/// What a stream holds besides its blocks.
+struct Frame {
+    /// The zlib header and checksum.
+    zlib: Option<(u16, u32)>,
+    padding: u32,
+    padding_bits: u32,
+    len: usize,
+}
+
+fn read_stream(
+    is_zlib: bool,
+    stream: &[u8],
+    limit: usize,
+    plain: &mut Vec<u8>,
+    mut keep: impl FnMut(Block),
+) -> Result<Frame, RecodeError> {
+    let mut reader = WordReader::new(stream);
+    let header = is_zlib.then(|| (reader.read(16) as u16).swap_bytes());
+    if !reader.is_overrun() && header.is_some_and(|h| h & 0x8f20 != 0x0800 || h % 31 != 0) {
+        return Err(RecodeError::Invalid("the zlib header is wrong or needs a dictionary"));
+    }
+    let base = plain.len();
+    for count in 0.. {
+        if count > FREE_BLOCKS + (plain.len() - base) / BYTES_PER_BLOCK {
+            return Err(RecodeError::Invalid("there are too many empty deflate blocks"));
+        }
+        let block = inflate::read_block(stream, &mut reader, plain, base, limit)?;
+        let is_last = block.is_last;
+        keep(block);
+        if is_last {
+            break;
+        }
+    }
+    let padding_bits = reader.position().wrapping_neg() as u32 % 8;
+    let padding = reader.read(padding_bits);
+    let zlib = header.map(|header| (header, reader.read(32).swap_bytes()));
+    if reader.is_overrun() {
+        return Err(RecodeError::Truncated);
+    }
+    Ok(Frame { zlib, padding, padding_bits, len: (reader.position() / 8) as usize })
+}
+
+pub(crate) fn expand(
+    is_zlib: bool,
+    stream: &[u8],
+    limit: usize,
+    plain: &mut Vec<u8>,
+) -> Result<usize, RecodeError> {
+    let base = plain.len();
+    let frame = read_stream(is_zlib, stream, limit, plain, drop)?;
+    match frame.zlib {
+        Some((_, checksum)) if checksum != simd_adler32::adler32(&&plain[base..]) => {
+            Err(RecodeError::Invalid("the zlib checksum is wrong"))
+        }
+        _ => Ok(frame.len),
     }
 }
 

@@ -9,10 +9,13 @@ use super::chain::{Chain, word};
 /// The links that one search may follow. It bounds the time that any data can take.
 const MAX_STEPS: usize = 1024;
 
-/// Hashes the first `BYTES` bytes of a word to 15 bits.
+/// The key lengths of the chains.
+pub(super) const KEYS: [usize; 4] = [3, 4, 6, 8];
+
+/// Hashes the first `BYTES` bytes of a word to 16 bits.
 #[inline]
 fn hash<const BYTES: u32>(word: u64) -> u16 {
-    ((word << (64 - 8 * BYTES)).wrapping_mul(0x9e37_79b1_85eb_ca87) >> 49) as u16
+    ((word << (64 - 8 * BYTES)).wrapping_mul(0x9e37_79b1_85eb_ca87) >> 48) as u16
 }
 
 /// How many bytes at `at` equal those `distance` before, up to `max`, which the data holds.
@@ -62,22 +65,29 @@ impl Query {
     }
 }
 
-/// Chains keyed by three, four and six bytes.
+/// Chains keyed by three, four, six and eight bytes.
 #[derive(Default)]
 pub(super) struct Searcher {
-    chains: [Chain; 3],
+    chains: [Chain; 4],
+    /// Chains with longer keys are not built. In noisy data they cost more than they save.
+    longest_key: usize,
 }
 
 impl Searcher {
-    pub fn reset(&mut self, len: usize) {
+    pub fn reset(&mut self, len: usize, longest_key: usize) {
+        self.longest_key = longest_key;
         self.chains.iter_mut().for_each(|chain| chain.reset(len));
     }
 
     /// The chain for matches of at least `len` bytes, and the length of its key.
-    #[inline]
+    #[inline(always)]
     fn chain(&mut self, data: &[u8], at: usize, len: usize) -> (&Chain, usize) {
-        let [three, four, six] = &mut self.chains;
-        if len >= 6 {
+        let len = len.min(self.longest_key);
+        let [three, four, six, eight] = &mut self.chains;
+        if len >= 8 {
+            eight.reach(data, at, hash::<8>);
+            (eight, 8)
+        } else if len >= 6 {
             six.reach(data, at, hash::<6>);
             (six, 6)
         } else if len >= 4 {
@@ -125,6 +135,9 @@ impl Searcher {
                     (longest_link, offset, distance) = (link, scanned, 0);
                 }
             }
+            // Comparing up to eight bytes at the end turns nearly every failure away at once.
+            let tail = at + need.saturating_sub(8);
+            let (wanted, unused_bits) = (word(data, tail), 8 * (8 - need.min(8)));
             let len = loop {
                 distance += usize::from(chain.link(at + offset - distance));
                 if distance > furthest || steps == 0 {
@@ -143,7 +156,7 @@ impl Searcher {
                         };
                     }
                 }
-                if distance > beyond && data[at + need - 1] == data[at + need - 1 - distance] {
+                if (word(data, tail - distance) ^ wanted) << unused_bits == 0 && distance > beyond {
                     let len = match_len(data, at, distance, max);
                     if len >= need {
                         break len;
@@ -172,7 +185,7 @@ mod tests {
             data.resize(data.len() + count as usize, (state >> 20) as u8 % 3);
         }
         let mut searcher = Searcher::default();
-        searcher.reset(data.len());
+        searcher.reset(data.len(), 8);
         for at in 0..data.len() {
             let len = |d: usize| {
                 (at..data.len()).take(258).take_while(|&i| data[i] == data[i - d]).count()

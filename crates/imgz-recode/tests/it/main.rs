@@ -85,6 +85,22 @@ fn other_deflate_encoders_cost_a_fraction_of_their_streams() {
 }
 
 #[test]
+fn a_fresh_stream_is_as_good_as_level_six_and_free() {
+    let mut recoder = Recoder::default();
+    for plain in [picture(0, 8), picture(1, 8), picture(300_000, 8)] {
+        let (mut stream, mut expanded) = (Vec::new(), Vec::new());
+        recoder.compress_zlib(&plain, &mut stream).unwrap();
+        assert!(miniz_oxide::inflate::decompress_to_vec_zlib(&stream).unwrap() == plain);
+        assert!(stream.len() <= zlib(&plain, 6).len() * 101 / 100 + 16);
+        assert!(check(&mut recoder, Scheme::Zlib, &stream, &plain).len() < 12);
+        let used = recoder.expand(Scheme::Zlib, &stream, usize::MAX, &mut expanded);
+        assert!(used == Ok(stream.len()) && expanded == plain);
+        *stream.last_mut().unwrap() ^= 1;
+        assert!(recoder.expand(Scheme::Zlib, &stream, usize::MAX, &mut expanded).is_err());
+    }
+}
+
+#[test]
 fn flushes_and_a_wrong_checksum_come_back() {
     let plain = picture(20_000, 3);
     let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(6));
