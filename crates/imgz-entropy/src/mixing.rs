@@ -124,9 +124,11 @@ impl<const N: usize> ContextMixer<N> {
         contexts: [usize; N],
         mixer: usize,
     ) -> bool {
-        let slots: [usize; N] =
-            std::array::from_fn(|i| i * self.table_len + (contexts[i] & (self.table_len - 1)));
-        let inputs = slots.map(|slot| stretch(self.counters[slot].probability()));
+        let (mut slots, mut inputs) = (contexts, [0; N]);
+        for (table, (slot, input)) in slots.iter_mut().zip(&mut inputs).enumerate() {
+            *slot = table * self.table_len + (*slot & (self.table_len - 1));
+            *input = stretch(self.counters[*slot].probability());
+        }
         let mixer = mixer.min(self.mixers.len() - 1);
         let mixer = &mut self.mixers[mixer];
         let probability = squash(mixer.mix(&inputs));

@@ -95,6 +95,18 @@ impl Chain {
         self.built = self.built.max(end);
     }
 
+    /// Leaves the longest match that starts at `at` out of the chains, as far as it is not yet in.
+    pub fn omit(&mut self, data: &[u8], at: usize, hash: impl Fn(u64) -> u16) {
+        self.skip_to(at.saturating_sub(WINDOW + SLACK));
+        self.build_to(data, at, hash);
+        let (start, len) =
+            (usize::from(self.built as u16), (at + MAX_MATCH).saturating_sub(self.built));
+        let wrapped = (start + len).saturating_sub(self.links.len());
+        self.links[start..start + len - wrapped].fill(FAR);
+        self.links[..wrapped].fill(FAR);
+        self.built += len;
+    }
+
     /// Enters the positions before `end`.
     #[inline]
     pub fn build_to(&mut self, data: &[u8], end: usize, hash: impl Fn(u64) -> u16) {

@@ -7,18 +7,17 @@
 use imgz_entropy::binary::{BitCoder, Counter, NumberModel};
 use imgz_entropy::mixing::ContextMixer;
 
-use super::block::{
-    FIXED_LENGTHS, MAX_MATCH, MIN_MATCH, SYMBOLS, Token, WINDOW, distance_symbol, length_symbol,
-};
+use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
+use super::prices::Prices;
 use super::search::{Query, Searcher, match_len, match_len_back};
 use crate::RecodeError::{self, BadCorrections};
 
 /// A distance beyond this many nearer matches is written out.
 const MAX_PASSED: usize = 24;
-/// The price of a symbol that the block's code lacks.
-const UNUSED_PRICE: i32 = 24;
+/// Long repeats with a period up to this, a few pixels, are left out of the hash chains.
+const PERIOD: usize = 16;
 
-/// Packs small numbers into one context.
+/// Hashes small numbers into one context.
 fn context<const N: usize>(parts: [usize; N]) -> usize {
     let hash = parts.iter().fold(0u32, |hash, &part| {
         (hash + 1).wrapping_add(part as u32).wrapping_mul(0x2c9277b5) >> 1
@@ -59,14 +58,40 @@ impl Candidates {
     }
 }
 
+/// The token to be coded, and what is known of it.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'a> {
+    pub data: &'a [u8],
+    pub at: usize,
+    /// Shorter matches are not listed as candidates.
+    pub shortest: usize,
+    /// The token that was predicted, and that it is not.
+    pub refused: Option<Token>,
+    /// Only an encoder knows this.
+    pub actual: Token,
+}
+
+/// What follows the longest candidate.
+#[derive(Clone, Copy)]
+struct Sequel {
+    /// The length of the longest match there, and how much earlier that match could start.
+    len: usize,
+    back: usize,
+}
+
 pub(super) struct ChoiceModel {
-    prices: [i32; SYMBOLS],
+    pub prices: Prices,
     here: Candidates,
     next: Candidates,
     after: Candidates,
+    /// For each length, the price of a match that long and of what must then follow it.
+    totals: [i32; MAX_MATCH + 1],
+    /// For each candidate, its lowest total.
+    offers: Vec<i32>,
     /// Where the longest candidate of the last token would have ended.
     passed_end: usize,
     last: Token,
+    is_again: [[Counter; 2]; 16],
     is_unlisted: [Counter; 2],
     unlisted_len: NumberModel,
     is_match: ContextMixer<6>,
@@ -77,59 +102,38 @@ pub(super) struct ChoiceModel {
 
 impl Default for ChoiceModel {
     fn default() -> Self {
-        let mut model = Self {
-            prices: [0; SYMBOLS],
+        Self {
+            prices: Prices::default(),
             here: Candidates::default(),
             next: Candidates::default(),
             after: Candidates::default(),
+            totals: [0; _],
+            offers: Vec::new(),
             passed_end: 0,
             last: Token::LITERAL,
+            is_again: Default::default(),
             is_unlisted: [Counter::new(500, 2); 2],
             unlisted_len: NumberModel::default(),
-            is_match: ContextMixer::new(12, 8, 24),
+            is_match: ContextMixer::new(12, 4, 24),
             is_candidate: ContextMixer::new(12, 8, 24),
-            is_length: ContextMixer::new(12, 8, 24),
+            is_length: ContextMixer::new(12, 6, 24),
             is_distance: ContextMixer::new(10, 4, 24),
-        };
-        model.set_prices(&FIXED_LENGTHS);
-        model
+        }
     }
 }
 
 impl ChoiceModel {
-    pub fn set_prices(&mut self, lengths: &[u8; SYMBOLS]) {
-        self.prices = lengths.map(|len| if len == 0 { UNUSED_PRICE } else { len.into() });
-    }
-
-    fn len_price(&self, len: usize) -> i32 {
-        let (symbol, extra) = length_symbol(len.clamp(MIN_MATCH, MAX_MATCH));
-        self.prices[symbol] + extra as i32
-    }
-
-    fn distance_price(&self, distance: usize) -> i32 {
-        let (symbol, extra) = distance_symbol(distance.max(1));
-        self.prices[symbol] + extra as i32
-    }
-
-    fn price(&self, token: Token) -> i32 {
-        self.len_price(token.len()) + self.distance_price(token.distance())
-    }
-
-    fn literals_price(&self, bytes: &[u8]) -> i32 {
-        bytes.iter().take(16).map(|&byte| self.prices[usize::from(byte)]).sum()
-    }
-
-    #[allow(clippy::too_many_arguments)]
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
         searcher: &mut Searcher,
-        data: &[u8],
-        at: usize,
-        shortest: usize,
-        refused: Option<Token>,
-        actual: Token,
+        place: Place<'_>,
     ) -> Result<Token, RecodeError> {
+        let Place { data, at, shortest, actual, .. } = place;
+        if self.code_again(coder, searcher, place) {
+            self.passed_end = at + MAX_MATCH;
+            return Ok(self.last);
+        }
         if self.next.at == Some(at) {
             std::mem::swap(&mut self.here, &mut self.next);
         } else if self.after.at == Some(at) {
@@ -137,173 +141,202 @@ impl ChoiceModel {
         }
         self.here.find(searcher, data, at, shortest);
         let longest = self.here.longest();
-        let overlap = self.passed_end.saturating_sub(at);
-        let refusal = refused.map_or(0, |token| {
-            1 + usize::from(token != Token::LITERAL) + usize::from(token == longest)
-        });
-        let is_unlisted = actual.len > longest.len || (actual.len > 1 && actual.len() < shortest);
+        let is_unlisted = actual.len > longest.len || (2..shortest).contains(&actual.len());
         let counter = &mut self.is_unlisted[usize::from(longest == Token::LITERAL)];
-        let token = if counter.code(coder, is_unlisted) {
+        self.last = if counter.code(coder, is_unlisted) {
             let len = self.unlisted_len.code(coder, actual.len.saturating_sub(3).into());
             code_far(coder, data, at, (len as usize).saturating_add(MIN_MATCH), actual)?
-        } else if longest == Token::LITERAL {
-            Token::LITERAL
+        } else if longest != Token::LITERAL && self.code_is_match(coder, searcher, place) {
+            let sequel = self.look_ahead(searcher, place);
+            let index = self.code_candidate(coder, place, sequel);
+            let len = self.code_length(coder, place, sequel, index);
+            self.code_distance(coder, searcher, place, self.here.tokens[index], len)?
         } else {
-            self.next.find(searcher, data, at + 1, shortest);
-            let next = self.next.longest();
-            let gain = (self.here.tokens.iter())
-                .map(|&token| self.literals_price(&data[at..at + token.len()]) - self.price(token))
-                .max()
-                .unwrap_or(0);
-            let further = next.len as i32 + 1 - longest.len as i32;
-            let dearer =
-                self.prices[usize::from(data[at])] + self.price(next) - self.price(longest);
-            let (gain, further, dearer) = (signed(gain), signed(further), signed(dearer));
-            let was_literal = usize::from(self.last == Token::LITERAL);
-            let (len, overlap) = (coarse(longest.len()), coarse(overlap));
-            let contexts = [
-                context([gain, refusal]),
-                context([further, dearer]),
-                context([overlap, was_literal, further]),
-                context([len, further, refusal]),
-                context([gain.min(20), further.min(10), overlap.min(2), was_literal]),
-                context([data[at].into(), len.min(8), further.min(4)]),
-            ];
-            let is_match = actual != Token::LITERAL;
-            if refused == Some(Token::LITERAL)
-                || self.is_match.code(coder, is_match, contexts, overlap.min(1) + 2 * was_literal)
-            {
-                self.code_match(coder, searcher, data, at, shortest, refused, actual)?
-            } else {
-                Token::LITERAL
-            }
+            Token::LITERAL
         };
         self.passed_end = at + longest.len();
-        self.last = token;
-        Ok(token)
+        Ok(self.last)
     }
 
-    #[allow(clippy::too_many_arguments)]
-    fn code_match<C: BitCoder>(
+    /// Inside a long repeat, asks whether the token is the last one again, which needs no search.
+    fn code_again<C: BitCoder>(
         &mut self,
         coder: &mut C,
         searcher: &mut Searcher,
-        data: &[u8],
-        at: usize,
-        shortest: usize,
-        refused: Option<Token>,
-        actual: Token,
-    ) -> Result<Token, RecodeError> {
-        let longest = self.here.longest();
-        let end = at + longest.len();
-        self.after.find(searcher, data, end, shortest);
+        place: Place<'_>,
+    ) -> bool {
+        let Place { data, at, refused, actual, .. } = place;
+        if refused.is_some() || self.last.len() < MAX_MATCH {
+            return false;
+        }
+        let distance = self.last.distance();
+        let len = match_len(data, at, distance, (2 * MAX_MATCH + PERIOD).min(data.len() - at));
+        let counter =
+            &mut self.is_again[distance.ilog2() as usize][usize::from(len >= 2 * MAX_MATCH)];
+        let is_again = len >= MAX_MATCH && counter.code(coder, actual == self.last);
+        if is_again && len >= 2 * MAX_MATCH + distance {
+            searcher.omit(data, at);
+        }
+        is_again
+    }
+
+    fn code_is_match<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        searcher: &mut Searcher,
+        Place { data, at, shortest, refused, actual }: Place<'_>,
+    ) -> bool {
+        if refused == Some(Token::LITERAL) {
+            return true;
+        }
+        self.next.find(searcher, data, at + 1, shortest);
+        let (prices, longest, next) = (&self.prices, self.here.longest(), self.next.longest());
+        let gain =
+            |token: Token| prices.literals(&data[at..][..token.len()]) - prices.of_match(token);
+        let gain = signed(gain(longest).max(gain(self.here.tokens[0])));
+        let further = signed(i32::from(next.len) + 1 - i32::from(longest.len));
+        let dearer =
+            prices.literals(&data[at..=at]) + prices.of_match(next) - prices.of_match(longest);
+        let refusal = refused.map_or(0, |token| 1 + usize::from(token == longest));
+        let was_literal = usize::from(self.last == Token::LITERAL);
+        let (len, overlap) = (coarse(longest.len()), coarse(self.passed_end.saturating_sub(at)));
+        let contexts = [
+            context([gain, refusal]),
+            context([further, signed(dearer)]),
+            context([overlap, was_literal, further]),
+            context([len, further, refusal]),
+            context([gain.min(20), further.min(10), overlap.min(2), was_literal]),
+            context([data[at].into(), len.min(8), further.min(4)]),
+        ];
+        let mixer = overlap.min(1) + 2 * was_literal;
+        self.is_match.code(coder, actual != Token::LITERAL, contexts, mixer)
+    }
+
+    /// Finds what follows the longest candidate, and prices every length with that in view.
+    fn look_ahead(&mut self, searcher: &mut Searcher, place: Place<'_>) -> Sequel {
+        let span = &place.data[place.at..][..self.here.longest().len()];
+        let end = place.at + span.len();
+        self.after.find(searcher, place.data, end, place.shortest);
         let following = self.after.longest();
-        let back = if following == Token::LITERAL {
-            0
-        } else {
-            match_len_back(data, end, following.distance(), longest.len())
-        };
-        let total = |model: &Self, len: usize| {
-            let cut = longest.len() - len;
-            let tail = if following == Token::LITERAL {
-                0
-            } else {
-                model.len_price(following.len() + cut.min(back))
-                    + if following.len() + cut.min(back) > MAX_MATCH { 6 } else { 0 }
-            };
-            model.len_price(len) + tail + model.literals_price(&data[at + len..end - cut.min(back)])
-        };
-        let tokens = &self.here.tokens;
-        let floor = |index: usize| if index == 0 { shortest } else { tokens[index - 1].len() + 1 };
-        let best = |model: &Self, index: usize| {
-            let token = tokens[index];
-            let least = floor(index).max(token.len().saturating_sub(32));
-            (least..=token.len()).map(|len| total(model, len)).min().unwrap_or(0)
-                + model.distance_price(token.distance())
-        };
-        let prices: Vec<i32> = (0..tokens.len()).map(|index| best(self, index)).collect();
-        let mut index = tokens.len() - 1;
-        while index > 0 {
+        let most = if following == Token::LITERAL { 0 } else { span.len() };
+        let back = match_len_back(place.data, end, following.distance(), most);
+        self.prices.fill_totals(span, following.len(), back, &mut self.totals);
+        Sequel { len: following.len(), back }
+    }
+
+    /// Codes the first candidate that is long enough, asking from the longest down.
+    fn code_candidate<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        place: Place<'_>,
+        sequel: Sequel,
+    ) -> usize {
+        let (tokens, prices) = (&self.here.tokens, &self.prices);
+        let mut least = place.shortest;
+        self.offers.clear();
+        for token in tokens {
+            let lowest = self.totals[least..=token.len()].iter().copied().fold(i32::MAX, i32::min);
+            self.offers.push(lowest + prices.distance(token.distance()));
+            least = token.len() + 1;
+        }
+        for (rank, index) in (1..tokens.len()).rev().enumerate() {
             let (token, shorter) = (tokens[index], tokens[index - 1]);
-            let margin = signed(prices[index] - prices[..index].iter().min().unwrap_or(&0));
-            let dearer = signed(
-                self.distance_price(token.distance()) - self.distance_price(shorter.distance()),
-            );
-            let longer = coarse(token.len() - shorter.len());
-            let rank = (tokens.len() - 1 - index).min(3);
-            let covered = usize::from(longest.len() - shorter.len() <= back);
-            let is_refused = refused.map_or(0, |refused| 1 + usize::from(refused == token));
-            let reach = signed((at + shorter.len()) as i32 - self.passed_end as i32).min(8);
+            let rival = self.offers[..index].iter().copied().fold(i32::MAX, i32::min);
+            let margin = signed(self.offers[index] - rival);
+            let dearer = prices.distance(token.distance()) - prices.distance(shorter.distance());
+            let (longer, rank) = (coarse(token.len() - shorter.len()), rank.min(3));
+            let covered = usize::from(self.here.longest().len() - shorter.len() <= sequel.back);
+            let refusal = place.refused.map_or(0, |refused| 1 + usize::from(refused == token));
+            let reach = (place.at + shorter.len()).saturating_sub(self.passed_end).min(4);
             let contexts = [
                 context([margin, covered]),
-                context([dearer, longer, covered]),
-                context([rank, is_refused, reach]),
+                context([signed(dearer), longer, covered]),
+                context([rank, refusal, reach]),
                 context([margin, longer, rank.min(1)]),
                 context([token.distance()]),
-                context([coarse(token.len()), longer, coarse(following.len())]),
+                context([coarse(token.len()), longer, coarse(sequel.len)]),
             ];
-            if self.is_candidate.code(coder, actual.len > shorter.len, contexts, rank + 4 * covered)
-            {
-                break;
+            let is_it = place.actual.len > shorter.len;
+            if self.is_candidate.code(coder, is_it, contexts, rank + 4 * covered) {
+                return index;
             }
-            index -= 1;
         }
-        let (token, least) = (tokens[index], floor(index));
-        let totals: Vec<i32> = (least..=token.len()).map(|len| total(self, len)).collect();
-        let mut lowest = totals.clone();
-        for i in 1..lowest.len() {
-            lowest[i] = lowest[i].min(lowest[i - 1]);
-        }
-        let run = match_len(data, at, token.distance(), (data.len() - at).min(4 * MAX_MATCH));
-        let mut len = token.len();
-        while len > least {
-            let cut = longest.len() - len;
-            let margin = signed(totals[len - least] - lowest[len - least - 1]);
-            let step = signed(self.len_price(len) - self.len_price(len - 1));
-            let place = if cut < back { 0 } else { 1 + usize::from(cut > back) };
-            let is_first = usize::from(len == token.len());
-            let is_refused = refused.map_or(0, |refused| 1 + usize::from(refused.len() == len));
+        0
+    }
+
+    /// Codes the length, asking from the candidate's own down to that of the candidate before.
+    fn code_length<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        Place { data, at, shortest, refused, actual }: Place<'_>,
+        sequel: Sequel,
+        index: usize,
+    ) -> usize {
+        let token = self.here.tokens[index];
+        let least = self.here.tokens[..index].last().map_or(shortest, |shorter| shorter.len() + 1);
+        let repeat = match_len(data, at, token.distance(), (data.len() - at).min(4 * MAX_MATCH));
+        // The cheapest length below the one being asked about.
+        let mut rival = usize::MAX;
+        for len in (least + 1..=token.len()).rev() {
+            if rival >= len {
+                rival = (least..len).min_by_key(|&len| self.totals[len]).unwrap_or(least);
+            }
+            let margin = signed(self.totals[len] - self.totals[rival]);
+            let step = signed(self.prices.len(len) - self.prices.len(len - 1));
+            let cut = self.here.longest().len() - len;
+            let side = usize::from(cut >= sequel.back) + usize::from(cut > sequel.back);
+            let is_whole = usize::from(len == token.len());
+            let refusal = refused.map_or(0, |refused| 1 + usize::from(refused.len() == len));
+            let tiling = usize::from(repeat > MAX_MATCH)
+                + 2 * usize::from((repeat - len).is_multiple_of(MAX_MATCH));
             let contexts = [
-                context([margin, place, is_first]),
-                context([step, place, is_first, is_refused]),
-                context([len, is_first]),
-                context([coarse(cut), coarse(back), is_first]),
-                context([(following.len() + cut).min(259), place]),
-                context([
-                    margin,
-                    step,
-                    usize::from(run > MAX_MATCH),
-                    usize::from((run - len) % MAX_MATCH == 0),
-                    usize::from(following.len == 1),
-                ]),
+                context([margin, side, is_whole]),
+                context([step, side, is_whole, refusal]),
+                context([len, is_whole]),
+                context([coarse(cut), coarse(sequel.back), is_whole]),
+                context([(sequel.len + cut).min(MAX_MATCH + 1), side]),
+                context([margin, step, tiling, usize::from(sequel.len == 1)]),
             ];
-            if self.is_length.code(coder, actual.len() == len, contexts, is_first + 2 * place) {
-                break;
+            if self.is_length.code(coder, actual.len() == len, contexts, is_whole + 2 * side) {
+                return len;
             }
-            len -= 1;
         }
-        let mut offered = Some(token);
-        if len < token.len() && data[at] == data[at + 1] {
-            offered = searcher.nearest(data, Query::new(at, len));
-        }
+        least
+    }
+
+    /// Codes the distance, asking about the matches of this length from the nearest on.
+    fn code_distance<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        searcher: &mut Searcher,
+        Place { data, at, refused, actual, .. }: Place<'_>,
+        candidate: Token,
+        len: usize,
+    ) -> Result<Token, RecodeError> {
+        // A candidate stands for a whole run, in which a shorter match has a nearer place.
+        let may_be_nearer = len < candidate.len() && data[at] == data[at + 1];
+        let mut offered = if may_be_nearer {
+            searcher.nearest(data, Query::new(at, len))
+        } else {
+            Some(candidate)
+        };
         for passed in 0..MAX_PASSED {
-            let Some(found) = offered else { break };
-            let found = Token::new(len, found.distance());
+            let Some(distance) = offered.map(Token::distance) else { break };
+            let token = Token::new(len, distance);
             let contexts = [
-                context([passed, usize::from(refused == Some(found))]),
-                context([passed.min(2), self.distance_price(found.distance()) as usize]),
-                context([passed.min(1), found.distance()]),
+                context([passed, usize::from(refused == Some(token))]),
+                context([passed.min(2), self.prices.distance(distance) as usize]),
+                context([passed.min(1), distance]),
                 context([
                     passed.min(2),
                     coarse(len),
-                    usize::from(found.distance == self.last.distance),
+                    usize::from(distance == self.last.distance()),
                 ]),
             ];
-            if self.is_distance.code(coder, actual == found, contexts, passed) {
-                return Ok(found);
+            if self.is_distance.code(coder, actual == token, contexts, passed) {
+                return Ok(token);
             }
-            offered =
-                searcher.nearest(data, Query { beyond: found.distance(), ..Query::new(at, len) });
+            offered = searcher.nearest(data, Query { beyond: distance, ..Query::new(at, len) });
         }
         code_far(coder, data, at, len, actual)
     }

@@ -1,7 +1,7 @@
 //! Guesses an encoder's settings from its tokens. A bad guess costs bytes, never data, so this is
 //! no part of the format.
 
-use super::block::{Block, Kind, Match, Token, WINDOW};
+use super::block::{Block, Kind, MAX_MATCH, Match, Token, WINDOW};
 use super::matcher::{Matcher, Settings, Strategy};
 
 /// Settings are tried on this many matches from the middle of the stream.
@@ -69,7 +69,9 @@ pub(super) fn estimate(
             attempt(Settings { effort, ..best.1 }, &mut best);
         }
     }
-    if best.0 > sample.matches.len() / 8 + 8 {
+    // Every encoder gets long runs right, so they say nothing.
+    let telling = sample.matches.iter().filter(|found| found.token.len() < MAX_MATCH).count();
+    if best.0 > telling / 12 + 8 {
         return Settings { strategy: Strategy::Free, shortest, chains, ..Settings::USUAL };
     }
     // Level 9 seldom reaches the end of its chain, and not counting links is quicker.

@@ -10,6 +10,7 @@ mod huffman;
 mod inflate;
 mod matcher;
 mod model;
+mod prices;
 mod search;
 mod write;
 

@@ -3,7 +3,7 @@
 use imgz_entropy::binary::{BitCoder, Counter, NumberModel};
 
 use super::block::{Block, Kind, MAX_MATCH, Match, Token};
-use super::choice::ChoiceModel;
+use super::choice::{ChoiceModel, Place};
 use super::header::HeaderModel;
 use super::matcher::{Matcher, Settings, Strategy};
 use crate::RecodeError::{self, BadCorrections};
@@ -99,14 +99,14 @@ impl<'a> Model<'a> {
                 block.header = Some(Box::new(self.headers.code(coder, None, header)?));
             }
             if is_free {
-                self.choices.get_or_insert_default().set_prices(block.lengths());
+                self.choices.get_or_insert_default().prices.set(block.lengths());
             }
             self.code_tokens(coder, size, &actual.matches, &mut block)?;
             if block.kind == Kind::Dynamic && !is_free {
                 let counts = block.histogram(self.plain);
                 block.header = Some(Box::new(self.headers.code(coder, Some(&counts), header)?));
                 if let Some(choices) = &mut self.choices {
-                    choices.set_prices(block.lengths());
+                    choices.prices.set(block.lengths());
                 }
             }
             if self.has_respelled.code(coder, !actual.respelled.is_empty()) {
@@ -168,10 +168,9 @@ impl<'a> Model<'a> {
         let mut refused = None;
         if self.settings.strategy != Strategy::Free {
             let predicted = self.matcher.predict(self.plain, at);
-            let class = if predicted.len < 5 {
-                predicted.len / 2 + predicted.len / 4
-            } else {
-                predicted.len.ilog2().min(6) as u16 + 1
+            let class = match predicted.len {
+                ..=4 => predicted.len.saturating_sub(2),
+                len => len.ilog2().min(6) as u16 + 1,
             };
             let counter = &mut self.hits[usize::from(class)][self.missed];
             let is_hit = coder.code(actual == predicted, counter.probability());
@@ -187,6 +186,7 @@ impl<'a> Model<'a> {
         }
         let choices = self.choices.get_or_insert_default();
         let shortest = if refused.is_some() { 3 } else { self.settings.shortest.into() };
-        choices.code(coder, &mut self.matcher.searcher, self.plain, at, shortest, refused, actual)
+        let place = Place { data: self.plain, at, shortest, refused, actual };
+        choices.code(coder, &mut self.matcher.searcher, place)
     }
 }

@@ -99,6 +99,15 @@ impl Searcher {
         }
     }
 
+    /// Spares hashing the longest match at `at`, all of whose strings come again further on.
+    pub fn omit(&mut self, data: &[u8], at: usize) {
+        let [three, four, six, eight] = &mut self.chains;
+        three.omit(data, at, hash::<3>);
+        four.omit(data, at, hash::<4>);
+        six.omit(data, at, hash::<6>);
+        eight.omit(data, at, hash::<8>);
+    }
+
     /// The nearest match of at least `query.shortest` bytes.
     pub fn nearest(&mut self, data: &[u8], query: Query) -> Option<Token> {
         let mut nearest = None;
