@@ -56,7 +56,9 @@ pub fn gather<const SIZE: usize>(planes: &[&[u16]], bytes: &mut [u8]) {
     match *planes {
         [plane] => samples.iter_mut().zip(plane).for_each(|(to, &from)| *to = narrow(from)),
         [r, g, b] => {
-            for (pixel, ((&r, &g), &b)) in samples.as_chunks_mut().0.iter_mut().zip(r.iter().zip(g).zip(b)) {
+            for (pixel, ((&r, &g), &b)) in
+                samples.as_chunks_mut().0.iter_mut().zip(r.iter().zip(g).zip(b))
+            {
                 *pixel = [narrow(r), narrow(g), narrow(b)];
             }
         }

@@ -155,7 +155,8 @@ impl Planes {
 /// A bound on the memory that the planes of such a tile take.
 pub fn scratch_bytes(shape: Shape) -> usize {
     // At worst a top part and a low part for every 11 bits.
-    let parts = if is_narrow(shape) { 1 } else { 1 + (shape.sample_type().size() * 8).div_ceil(11) };
+    let parts =
+        if is_narrow(shape) { 1 } else { 1 + (shape.sample_type().size() * 8).div_ceil(11) };
     (pixels(shape) * shape.channels()).saturating_mul(2 * parts)
 }
 

@@ -107,7 +107,9 @@ fn unmap(Mapping { order, base, top, .. }: &Mapping, plane: &mut [u16]) {
         // Flipping the sign is an addition too, so one sum undoes the whole mapping.
         Top::Range(_) => {
             let zero = restore(0);
-            plane.iter_mut().for_each(|sample| *sample = (*sample << order.shift).wrapping_add(zero));
+            plane
+                .iter_mut()
+                .for_each(|sample| *sample = (*sample << order.shift).wrapping_add(zero));
         }
     }
 }

@@ -65,12 +65,15 @@ impl Recipe {
             if count < 2 {
                 return Err(BitsError::Malformed);
             }
-            Self::Palette((0..count).map(|_| read_wide(&mut bits, depth)).collect::<Result<_, _>>()?)
+            Self::Palette(
+                (0..count).map(|_| read_wide(&mut bits, depth)).collect::<Result<_, _>>()?,
+            )
         } else {
-            let channels = (0..shape.channels()).map(|index| match index > 0 && bits.read_bit()? {
-                true => Ok(Channel::Repeat),
-                false => read_mapping(shape, &mut bits).map(Channel::Mapped),
-            });
+            let channels =
+                (0..shape.channels()).map(|index| match index > 0 && bits.read_bit()? {
+                    true => Ok(Channel::Repeat),
+                    false => read_mapping(shape, &mut bits).map(Channel::Mapped),
+                });
             Self::Channels(channels.collect::<Result<_, _>>()?)
         };
         Ok((recipe, bits.finish()?))

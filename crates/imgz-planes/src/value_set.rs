@@ -48,7 +48,8 @@ pub fn pays(values: &[u64], ranks: impl Iterator<Item = usize>, len: usize) -> b
     let (mut eighths, mut count) = (0u64, 0u64);
     for rank in ranks {
         let (below, above) = (rank.saturating_sub(1), (rank + 1).min(values.len() - 1));
-        let twice = (values[above] - values[below]).min(1 << 12) * 2 / (above - below).max(1) as u64;
+        let twice =
+            (values[above] - values[below]).min(1 << 12) * 2 / (above - below).max(1) as u64;
         eighths += u64::from(u128::from(twice.max(2)).pow(8).ilog2() - 8);
         count += 1;
     }

@@ -14,7 +14,11 @@ pub fn split(shape: Shape, bytes: &[u8], samples: &mut Vec<u16>) -> Vec<Channel>
     }
 }
 
-fn split_sized<const SIZE: usize>(shape: Shape, bytes: &[u8], samples: &mut Vec<u16>) -> Vec<Channel> {
+fn split_sized<const SIZE: usize>(
+    shape: Shape,
+    bytes: &[u8],
+    samples: &mut Vec<u16>,
+) -> Vec<Channel> {
     let channel = |index: usize| {
         let pixels = bytes.as_chunks::<SIZE>().0.chunks_exact(shape.channels());
         pixels.map(move |pixel| little_endian(&pixel[index]))
@@ -93,7 +97,12 @@ pub fn join(shape: Shape, channels: &[Channel], samples: &[u16], bytes: &mut [u8
     }
 }
 
-fn join_sized<const SIZE: usize>(shape: Shape, channels: &[Channel], samples: &[u16], bytes: &mut [u8]) {
+fn join_sized<const SIZE: usize>(
+    shape: Shape,
+    channels: &[Channel],
+    samples: &[u16],
+    bytes: &mut [u8],
+) {
     /// Few enough keys to stay in the first-level cache while their parts are added.
     const RUN: usize = 1024;
     let len = pixels(shape);

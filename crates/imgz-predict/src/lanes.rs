@@ -68,6 +68,11 @@ impl LeastSquares {
         }
     }
 
+    /// Multiplies the importance of all observations so far.
+    pub fn fade(&mut self, factor: f32) {
+        self.sums.as_flattened_mut().iter_mut().for_each(|sum| *sum *= factor);
+    }
+
     /// Replaces `weights` by the best fit. They are pulled towards their present values with the
     /// given stiffness, so that what the observations leave open stays as it is.
     pub fn solve(&self, weights: &mut [f32], stiffness: f64) {

@@ -13,17 +13,22 @@ use imgz_raster::Shape;
 pub enum Codec {
     /// The samples as they are.
     Stored = 0,
+    /// Fitted predictors and rANS, 32 rows at once.
+    Lanes = 1,
 }
 
 impl Codec {
     /// The codec with this stored number. Numbers stay below 16.
     pub fn from_id(id: u8) -> Option<Self> {
-        (id == 0).then_some(Self::Stored)
+        [Self::Stored, Self::Lanes].into_iter().find(|&codec| codec as u8 == id)
     }
 
     /// The name that users see.
     pub fn name(self) -> &'static str {
-        "stored"
+        match self {
+            Self::Stored => "stored",
+            Self::Lanes => "lanes",
+        }
     }
 }
 
@@ -41,15 +46,14 @@ impl Choice {
 
     /// The shape of the tiles that `raster` is best cut into. Tiles at the edges are smaller.
     pub fn tile_shape(&self, raster: Shape) -> Shape {
-        let side = if self.level > 6 { 2048 } else { 1024 };
-        let even = |len: usize| len.div_ceil(len.div_ceil(side));
-        Shape::new(
-            even(raster.width()),
-            even(raster.height()),
-            raster.channels(),
-            raster.sample_type(),
-        )
-        .unwrap_or(raster)
+        // Equal parts, so that no sliver is left at an edge.
+        let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most));
+        let width = even(raster.width(), 1024);
+        let height = even(raster.height(), 1024).next_multiple_of(32).min(raster.height());
+        let frames = even(raster.frames(), ((1 << 21) / (width * height)).clamp(1, 8));
+        Shape::new(width, height, raster.channels(), raster.sample_type())
+            .and_then(|tile| tile.with_frames(frames))
+            .unwrap_or(raster)
     }
 }
 
@@ -73,17 +77,26 @@ impl std::error::Error for TileError {}
 
 /// Codes tiles one after another, and keeps its buffers between them. Each thread needs one.
 #[derive(Default)]
-pub struct TileCoder {}
+pub struct TileCoder {
+    lanes: imgz_lanes::Coder,
+}
 
 impl TileCoder {
     /// Appends the tile's payload to `out`. At a level it is never longer than `samples`.
     pub fn encode(
         &mut self,
-        _choice: &Choice,
-        _shape: Shape,
+        choice: &Choice,
+        shape: Shape,
         samples: &[u8],
         out: &mut Vec<u8>,
     ) -> Codec {
+        let start = out.len();
+        let coded =
+            self.lanes.encode(shape, samples, &imgz_lanes::Params::level(choice.level), out);
+        if coded.is_ok() && out.len() - start < samples.len() {
+            return Codec::Lanes;
+        }
+        out.truncate(start);
         out.extend_from_slice(samples);
         Codec::Stored
     }
@@ -91,20 +104,28 @@ impl TileCoder {
     /// Fills `samples`, which holds `shape.byte_len()` bytes, from the whole of `payload`.
     pub fn decode(
         &mut self,
-        _codec: Codec,
+        codec: Codec,
         payload: &[u8],
-        _shape: Shape,
+        shape: Shape,
         samples: &mut [u8],
     ) -> Result<(), TileError> {
-        if payload.len() != samples.len() {
-            return Err(TileError::Corrupt("a stored tile has the wrong length".into()));
+        match codec {
+            Codec::Stored if payload.len() == samples.len() => samples.copy_from_slice(payload),
+            Codec::Stored => return Err(corrupt("a stored tile has the wrong length")),
+            Codec::Lanes => self.lanes.decode(payload, shape, samples).map_err(corrupt)?,
         }
-        samples.copy_from_slice(payload);
         Ok(())
     }
 }
 
+fn corrupt(cause: impl fmt::Display) -> TileError {
+    TileError::Corrupt(cause.to_string())
+}
+
 /// A bound on the memory that decoding one tile takes, beside its payload and samples.
-pub fn scratch_bytes(_codec: Codec, _shape: Shape) -> usize {
-    0
+pub fn scratch_bytes(codec: Codec, shape: Shape) -> usize {
+    match codec {
+        Codec::Stored => 0,
+        Codec::Lanes => imgz_lanes::scratch_bytes(shape),
+    }
 }

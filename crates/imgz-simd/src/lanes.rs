@@ -93,6 +93,14 @@ impl<S: Simd> Lanes<S> {
         self.0[1].store_slice(high);
     }
 
+    /// Like [`store`](Self::store), converting to floats.
+    #[inline(always)]
+    pub fn store_floats(self, values: &mut [f32]) {
+        let (low, high) = values[..LANES].split_at_mut(LANES / 2);
+        f32x16::float_from(self.0[0]).store_slice(low);
+        f32x16::float_from(self.0[1]).store_slice(high);
+    }
+
     /// The lanes as an array.
     #[inline(always)]
     pub fn to_array(self) -> [i32; LANES] {

@@ -75,21 +75,20 @@ impl<'a> Decoder<'a> {
         Ok(Self { states, words: bytes.rest(), used: 0, escapes, fault: None })
     }
 
-    /// Decodes one number in each lane that is `active`, or in all. Idle lanes give 0, and must
-    /// have no shift.
+    /// Decodes one number in each lane that is `active`, or in all. Idle lanes give 0.
     #[inline(always)]
     pub fn decode<S: Simd>(
         &mut self,
         simd: S,
         tables: &DecodeTables,
-        (table, shift): (Lanes<S>, Lanes<S>),
+        (table, mut shift): (Lanes<S>, Lanes<S>),
         active: Option<Mask<S>>,
     ) -> Lanes<S> {
         let states = Lanes::load(simd, &self.states);
         let zero = states.same(0);
         let mut table = table.clamp(tables.first, tables.last) - (tables.first - 1);
         if let Some(active) = active {
-            table = active.select(table, zero);
+            (table, shift) = (table & active.to_lanes(), shift & active.to_lanes());
         }
         // Read back from memory: a load is cheaper than taking a lane out of a register.
         let slots = (table << PRECISION | states & (SLOTS as i32 - 1)).to_array();
@@ -128,13 +127,14 @@ impl<'a> Decoder<'a> {
         let number = ((number - rest) << count) + states;
         let low = rest.less(rest.same(STATE_FLOOR));
         let padded;
-        let window: &[u8; 2 * LANES] = match self.words.get(self.used..).and_then(<[u8]>::first_chunk) {
-            Some(window) => window,
-            None => {
-                padded = self.padded_tail();
-                &padded
-            }
-        };
+        let window: &[u8; 2 * LANES] =
+            match self.words.get(self.used..).and_then(<[u8]>::first_chunk) {
+                Some(window) => window,
+                None => {
+                    padded = self.padded_tail();
+                    &padded
+                }
+            };
         let mut fresh = [i32x8::splat(simd, 0); 4];
         let mut used = 0;
         for (fresh, low) in fresh.iter_mut().zip(low.quarters()) {

@@ -198,7 +198,12 @@ impl Encoder {
 
 /// Moves 16 bits out of each state that is above its limit, the last lane first.
 #[inline(always)]
-fn spill<S: Simd>(states: Lanes<S>, limit: Lanes<S>, words: &mut [u16], len: &mut usize) -> Lanes<S> {
+fn spill<S: Simd>(
+    states: Lanes<S>,
+    limit: Lanes<S>,
+    words: &mut [u16],
+    len: &mut usize,
+) -> Lanes<S> {
     let full = limit.less(states);
     let marked = full.to_lanes() << 31 | states & 0xffff;
     let room = &mut words[*len..][..LANES + 8];

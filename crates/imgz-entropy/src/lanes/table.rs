@@ -169,7 +169,8 @@ impl Table {
         let mut frequencies = [0; SYMBOLS + 1];
         let (mut slots, mut rest) = (1u64 << PRECISION, weights.iter().sum::<u64>());
         for symbol in (0..=self.symbols).rev() {
-            let share = ((weights[symbol] * slots + rest / 2) / rest).clamp(1, slots - symbol as u64);
+            let share =
+                ((weights[symbol] * slots + rest / 2) / rest).clamp(1, slots - symbol as u64);
             frequencies[symbol] = share as u32;
             (slots, rest) = (slots - share, rest - weights[symbol]);
         }
