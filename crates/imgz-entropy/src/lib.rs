@@ -30,8 +30,11 @@
 //! ```
 
 pub mod binary;
+pub mod golomb;
+pub mod huffman;
 #[cfg(feature = "unstable-lanes")]
 pub mod lanes;
 pub mod mixing;
+pub mod order0;
 
 pub use imgz_bits::BitsError;
