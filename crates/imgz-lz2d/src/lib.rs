@@ -1,0 +1,34 @@
+//! GS-2D-LZ: Brittain and El-Sakka, "Grayscale true two-dimensional dictionary-based image
+//! compression".
+//!
+//! The image is covered by blocks, each rooted at the first sample not yet coded. A block is an
+//! approximate copy of nearby samples where [`Params`] allow one, and is predicted otherwise.
+//! [`encode`] and [`decode`] hand every block and sample to a [`TableCoder`]. The crate codes no
+//! bits: [`Tables`] just collects the paper's five tables.
+//!
+//! ```
+//! use imgz_lz2d::{Params, Preset, Tables, decode, encode};
+//! use imgz_raster::{Plane, PlaneMut};
+//!
+//! let samples: Vec<u16> = (0..40 * 40).map(|i| i % 40 % 3 * 100).collect();
+//! let params = Params::new(Preset::Graphic);
+//! let mut tables = Tables::default();
+//! encode(Plane::new(&samples, 40, 40)?, 255, &params, &mut tables)?;
+//! assert_eq!(tables.dimensions(), [(40, 39)]);
+//!
+//! let mut decoded = vec![0; 40 * 40];
+//! decode(&mut tables.reader(), 255, &params, PlaneMut::new(&mut decoded, 40, 40)?)?;
+//! assert_eq!(decoded, samples);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod params;
+mod search;
+mod tables;
+mod walk;
+
+pub use error::Lz2dError;
+pub use params::{Params, Preset};
+pub use tables::Tables;
+pub use walk::{Match, Site, TableCoder, decode, encode};
