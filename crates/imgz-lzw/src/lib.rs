@@ -24,6 +24,7 @@ mod dialect;
 mod encode;
 mod error;
 pub mod lossy;
+pub mod planar;
 
 pub use codes::CodeWriter;
 pub use decode::{Decoded, Ending, decode};
