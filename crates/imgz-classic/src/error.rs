@@ -1,0 +1,64 @@
+use std::fmt;
+
+use imgz_bits::BitsError;
+use imgz_bwt::BwtError;
+use imgz_lz2d::Lz2dError;
+use imgz_lz77::Lz77Error;
+use imgz_lzw::planar::PlanarError;
+
+/// Why an image could not be encoded or decoded.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ClassicError {
+    /// The samples' length is not the shape's, or a plane is too large.
+    Size,
+    /// The payload is not one that a method writes, for the stated cause.
+    Corrupt(String),
+    /// The payload names a method or a parameter value that this version lacks.
+    Unsupported(String),
+}
+
+impl fmt::Display for ClassicError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Size => {
+                f.write_str("the samples do not fill their shape, or a plane is too large")
+            }
+            Self::Corrupt(cause) | Self::Unsupported(cause) => f.write_str(cause),
+        }
+    }
+}
+
+impl std::error::Error for ClassicError {}
+
+macro_rules! corrupt_from {
+    ($($stage:ty),*) => {$(
+        impl From<$stage> for ClassicError {
+            fn from(error: $stage) -> Self {
+                Self::Corrupt(error.to_string())
+            }
+        }
+    )*};
+}
+
+corrupt_from!(BitsError, BwtError, Lz2dError, Lz77Error, PlanarError);
+
+pub(crate) fn corrupt(cause: &str) -> ClassicError {
+    ClassicError::Corrupt(cause.into())
+}
+
+pub(crate) fn expect_end(rest: &[u8]) -> Result<(), ClassicError> {
+    if rest.is_empty() { Ok(()) } else { Err(corrupt("bytes are left over after the image")) }
+}
+
+/// Why a text is not a [`Method`](crate::Method). The message lists what would be right.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct MethodError(pub(crate) String);
+
+impl fmt::Display for MethodError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for MethodError {}
