@@ -98,7 +98,7 @@ fn the_first_part_decodes_alone() {
     let shape = Shape::new(2, 1, 1, SampleType::U16).unwrap();
     let whole = payload("cooper", shape, [3987u16, 16].map(u16::to_le_bytes).as_flattened());
     let mut decoded = [0; 4];
-    let first_part = &whole[..whole.len() - 5];
+    let first_part = &whole[..whole.len() - 4];
     assert!(decode(first_part, shape, &mut decoded).is_err());
     preview(first_part, shape, &mut decoded).unwrap();
     assert_eq!(decoded, [249 * 16 + 8u16, 16 + 8].map(u16::to_le_bytes).as_flattened());
