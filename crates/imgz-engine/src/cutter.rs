@@ -165,7 +165,12 @@ impl Cutter {
         pool: &mut TilePool<'_, 'a>,
         sink: Records<'_>,
     ) -> Result<()> {
-        let place = Place { header: self.header, raster: self.raster, number: self.submitted };
+        let place = Place {
+            header: self.header,
+            raster: self.raster,
+            number: self.submitted,
+            preview: false,
+        };
         pool.allow(self.header.band_tiles(), usize::MAX);
         if place.number == 0 && self.header.tiles() > 1 {
             let mut payload = Vec::new();

@@ -54,7 +54,7 @@ impl Current {
         let (header, solo) = open_raster(record)?;
         let picture = header.picture();
         let rows_left = picture.height() * picture.frames();
-        let next = Place { header, raster, number: 0 };
+        let next = Place { header, raster, number: 0, preview: false };
         settings.check_memory(next.shape().byte_len())?;
         Ok(Self { next, record: range, solo, rows_left, band: Vec::new(), buffered: 0 })
     }

@@ -13,11 +13,13 @@ pub struct DecodeSettings {
     pub output: u64,
     /// Whether damaged tiles become zeros and are listed, instead of being an error.
     pub salvage: bool,
+    /// Whether reading by rows or regions leaves out the second part of tiles that have two.
+    pub preview: bool,
 }
 
 impl Default for DecodeSettings {
     fn default() -> Self {
-        Self { threads: 1, memory: 2 << 30, output: 1 << 40, salvage: false }
+        Self { threads: 1, memory: 2 << 30, output: 1 << 40, salvage: false, preview: false }
     }
 }
 

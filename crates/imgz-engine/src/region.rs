@@ -32,7 +32,7 @@ pub(crate) fn read_region(
     };
     let mut fetch = |number| -> Result<Decoding> {
         let (range, payload) = fetch(number)?;
-        let place = Place { number, ..raster };
+        let place = Place { number, preview: settings.preview, ..raster };
         let cost = decode_cost(place.shape(), payload.as_deref().unwrap_or_default());
         settings.check_memory(held.saturating_add(cost))?;
         let bytes = payload.and_then(|payload| check_complete(&payload).map(|()| payload));

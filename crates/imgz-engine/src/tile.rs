@@ -52,6 +52,8 @@ pub(crate) struct Place {
     pub header: Header,
     pub raster: usize,
     pub number: usize,
+    /// Whether a coarse picture will do.
+    pub preview: bool,
 }
 
 impl Place {
@@ -164,7 +166,11 @@ impl Workspace {
             }
         } else {
             let codec = Codec::from_id(id).ok_or_else(|| Error::unsupported("codec", id))?;
-            self.coder.decode(codec, bytes.rest(), place.shape(), samples)?;
+            if !place.preview {
+                self.coder.decode(codec, bytes.rest(), place.shape(), samples)?;
+            } else if !self.coder.preview(codec, bytes.rest(), place.shape(), samples)? {
+                return Ok(());
+            }
         }
         if hash != place.hash(samples) && !cfg!(fuzzing) {
             return Err(Error::corrupt(format_args!(

@@ -152,7 +152,7 @@ impl Sorter<'_> {
         let band = header.cover(0..header.band_tiles()).1.byte_len();
         self.band_bytes = if header.band_tiles() > 1 { band } else { 0 };
         self.tally.shapes.push(header.picture());
-        let place = Place { header, raster: self.rasters - 1, number: 0 };
+        let place = Place { header, raster: self.rasters - 1, number: 0, preview: false };
         self.settings.check_memory(self.band_bytes.saturating_add(place.shape().byte_len()))?;
         (self.next, self.orphans) = (Some(place), false);
         solo.map(|payload| self.tile(place, range, Ok(payload))).transpose()

@@ -3,6 +3,8 @@
 //! A tile is a [`Shape`] and its samples, packed and little-endian: channels within pixels within
 //! rows within frames. This crate knows nothing of files, threads or checksums.
 
+mod papers;
+
 use std::fmt;
 
 use imgz_raster::Shape;
@@ -15,12 +17,14 @@ pub enum Codec {
     Stored = 0,
     /// Fitted predictors and rANS, 32 rows at once.
     Lanes = 1,
+    /// A paper's method, named in the payload.
+    Classic = 15,
 }
 
 impl Codec {
     /// The codec with this stored number. Numbers stay below 16.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Lanes].into_iter().find(|&codec| codec as u8 == id)
+        [Self::Stored, Self::Lanes, Self::Classic].into_iter().find(|&codec| codec as u8 == id)
     }
 
     /// The name that users see.
@@ -28,6 +32,7 @@ impl Codec {
         match self {
             Self::Stored => "stored",
             Self::Lanes => "lanes",
+            Self::Classic => "classic",
         }
     }
 }
@@ -36,16 +41,20 @@ impl Codec {
 #[derive(Debug, Clone)]
 pub struct Choice {
     level: u8,
+    named: papers::Named,
 }
 
 impl Choice {
     /// Whichever codec suits each tile, at an effort from 1 to 9.
     pub fn level(level: u8) -> Self {
-        Self { level: level.clamp(1, 9) }
+        Self { level: level.clamp(1, 9), named: papers::Named::default() }
     }
 
     /// The shape of the tiles that `raster` is best cut into. Tiles at the edges are smaller.
     pub fn tile_shape(&self, raster: Shape) -> Shape {
+        if let Some(tile) = self.named.tile_shape(raster) {
+            return tile;
+        }
         // Equal parts, so that no sliver is left at an edge.
         let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most));
         let width = even(raster.width(), 1024);
@@ -90,6 +99,9 @@ impl TileCoder {
         samples: &[u8],
         out: &mut Vec<u8>,
     ) -> Codec {
+        if choice.named.encode(shape, samples, out) {
+            return Codec::Classic;
+        }
         let start = out.len();
         let coded =
             self.lanes.encode(shape, samples, &imgz_lanes::Params::level(choice.level), out);
@@ -113,6 +125,7 @@ impl TileCoder {
             Codec::Stored if payload.len() == samples.len() => samples.copy_from_slice(payload),
             Codec::Stored => return Err(corrupt("a stored tile has the wrong length")),
             Codec::Lanes => self.lanes.decode(payload, shape, samples).map_err(corrupt)?,
+            Codec::Classic => papers::decode(payload, shape, samples, true)?,
         }
         Ok(())
     }
@@ -127,5 +140,6 @@ pub fn scratch_bytes(codec: Codec, shape: Shape) -> usize {
     match codec {
         Codec::Stored => 0,
         Codec::Lanes => imgz_lanes::scratch_bytes(shape),
+        Codec::Classic => papers::scratch_bytes(shape),
     }
 }

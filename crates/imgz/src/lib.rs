@@ -19,6 +19,8 @@ mod damage;
 mod decoder;
 mod encoder;
 mod error;
+#[cfg(feature = "papers")]
+mod method;
 mod options;
 
 pub use damage::Damage;
@@ -28,6 +30,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };
+#[cfg(feature = "papers")]
+pub use method::Method;
 pub use options::{DecodeOptions, EncodeOptions, Level, Limits};
 
 /// The first bytes of every stream.

@@ -53,6 +53,8 @@ pub struct EncodeOptions {
     level: Level,
     threads: usize,
     pub(crate) metadata: Vec<u8>,
+    #[cfg(feature = "papers")]
+    pub(crate) method: Option<crate::Method>,
 }
 
 impl EncodeOptions {
@@ -73,6 +75,10 @@ impl EncodeOptions {
     }
 
     pub(crate) fn settings(&self) -> EncodeSettings {
+        #[cfg(feature = "papers")]
+        if let Some(method) = self.method {
+            return method.settings(self.level, self.threads.max(1));
+        }
         EncodeSettings { threads: self.threads.max(1), ..EncodeSettings::level(self.level.0) }
     }
 }
