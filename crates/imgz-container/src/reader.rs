@@ -30,6 +30,11 @@ impl Record {
         self.range.clone()
     }
 
+    /// Whether the record passed its checksum.
+    pub fn is_intact(&self) -> bool {
+        self.payload.is_some()
+    }
+
     /// The payload, unless the record failed its checksum.
     pub fn into_payload(self) -> Result<Vec<u8>, ContainerError> {
         self.payload.ok_or(ContainerError::Damaged(self.range))

@@ -26,13 +26,13 @@ impl Default for DecodeSettings {
 impl DecodeSettings {
     /// Refuses to hold `bytes` if that is too much, and otherwise returns what is left.
     pub fn check_memory(&self, bytes: usize) -> Result<usize> {
-        self.memory.checked_sub(bytes).ok_or_else(|| {
-            let limit = self.memory;
-            Error::new(
-                Cause::Limit,
-                format_args!("decoding needs {bytes} bytes, over the memory limit of {limit}"),
-            )
-        })
+        self.memory.checked_sub(bytes).ok_or_else(|| self.over_memory(bytes))
+    }
+
+    /// The refusal to hold `bytes`.
+    pub fn over_memory(&self, bytes: usize) -> Error {
+        let limit = self.memory;
+        Error::new(Cause::Limit, format_args!("decoding needs {bytes} bytes, more than the memory limit of {limit} leaves"))
     }
 
     /// Refuses to produce `bytes` if that is too much.

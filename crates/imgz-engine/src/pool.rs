@@ -151,7 +151,7 @@ impl<J, T> Pool<'_, J, T> {
     }
 
     /// Adds a result that needs no work, in its turn.
-    pub(crate) fn pass(
+    pub fn pass(
         &mut self,
         result: T,
         cost: usize,

@@ -74,7 +74,12 @@ fn open<R: Read>(
 ) -> imgz_engine::Result<imgz_engine::Decoder<Input<R>>> {
     let mut input = Input::Given(input);
     let reader = Reader::open(&mut input)?.ok_or(ContainerError::Truncated)?;
-    //FALLBACK
+    #[cfg(feature = "files")]
+    if reader.content() == imgz_container::Content::Bytes {
+        let mut made = Cursor::new(imgz_archive::rasters_of(&mut input, reader, settings)?);
+        let reader = Reader::open(&mut made)?.ok_or(ContainerError::Truncated)?;
+        return imgz_engine::Decoder::new(Input::Made(made), reader, settings);
+    }
     imgz_engine::Decoder::new(input, reader, settings)
 }
 

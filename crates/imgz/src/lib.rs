@@ -1,7 +1,8 @@
 //! Lossless compression for images and image files, dense and fast.
 //!
 //! [`encode`] and [`decode`] work on samples in memory. [`Encoder`] and [`Decoder`] do the same a
-//! few rows at a time, and a decoder reads regions too.
+//! few rows at a time, and a decoder reads regions too. With the default feature `files`,
+//! `compress` takes any file at all and `decompress` gives the same bytes back.
 //!
 //! ```
 //! use imgz::{DecodeOptions, EncodeOptions, SampleType, Shape, View};
@@ -21,12 +22,20 @@ mod encoder;
 mod error;
 #[cfg(feature = "papers")]
 mod method;
+#[cfg(feature = "files")]
+mod files;
 mod options;
+#[cfg(feature = "files")]
+mod report;
 
 pub use damage::Damage;
 pub use decoder::{Decoder, Info, decode};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "files")]
+pub use files::{compress, decompress, list, salvage};
+#[cfg(feature = "files")]
+pub use report::{Promise, Reason, Report};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };

@@ -55,6 +55,8 @@ pub struct EncodeOptions {
     pub(crate) metadata: Vec<u8>,
     #[cfg(feature = "papers")]
     pub(crate) method: Option<crate::Method>,
+    #[cfg(feature = "files")]
+    pub(crate) request: imgz_archive::Request,
 }
 
 impl EncodeOptions {
@@ -72,6 +74,21 @@ impl EncodeOptions {
     /// [`Info::metadata`](crate::Info::metadata). Compressing a file does not use them.
     pub fn with_metadata(self, metadata: impl Into<Vec<u8>>) -> Self {
         Self { metadata: metadata.into(), ..self }
+    }
+
+    /// Has [`compress`](crate::compress) take its input as bare samples of exactly this shape.
+    #[cfg(feature = "files")]
+    pub fn with_raw(mut self, shape: crate::Shape, order: crate::ByteOrder) -> Self {
+        self.request.raw = Some((shape, order));
+        self
+    }
+
+    /// Lets [`compress`](crate::compress) fall back to [`Promise::Pixels`](crate::Promise::Pixels)
+    /// where that gives a smaller stream.
+    #[cfg(feature = "files")]
+    pub fn with_pixels_only(mut self, allowed: bool) -> Self {
+        self.request.pixels = allowed;
+        self
     }
 
     pub(crate) fn settings(&self) -> EncodeSettings {

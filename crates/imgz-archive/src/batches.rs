@@ -1,0 +1,74 @@
+//! Orders the records of a file's stream, and holds them until the stream is known to pay.
+//!
+//! A step must reach the decoder before the tiles that it needs, but steps compress best together.
+//! So tiles wait for the `Bytes` record that ends their batch, and are written after it.
+
+use std::collections::VecDeque;
+use std::io::Write;
+
+use imgz_container::{Content, Kind, Writer, stream_len};
+use imgz_engine::{Finished, Result, Tally};
+
+/// When records go to the output.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Release {
+    /// Not before [`Batches::finish`].
+    AtTheEnd,
+    /// From the first batch on, if that is no larger than this. If it is, `Never`.
+    IfWithin(u64),
+    /// Batch by batch.
+    Now,
+    Never,
+}
+
+pub(crate) struct Batches<'a> {
+    writer: Writer<&'a mut dyn Write>,
+    records: VecDeque<(Kind, Vec<u8>)>,
+    /// Where the open batch starts in `records`.
+    open: usize,
+    pub release: Release,
+    pub tally: Tally,
+}
+
+impl<'a> Batches<'a> {
+    pub fn new(out: &'a mut dyn Write, content: Content) -> Self {
+        let (records, tally) = Default::default();
+        Self { writer: Writer::new(out, content), records, open: 0, release: Release::AtTheEnd, tally }
+    }
+
+    pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
+        let Finished { kind, mut payload, codec } = record?;
+        codec.into_iter().for_each(|codec| self.tally.count(codec));
+        if payload.capacity() > 2 * payload.len() {
+            payload.shrink_to_fit();
+        }
+        if kind != Kind::Bytes {
+            self.records.push_back((kind, payload));
+            return Ok(());
+        }
+        self.records.insert(self.open, (kind, payload));
+        if let Release::IfWithin(len) = self.release {
+            self.release = if self.held_len() <= len { Release::Now } else { Release::Never };
+        }
+        if self.release == Release::Now {
+            self.write_held()?;
+        }
+        self.open = self.records.len();
+        Ok(())
+    }
+
+    /// The size of a stream of the records that are held.
+    pub fn held_len(&self) -> u64 {
+        stream_len(self.records.iter().map(|(_, payload)| payload.len()))
+    }
+
+    fn write_held(&mut self) -> Result<()> {
+        Ok(self.records.drain(..).try_for_each(|(kind, payload)| self.writer.write(kind, payload))?)
+    }
+
+    /// Writes what is held and ends the stream. Returns its size.
+    pub fn finish(mut self) -> Result<(u64, Tally)> {
+        self.write_held()?;
+        Ok((self.writer.finish()?.1, self.tally))
+    }
+}

@@ -1,0 +1,68 @@
+//! What is known of a stream, and the record that stores some of it.
+
+use imgz_bits::{ByteReader, write_varint};
+use imgz_container::Content;
+use imgz_engine::{Error, Result, Tally};
+use imgz_layout::Reason;
+
+use crate::Format;
+
+/// What one stream, or a run of them, holds.
+#[derive(Debug, Clone)]
+pub struct Report {
+    /// The form of the stream.
+    pub content: Content,
+    /// The format of the file.
+    pub format: Format,
+    /// Why the file is not coded as an image.
+    pub reason: Option<Reason>,
+    /// The size of the file: the source when compressing, and otherwise the restored one.
+    pub file_len: u64,
+    /// The size of the stream.
+    pub archive_len: u64,
+    /// About how much smaller the stream would be if only the pixels had to come back.
+    pub pixels_saving: Option<u64>,
+    /// The rasters, their codecs and any damage.
+    pub tally: Tally,
+}
+
+impl Report {
+    pub(crate) fn new(content: Content) -> Self {
+        let (format, tally) = Default::default();
+        Self { content, format, reason: None, file_len: 0, archive_len: 0, pixels_saving: None, tally }
+    }
+
+    /// The payload of the `Summary` record.
+    pub(crate) fn summary(&self, hash: u64) -> Vec<u8> {
+        let mut payload = vec![self.format.0, self.reason.map_or(0, |reason| reason as u8)];
+        write_varint(&mut payload, self.file_len);
+        payload.extend(hash.to_le_bytes());
+        payload
+    }
+
+    /// Takes in a `Summary` record, and returns the file's length and hash.
+    pub(crate) fn read_summary(&mut self, payload: &[u8]) -> Result<(u64, u64)> {
+        let mut bytes = ByteReader::new(payload);
+        (self.format, self.reason) = (Format(bytes.byte()?), Reason::from_id(bytes.byte()?));
+        let len = bytes.varint()?;
+        let hash = bytes.rest().try_into().map_err(|_| Error::corrupt("its summary has the wrong length"))?;
+        Ok((len, u64::from_le_bytes(hash)))
+    }
+
+    /// Adds the stream that follows this one. The weaker promise stands for both.
+    pub(crate) fn append(&mut self, mut next: Self) {
+        for damage in &mut next.tally.damage {
+            damage.bytes = damage.bytes.start + self.archive_len..damage.bytes.end + self.archive_len;
+        }
+        if next.content == Content::Pixels {
+            self.content = next.content;
+        }
+        self.file_len += next.file_len;
+        self.archive_len += next.archive_len;
+        self.tally.shapes.append(&mut next.tally.shapes);
+        self.tally.damage.append(&mut next.tally.damage);
+        for (codec, tiles) in next.tally.codecs {
+            *self.tally.codecs.entry(codec).or_default() += tiles;
+        }
+    }
+}

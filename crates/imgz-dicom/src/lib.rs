@@ -1,0 +1,114 @@
+//! Finds the samples in a DICOM file. Internal to imgz.
+//!
+//! A walk over the elements finds where the pixel data lies, without allocating for any length that
+//! the file claims. `dicom-object` reads the file meta group and the image attributes. Nothing here
+//! runs when a file is restored. The tests on whole files are those of `imgz`.
+
+mod attributes;
+mod elements;
+mod pixels;
+
+use dicom_object::FileMetaTable;
+use imgz_layout::{Coding, Image, MAX_SPAN_BYTES, Reason, Scan, Source};
+use imgz_raster::ByteOrder;
+use imgz_recode::{RecodeError, Recoder, Scheme};
+
+use elements::Syntax;
+use pixels::Encapsulation;
+
+const PREAMBLE_LEN: u64 = 128;
+const MAGIC: &[u8] = b"DICM";
+const MAX_META_BYTES: u64 = 64 << 10;
+
+/// Whether the file has DICOM's magic number, after a preamble or without one.
+pub fn matches(head: &[u8]) -> bool {
+    head.starts_with(MAGIC) || head.get(PREAMBLE_LEN as usize..).is_some_and(|rest| rest.starts_with(MAGIC))
+}
+
+/// Whether a file without the magic number starts like a data set: with two elements, in order,
+/// the first of them in the meta group or the identifying group.
+pub fn resembles(source: &mut Source<'_>) -> bool {
+    let mut check = || -> Scan<bool> {
+        let syntax = Syntax::guess(source, 0)?;
+        let first = syntax.element(source, 0)?;
+        let second = syntax.element(source, syntax.skip(source, &first)?)?;
+        Ok(matches!(first.tag >> 16, 2 | 8) && second.tag > first.tag && second.tag >> 16 <= 0x28)
+    };
+    check().unwrap_or(false)
+}
+
+/// Finds the image.
+pub fn scan(source: &mut Source<'_>) -> Vec<Scan<Image>> {
+    vec![image(source)]
+}
+
+fn image(source: &mut Source<'_>) -> Scan<Image> {
+    let (start, uid) = meta_group(source)?;
+    let encapsulation = match uid.strip_prefix("1.2.840.10008.1.2").unwrap_or_default() {
+        ".1.99" | ".4.95" => return deflated(source, start),
+        ".5" => Ok(Encapsulation::Rle),
+        ".8.1" => Ok(Encapsulation::Deflate),
+        ".1.98" => Ok(Encapsulation::Plain),
+        other if other.starts_with(".4.") => Err(Reason::JpegFamily),
+        _ => Err(Reason::OtherCompression),
+    };
+    data_set(source, start, encapsulation)
+}
+
+/// Where the data set starts, and its transfer syntax if the file names one.
+fn meta_group(source: &mut Source<'_>) -> Scan<(u64, String)> {
+    let magic = [PREAMBLE_LEN, 0].into_iter().find(|&at| source.bytes(at, 4) == Ok(MAGIC));
+    let start = magic.map_or(0, |at| at + 4);
+    let (mut end, mut uid, mut first_len) = (start, String::new(), None);
+    let syntax = Syntax::guess(source, start)?;
+    while source.number(end, 2, ByteOrder::Little) == Ok(2) {
+        let element = syntax.element(source, end)?;
+        end = syntax.skip(source, &element)?;
+        if end - start > MAX_META_BYTES {
+            return Err(Reason::OverLimit);
+        }
+        let value = source.bytes(element.value, end - element.value)?;
+        first_len = first_len.or(Some(value.try_into().map(u32::from_le_bytes).ok()));
+        if element.tag == 0x0002_0010 {
+            uid = String::from_utf8_lossy(value).trim_end_matches(['\0', ' ']).into();
+        }
+    }
+    // The library allocates what lengths claim, so it sees only a group whose lengths were walked.
+    // It refuses groups that break the rules, and for those the bare value above serves.
+    if syntax.explicit && first_len.flatten().map(u64::from) == (end - start).checked_sub(12)
+        && let Ok(table) = FileMetaTable::from_reader(&[MAGIC, source.bytes(start, end - start)?].concat()[..])
+    {
+        uid = table.transfer_syntax().into();
+    }
+    Ok((end, uid))
+}
+
+fn deflated(source: &mut Source<'_>, start: u64) -> Scan<Image> {
+    let range = start..source.size();
+    let mut plain = Vec::new();
+    Recoder::default()
+        .expand(Scheme::Deflate, source.bytes(start, range.end - start)?, MAX_SPAN_BYTES, &mut plain)
+        .map_err(|error| if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged })?;
+    let image = data_set(&mut Source::from_vec(plain), 0, Err(Reason::OtherCompression))?;
+    Ok(image.under(Coding::Stream(Scheme::Deflate), range, 0))
+}
+
+/// `encapsulation` says what fragments would hold, should the pixel data have any.
+fn data_set(source: &mut Source<'_>, mut offset: u64, encapsulation: Scan<Encapsulation>) -> Scan<Image> {
+    // Files misstate their syntax often enough that the first element is the better witness.
+    let syntax = Syntax::guess(source, offset)?;
+    let mut described = Vec::new();
+    while offset < source.size() {
+        let element = syntax.element(source, offset)?;
+        if pixels::TAGS.contains(&element.tag) {
+            let encapsulation = if element.len.is_none() { Some(encapsulation?) } else { None };
+            let attributes = attributes::read(&described, element.tag)?;
+            return pixels::image(source, syntax, &element, &attributes, encapsulation);
+        }
+        offset = syntax.skip(source, &element)?;
+        if attributes::is_wanted(&element) && described.len() < 1024 {
+            attributes::append(&mut described, syntax, element.tag, source.bytes(element.value, offset - element.value)?);
+        }
+    }
+    Err(Reason::NoImage)
+}

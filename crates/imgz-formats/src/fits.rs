@@ -1,0 +1,91 @@
+//! FITS: the primary array and every image extension. Axes beyond the second become frames.
+
+use imgz_layout::{Image, Packing, Reason, Scan, Source};
+use imgz_raster::{ByteOrder, SampleType};
+
+use crate::{Found, MAX_IMAGES, collect, product, shape};
+
+const CARD: u64 = 80;
+const BLOCK: u64 = 2880;
+
+/// Whether the file starts like FITS.
+pub fn matches(head: &[u8]) -> bool {
+    head.starts_with(b"SIMPLE  =")
+}
+
+#[derive(Default)]
+struct Header {
+    bitpix: i64,
+    axes: Vec<u64>,
+    parameters: u64,
+    groups: Option<u64>,
+    is_table: bool,
+    is_compressed: bool,
+}
+
+impl Header {
+    /// Reads cards up to `END`, and leaves `offset` at the data.
+    fn read(source: &mut Source<'_>, offset: &mut u64) -> Scan<Self> {
+        let mut header = Self::default();
+        loop {
+            let (key, value) = source.bytes(*offset, CARD)?.split_at(8);
+            *offset += CARD;
+            let value = value[2..].split(|&byte| byte == b'/').next().unwrap_or_default().trim_ascii();
+            let number = || str::from_utf8(value).ok().and_then(|text| text.parse::<i64>().ok()).ok_or(Reason::Damaged);
+            let count = || number()?.try_into().map_err(|_| Reason::Damaged);
+            match key.trim_ascii_end() {
+                b"END" => break,
+                b"XTENSION" => header.is_table = !value.starts_with(b"'IMAGE"),
+                b"ZIMAGE" => header.is_compressed = value == b"T",
+                b"BITPIX" => header.bitpix = number()?,
+                b"PCOUNT" => header.parameters = count()?,
+                b"GCOUNT" => header.groups = Some(count()?),
+                key if key.starts_with(b"NAXIS") && key[5..] == *(header.axes.len() + 1).to_string().as_bytes() => header.axes.push(count()?),
+                _ => {}
+            }
+        }
+        *offset = offset.next_multiple_of(BLOCK);
+        Ok(header)
+    }
+
+    fn data_len(&self) -> u64 {
+        let values = match &self.axes[..] {
+            [] => 0,
+            // Random groups mark themselves by a first axis of 0.
+            [0, rest @ ..] if self.groups.is_some() && !self.is_table && self.parameters > 0 => product(rest),
+            axes => product(axes),
+        };
+        product(&[self.bitpix.unsigned_abs() / 8, self.groups.unwrap_or(1), values.saturating_add(self.parameters)])
+    }
+
+    fn image(&self, room: std::ops::Range<u64>) -> Scan<Image> {
+        let sample_type = match self.bitpix {
+            8 => SampleType::U8,
+            16 => SampleType::I16,
+            32 => SampleType::I32,
+            64 => SampleType::I64,
+            -32 => SampleType::F32,
+            -64 => SampleType::F64,
+            _ => return Err(Reason::Damaged),
+        };
+        let [width, height, rest @ ..] = &self.axes[..] else { return Err(Reason::NoImage) };
+        Image::packed(shape([*width, *height, 1, product(rest)], sample_type)?, room, Packing::Whole(ByteOrder::Big))
+    }
+}
+
+/// Finds the images.
+pub fn scan(source: &mut Source<'_>) -> Found {
+    collect(|found| {
+        let mut offset = 0;
+        while found.len() < MAX_IMAGES && (offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION")) {
+            let header = Header::read(source, &mut offset)?;
+            if header.is_compressed {
+                found.push(Err(Reason::OtherCompression));
+            } else if !header.is_table && header.axes.len() > 1 {
+                found.push(header.image(offset..source.size()));
+            }
+            offset = offset.saturating_add(header.data_len().div_ceil(BLOCK).saturating_mul(BLOCK));
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,94 @@
+//! PBM, PGM and PPM in both forms, PAM and PFM. A file may hold several images in a row.
+
+use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
+use imgz_raster::{ByteOrder, SampleType};
+
+use crate::{Found, MAX_IMAGES, collect, shape};
+
+const MAX_HEADER_BYTES: u64 = 64 << 10;
+
+/// Whether the file starts like one of these formats.
+pub fn matches(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'1'..=b'7' | b'F' | b'f', next, ..] if next.is_ascii_whitespace() || *next == b'#')
+}
+
+/// Finds the images.
+pub fn scan(source: &mut Source<'_>) -> Found {
+    collect(|found| {
+        let (mut offset, size) = (0, source.size());
+        while found.len() < MAX_IMAGES && source.bytes(offset, 3).is_ok_and(matches) {
+            // Nearly every header is short, and a file of many images is then read only once.
+            let mut attempt = |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
+            let image = attempt(256).or_else(|_| attempt(MAX_HEADER_BYTES))?;
+            offset = image.range().end;
+            found.push(Ok(image));
+        }
+        Ok(())
+    })
+}
+
+struct Words<'a>(&'a [u8]);
+
+impl<'a> Words<'a> {
+    /// The next word. Something must follow it, or it might be cut short.
+    fn next(&mut self) -> Scan<&'a str> {
+        loop {
+            self.0 = self.0.trim_ascii_start();
+            let is_comment = self.0.first() == Some(&b'#');
+            let ends = |&byte: &u8| if is_comment { byte == b'\n' || byte == b'\r' } else { byte == b'#' || byte.is_ascii_whitespace() };
+            let (word, rest) = self.0.split_at(self.0.iter().position(ends).ok_or(Reason::Damaged)?);
+            self.0 = rest;
+            if !is_comment {
+                return str::from_utf8(word).map_err(|_| Reason::Damaged);
+            }
+        }
+    }
+
+    fn number(&mut self) -> Scan<u64> {
+        self.next()?.parse().map_err(|_| Reason::Damaged)
+    }
+}
+
+fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
+    let (kind, mut words) = (header[1], Words(&header[2..]));
+    let channels = if matches!(kind, b'3' | b'6' | b'F') { 3 } else { 1 };
+    let (mut size, mut max, mut order) = ([0, 0, channels, 1], 1, ByteOrder::Big);
+    if kind == b'7' {
+        loop {
+            match words.next()? {
+                "WIDTH" => size[0] = words.number()?,
+                "HEIGHT" => size[1] = words.number()?,
+                "DEPTH" => size[2] = words.number()?,
+                "MAXVAL" => max = words.number()?,
+                "ENDHDR" => break,
+                _ => {}
+            }
+        }
+    } else {
+        (size[0], size[1]) = (words.number()?, words.number()?);
+        match kind {
+            b'1' | b'4' => {}
+            b'F' | b'f' => order = if words.next()?.starts_with('-') { ByteOrder::Little } else { order },
+            _ => max = words.number()?,
+        }
+    }
+    // One white space character ends the header, and a comment may come before it.
+    let comment = if words.0.starts_with(b"#") { words.0.iter().position(|byte| b"\n\r".contains(byte)) } else { Some(0) };
+    let room = offset + (header.len() - words.0.len() + comment.ok_or(Reason::Damaged)? + 1) as u64..file_len;
+    let sample_type = match (kind, max) {
+        (b'F' | b'f', _) => SampleType::F32,
+        (_, 1..=255) => SampleType::U8,
+        (_, 256..=65535) => SampleType::U16,
+        _ => return Err(Reason::Damaged),
+    };
+    let (shape, whole) = (shape(size, sample_type)?, Packing::Whole(order));
+    match kind {
+        b'1'..=b'3' => {
+            let coding = Coding::Decimal { size: if kind == b'1' { 0 } else { sample_type.size() } };
+            Ok(Image::single(shape, Part::coded(room, vec![coding], vec![Piece::rows(shape, shape.height(), whole)])))
+        }
+        b'4' => Image::strided(shape, room, Piece::rows(shape, 1, Packing::Bits(1, order)).aligned(1)),
+        b'F' | b'f' => Ok(Image { facing: Facing::BottomUp, ..Image::packed(shape, room, whole)? }),
+        _ => Image::packed(shape, room, whole),
+    }
+}

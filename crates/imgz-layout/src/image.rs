@@ -1,0 +1,229 @@
+//! What a scanner proposes.
+
+use std::ops::Range;
+
+use imgz_raster::Shape;
+
+use crate::{Coding, Packing, Piece, Reason, Scan};
+
+/// The most that a span may take as samples, as plain data or in the file. Restoring holds a few
+/// times this, which must stay within a decoder's default limit.
+pub const MAX_SPAN_BYTES: usize = 256 << 20;
+/// The size of the spans that plain rows are cut into: small enough to stay in cache.
+const SPAN_BYTES: usize = 512 << 10;
+/// Larger frames keep their planes apart, as frames of one channel, to stream in flat memory.
+const PLANAR_FRAME_BYTES: usize = 64 << 20;
+/// Images further apart than this do not become frames of one raster.
+const FRAME_GAP: u64 = 1 << 20;
+/// No coding gives more samples than this for a byte: LZW's 2,730 to 1, on one-bit samples.
+const MAX_EXPANSION: u64 = 1 << 15;
+
+/// How the file's rows relate to the picture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Facing {
+    /// They are its rows from the top.
+    Upright,
+    /// They are its rows from the bottom.
+    BottomUp,
+    /// They are its columns.
+    Transposed,
+}
+
+/// One raster in a file.
+#[derive(Debug, Clone)]
+pub struct Image {
+    /// Its shape, in the file's own order of rows.
+    pub shape: Shape,
+    /// How those rows relate to the picture.
+    pub facing: Facing,
+    /// Whether the samples are indices into a palette.
+    pub indexed: bool,
+    /// Runs of rows, in the order of both the raster and the file.
+    pub spans: Vec<Span>,
+}
+
+/// A run of rows, which may cross frames, and the bytes that hold them. It is held whole.
+#[derive(Debug, Clone)]
+pub struct Span {
+    /// The number of rows.
+    pub rows: usize,
+    /// At least one part, in the file's order.
+    pub parts: Vec<Part>,
+}
+
+/// A run of the file's bytes that is coded as one.
+#[derive(Debug, Clone)]
+pub struct Part {
+    /// Where it lies.
+    pub range: Range<u64>,
+    /// What must be undone to reach the plain data, outermost first.
+    pub codings: Vec<Coding>,
+    /// The bytes of plain data before the first piece.
+    pub lead: usize,
+    /// What the plain data holds next, back to back. Anything after them is kept as it is.
+    pub pieces: Vec<Piece>,
+    /// The bytes of plain data expected after the last piece. A stream without an end needs it.
+    pub trail: usize,
+}
+
+impl Part {
+    /// A piece that the file holds as it is.
+    pub fn plain(offset: u64, piece: Piece) -> Self {
+        Self::coded(offset..offset.saturating_add(piece.byte_len() as u64), Vec::new(), vec![piece])
+    }
+
+    /// Pieces under codings.
+    pub fn coded(range: Range<u64>, codings: Vec<Coding>, pieces: Vec<Piece>) -> Self {
+        Self { range, codings, lead: 0, pieces, trail: 0 }
+    }
+
+    pub(crate) fn plain_len(&self) -> usize {
+        self.pieces.iter().fold(self.lead, |len, piece| len.saturating_add(piece.byte_len()))
+    }
+}
+
+impl Span {
+    /// From the start of the first part to the end of the last.
+    pub fn range(&self) -> Range<u64> {
+        self.parts.first().map_or(0, |part| part.range.start)..self.parts.last().map_or(0, |part| part.range.end)
+    }
+}
+
+impl Image {
+    /// An upright image of these spans.
+    pub fn new(shape: Shape, spans: Vec<Span>) -> Self {
+        Self { shape, facing: Facing::Upright, indexed: false, spans }
+    }
+
+    /// An image that one part holds.
+    pub fn single(shape: Shape, part: Part) -> Self {
+        Self::new(shape, vec![Span { rows: shape.height() * shape.frames(), parts: vec![part] }])
+    }
+
+    /// Rows of whole pixels that follow one another in `room`, without padding.
+    pub fn packed(shape: Shape, room: Range<u64>, packing: Packing) -> Scan<Self> {
+        Self::strided(shape, room, Piece::rows(shape, 1, packing))
+    }
+
+    /// Rows like `row` that follow one another in `room`.
+    pub fn strided(shape: Shape, room: Range<u64>, row: Piece) -> Scan<Self> {
+        let rows = shape.height() * shape.frames();
+        let whole = Piece { height: rows, ..row };
+        if whole.byte_len() as u64 > room.end.saturating_sub(room.start) {
+            return Err(Reason::Damaged);
+        }
+        let step = SPAN_BYTES.div_ceil(shape.row_len());
+        let step = if row.row_bits.is_multiple_of(8) { step } else { step.next_multiple_of(8) };
+        let spans = (0..rows).step_by(step).map(|y| {
+            let rows = step.min(rows - y);
+            let offset = room.start + Piece { height: y, ..row }.byte_len() as u64;
+            Span { rows, parts: vec![Part::plain(offset, Piece { height: rows, ..row })] }
+        });
+        Ok(Self::new(shape, spans.collect()))
+    }
+
+    /// Whether a frame of this shape is small enough to bring its planes together.
+    pub fn can_interleave(shape: Shape) -> bool {
+        shape.row_len() * shape.height() <= PLANAR_FRAME_BYTES
+    }
+
+    /// Frames that follow one another in `room`, each as one plane after another.
+    pub fn planar(shape: Shape, room: Range<u64>, packing: Packing) -> Scan<Self> {
+        let plane = Shape::new(shape.width(), shape.height(), 1, shape.sample_type())?;
+        let apart = Self::packed(plane.with_frames(shape.frames() * shape.channels())?, room.clone(), packing)?;
+        let piece = Piece::rows(plane, shape.height(), packing);
+        if shape.channels() == 1 || !Self::can_interleave(shape) || !piece.row_bits.is_multiple_of(8) {
+            return Ok(apart);
+        }
+        let len = (piece.byte_len() * shape.channels()) as u64;
+        let spans = (0..shape.frames() as u64).map(|frame| {
+            let pieces = (0..shape.channels()).map(|channel| Piece { channel, ..piece }).collect();
+            let start = room.start + frame * len;
+            Span { rows: shape.height(), parts: vec![Part::coded(start..start + len, Vec::new(), pieces)] }
+        });
+        Ok(Self::new(shape, spans.collect()))
+    }
+
+    /// This image, whose uncoded parts lie back to back in some plain data, in a file that holds
+    /// that data in `range` under `coding`. `origin` is where the parts take that data to start.
+    pub fn under(self, coding: Coding, range: Range<u64>, origin: u64) -> Self {
+        let mut part = Part::coded(range, vec![coding], Vec::new());
+        part.lead = (self.range().start - origin) as usize;
+        let mut top = 0;
+        for span in &self.spans {
+            let pieces = span.parts.iter().flat_map(|part| &part.pieces);
+            part.pieces.extend(pieces.map(|&piece| Piece { y: top + piece.y, ..piece }));
+            top += span.rows;
+        }
+        Self { spans: vec![Span { rows: top, parts: vec![part] }], ..self }
+    }
+
+    /// From the start of the first span to the end of the last.
+    pub fn range(&self) -> Range<u64> {
+        self.spans.first().map_or(0, |span| span.range().start)..self.spans.last().map_or(0, |span| span.range().end)
+    }
+
+    /// Checks the claims that need no reading.
+    fn check(&self, file_len: u64) -> Scan<()> {
+        let (mut position, mut rows, mut backlog) = (self.range().start, 0usize, 0u64);
+        for span in &self.spans {
+            let (before, mut plain) = (position, 0u64);
+            for part in &span.parts {
+                if part.range.start < position || part.range.is_empty() || part.range.end > file_len {
+                    return Err(Reason::Damaged);
+                }
+                position = part.range.end;
+                plain = plain.saturating_add(part.plain_len().saturating_add(part.trail) as u64);
+            }
+            let samples = (span.rows as u64).saturating_mul(self.shape.row_len() as u64);
+            let stored = position - span.range().start.min(position);
+            if span.parts.is_empty() || samples.max(plain) > stored.saturating_mul(MAX_EXPANSION) {
+                return Err(Reason::Damaged);
+            }
+            // A decoder holds the steps of a whole band until the band's tiles arrive.
+            backlog = backlog.saturating_add(plain.max(position - before)).saturating_sub(samples.saturating_mul(4));
+            if samples.max(plain).max(stored).max(backlog) > MAX_SPAN_BYTES as u64 {
+                return Err(Reason::OverLimit);
+            }
+            rows = rows.saturating_add(span.rows);
+        }
+        if rows == self.shape.height() * self.shape.frames() { Ok(()) } else { Err(Reason::Damaged) }
+    }
+
+    /// Takes `next` as further frames if it is alike and near, or else gives it back.
+    fn absorb(&mut self, next: Self) -> Option<Self> {
+        let look = |image: &Self| (image.shape.with_frames(1), image.facing, image.indexed);
+        let frames = self.shape.frames().saturating_add(next.shape.frames());
+        match self.shape.with_frames(frames) {
+            Ok(shape) if look(self) == look(&next) && next.range().start - self.range().end <= FRAME_GAP => {
+                self.shape = shape;
+                self.spans.extend(next.spans);
+                None
+            }
+            _ => Some(next),
+        }
+    }
+}
+
+/// Puts a scanner's findings in the file's order, drops those that cannot be right, and joins
+/// neighbours of one shape as frames. Fails with the first reason if nothing is left.
+pub fn arrange(found: Vec<Scan<Image>>, file_len: u64) -> Scan<Vec<Image>> {
+    let (mut images, mut reason) = (Vec::new(), None);
+    for image in found {
+        match image.and_then(|image| image.check(file_len).map(|()| image)) {
+            Ok(image) => images.push(image),
+            Err(why) => reason = reason.or(Some(why)),
+        }
+    }
+    images.sort_by_key(|image| image.range().start);
+    let mut arranged: Vec<Image> = Vec::new();
+    for image in images {
+        let apart = match arranged.last_mut() {
+            Some(last) if image.range().start < last.range().end => None,
+            Some(last) => last.absorb(image),
+            None => Some(image),
+        };
+        arranged.extend(apart);
+    }
+    if arranged.is_empty() { Err(reason.unwrap_or(Reason::NoImage)) } else { Ok(arranged) }
+}

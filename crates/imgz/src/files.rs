@@ -1,0 +1,48 @@
+//! Whole files to streams and back.
+
+use std::io::{Read, Seek, Write};
+
+use crate::{DecodeOptions, EncodeOptions, Error, Report, Result};
+
+/// Compresses any file, from the input's position to its end, into one stream.
+///
+/// The samples of a known image format go to the image codecs, and all other bytes to zstd. Each
+/// part that is taken apart is put together again and compared before anything is written.
+///
+/// ```
+/// use std::io::Cursor;
+///
+/// let file = [&b"P5 300 200 255\n"[..], &[128; 300 * 200]].concat();
+/// let mut archive = Vec::new();
+/// let report = imgz::compress(Cursor::new(&file), &mut archive, &Default::default())?;
+/// assert_eq!(report.format(), "pnm");
+///
+/// let mut restored = Vec::new();
+/// imgz::decompress(&archive[..], &mut restored, &Default::default())?;
+/// assert_eq!(restored, file);
+/// # Ok::<(), imgz::Error>(())
+/// ```
+pub fn compress(mut input: impl Read + Seek, mut output: impl Write, options: &EncodeOptions) -> Result<Report> {
+    imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request).map(Report).map_err(Error)
+}
+
+/// Restores the file in each stream of the input in turn, and checks every byte.
+///
+/// A stream from [`encode`](crate::encode) gives its samples, packed and little-endian. Output is
+/// written as it is decoded, so after an error it must be thrown away.
+pub fn decompress(mut input: impl Read, mut output: impl Write, options: &DecodeOptions) -> Result<Report> {
+    imgz_archive::decompress(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
+}
+
+/// Like [`decompress`], but goes on past damage, which [`Report::damage`] then lists.
+///
+/// A damaged tile gives zeros. Other damage ends that stream's output. The output is right only if
+/// the list is empty.
+pub fn salvage(mut input: impl Read + Seek, mut output: impl Write, options: &DecodeOptions) -> Result<Report> {
+    imgz_archive::salvage(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
+}
+
+/// Describes each stream of the input from its headers, without decoding or checking its tiles.
+pub fn list(mut input: impl Read + Seek) -> Result<Vec<Report>> {
+    Ok(imgz_archive::list(&mut input).map_err(Error)?.into_iter().map(Report).collect())
+}

@@ -1,0 +1,167 @@
+//! What was done with a file.
+
+use std::fmt::{self, Write};
+
+use imgz_container::Content;
+use imgz_raster::Shape;
+
+use crate::Damage;
+
+/// What restoring a stream gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Promise {
+    /// The source file, byte for byte.
+    Identical,
+    /// A file with the source's samples and metadata, but deflated afresh.
+    Pixels,
+    /// Bare samples: the stream was not made from a file.
+    Samples,
+}
+
+impl Promise {
+    /// The name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Identical => "identical",
+            Self::Pixels => "pixels",
+            Self::Samples => "samples",
+        }
+    }
+}
+
+/// Why a file went to the general coder and not to the image codecs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// It is in no format that imgz knows.
+    UnknownFormat,
+    /// It holds no image.
+    NoImage,
+    /// It breaks its format's rules, or ends early.
+    Damaged,
+    /// Its samples are JPEG, JPEG-LS, JPEG 2000, JPEG XL or video.
+    JpegFamily,
+    /// Its samples are compressed in another way that imgz does not undo.
+    OtherCompression,
+    /// Its samples are stored in a way that imgz does not take apart.
+    UnusualSamples,
+    /// It exceeds a limit on what is taken apart.
+    OverLimit,
+    /// Its samples were found, but the general coder's result is smaller.
+    NotSmaller,
+}
+
+impl Reason {
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::UnknownFormat => ("unknown-format", "not a known image format"),
+            Self::NoImage => ("no-image", "it holds no image"),
+            Self::Damaged => ("damaged", "the file is damaged"),
+            Self::JpegFamily => ("jpeg-family", "it holds JPEG-family data"),
+            Self::OtherCompression => ("other-compression", "its compression cannot be undone"),
+            Self::UnusualSamples => ("unusual-samples", "its samples are stored in an unusual way"),
+            Self::OverLimit => ("over-limit", "it is too large or too deep to take apart"),
+            Self::NotSmaller => ("not-smaller", "coding its samples gives more bytes"),
+        }
+    }
+
+    /// The name in reports.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.words().1)
+    }
+}
+
+/// Sizes, format and coding of a file. It holds none of the file's text or tags.
+///
+/// A report on several streams has their totals, and the format of the first.
+#[derive(Debug, Clone)]
+pub struct Report(pub(crate) imgz_archive::Report);
+
+impl Report {
+    /// The size of the source when compressing, and otherwise of the restored file.
+    pub fn file_bytes(&self) -> u64 {
+        self.0.file_len
+    }
+
+    /// The size of the stream.
+    pub fn archive_bytes(&self) -> u64 {
+        self.0.archive_len
+    }
+
+    /// The file's format in lower case, such as `dicom`, or `unknown`.
+    pub fn format(&self) -> &'static str {
+        if self.promise() == Promise::Samples { "raw" } else { self.0.format.name() }
+    }
+
+    /// What restoring gives.
+    pub fn promise(&self) -> Promise {
+        match self.0.content {
+            Content::Rasters => Promise::Samples,
+            Content::Pixels => Promise::Pixels,
+            _ => Promise::Identical,
+        }
+    }
+
+    /// Why the file was not coded as an image, if it was not.
+    pub fn reason(&self) -> Option<Reason> {
+        use imgz_archive::Reason as Stored;
+        self.0.reason.map(|reason| match reason {
+            Stored::UnknownFormat => Reason::UnknownFormat,
+            Stored::NoImage => Reason::NoImage,
+            Stored::Damaged => Reason::Damaged,
+            Stored::JpegFamily => Reason::JpegFamily,
+            Stored::OtherCompression => Reason::OtherCompression,
+            Stored::UnusualSamples => Reason::UnusualSamples,
+            Stored::OverLimit => Reason::OverLimit,
+            Stored::NotSmaller => Reason::NotSmaller,
+        })
+    }
+
+    /// The shape of each raster in the stream.
+    pub fn shapes(&self) -> &[Shape] {
+        &self.0.tally.shapes
+    }
+
+    /// The name of each codec that was used, and the number of tiles that it coded.
+    pub fn codecs(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        self.0.tally.codecs.iter().map(|(&name, &tiles)| (name, tiles))
+    }
+
+    /// About how many bytes [`with_pixels_only`](crate::EncodeOptions::with_pixels_only) would
+    /// have saved, if that is worth a mention. Only compressing knows it.
+    pub fn pixels_saving(&self) -> Option<u64> {
+        self.0.pixels_saving
+    }
+
+    /// What [`salvage`](crate::salvage) could not recover.
+    pub fn damage(&self) -> impl ExactSizeIterator<Item = Damage> {
+        self.0.tally.damage.iter().cloned().map(Damage)
+    }
+
+    /// The report as a JSON object on one line: what `imgz --report` writes, less the file's name
+    /// and status. Later versions may add members.
+    pub fn to_json(&self) -> String {
+        let or_null = |value: Option<String>| value.unwrap_or_else(|| "null".into());
+        let mut json = format!(
+            r#"{{"file_bytes":{},"archive_bytes":{},"format":"{}","promise":"{}","coding":"{}","reason":{},"pixels_saving":{}"#,
+            self.file_bytes(),
+            self.archive_bytes(),
+            self.format(),
+            self.promise().name(),
+            if self.shapes().is_empty() { "general" } else { "image" },
+            or_null(self.reason().map(|reason| format!(r#""{}""#, reason.name()))),
+            or_null(self.pixels_saving().map(|bytes| bytes.to_string())),
+        );
+        let shapes: Vec<_> = self.shapes().iter().map(|shape| format!(r#""{shape}""#)).collect();
+        let codecs: Vec<_> = self.codecs().map(|(name, tiles)| format!(r#""{name}":{tiles}"#)).collect();
+        let _ = write!(json, r#","rasters":[{}],"codecs":{{{}}}}}"#, shapes.join(","), codecs.join(","));
+        json
+    }
+}
