@@ -33,7 +33,13 @@ pub(crate) struct Batches<'a> {
 impl<'a> Batches<'a> {
     pub fn new(out: &'a mut dyn Write, content: Content) -> Self {
         let (records, tally) = Default::default();
-        Self { writer: Writer::new(out, content), records, open: 0, release: Release::AtTheEnd, tally }
+        Self {
+            writer: Writer::new(out, content),
+            records,
+            open: 0,
+            release: Release::AtTheEnd,
+            tally,
+        }
     }
 
     pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
@@ -63,7 +69,10 @@ impl<'a> Batches<'a> {
     }
 
     fn write_held(&mut self) -> Result<()> {
-        Ok(self.records.drain(..).try_for_each(|(kind, payload)| self.writer.write(kind, payload))?)
+        Ok(self
+            .records
+            .drain(..)
+            .try_for_each(|(kind, payload)| self.writer.write(kind, payload))?)
     }
 
     /// Writes what is held and ends the stream. Returns its size.

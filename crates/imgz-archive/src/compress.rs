@@ -29,15 +29,28 @@ pub struct Request {
 }
 
 /// Writes one stream for all of `input`, from its position on.
-pub fn compress(input: &mut dyn ReadSeek, out: &mut dyn Write, settings: &EncodeSettings, request: Request) -> Result<Report> {
+pub fn compress(
+    input: &mut dyn ReadSeek,
+    out: &mut dyn Write,
+    settings: &EncodeSettings,
+    request: Request,
+) -> Result<Report> {
     let source = &mut Source::new(input)?;
     let out = &mut BufWriter::with_capacity(64 << 10, out);
     let (format, images) = match request.raw {
         Some((shape, _)) if shape.byte_len() as u64 != source.size() => {
             let (needed, len) = (shape.byte_len(), source.size());
-            return Err(Error::invalid(format_args!("{shape} takes {needed} bytes, but the file has {len}")));
+            return Err(Error::invalid(format_args!(
+                "{shape} takes {needed} bytes, but the file has {len}"
+            )));
         }
-        Some((shape, order)) => (Format::RAW, arrange(vec![Image::packed(shape, 0..source.size(), Packing::Whole(order))], source.size())),
+        Some((shape, order)) => (
+            Format::RAW,
+            arrange(
+                vec![Image::packed(shape, 0..source.size(), Packing::Whole(order))],
+                source.size(),
+            ),
+        ),
         None => Format::scan(source),
     };
     let report = Report { format, file_len: source.size(), ..Report::new(Content::File) };
@@ -51,7 +64,8 @@ pub fn compress(input: &mut dyn ReadSeek, out: &mut dyn Write, settings: &Encode
     };
     let Some(renewed) = renewed.map(Source::from_vec).as_mut().map(|renewed| {
         let (mut stream, images) = (Vec::new(), Format::scan(renewed).1);
-        let report = Report { content: Content::Pixels, file_len: renewed.size(), ..report.clone() };
+        let report =
+            Report { content: Content::Pixels, file_len: renewed.size(), ..report.clone() };
         exact(renewed, images, report, settings, &mut stream).map(|report| (stream, report))
     }) else {
         return exact(source, images, report, settings, out);
@@ -67,7 +81,13 @@ pub fn compress(input: &mut dyn ReadSeek, out: &mut dyn Write, settings: &Encode
 }
 
 /// Writes the smaller stream that gives `source` back as it is.
-fn exact(source: &mut Source<'_>, images: Scan<Vec<Image>>, mut report: Report, settings: &EncodeSettings, out: &mut dyn Write) -> Result<Report> {
+fn exact(
+    source: &mut Source<'_>,
+    images: Scan<Vec<Image>>,
+    mut report: Report,
+    settings: &EncodeSettings,
+    out: &mut dyn Write,
+) -> Result<Report> {
     let mut batches = Batches::new(out, report.content);
     let coded = match images {
         Ok(images) => images::code(source, &images, settings, &mut batches)?,
@@ -75,29 +95,53 @@ fn exact(source: &mut Source<'_>, images: Scan<Vec<Image>>, mut report: Report, 
     };
     let coded = match coded {
         Ok(coded) => coded,
-        Err(reason) => return plain(source, None, Report { reason: Some(reason), ..report }, settings.level, out),
+        Err(reason) => {
+            return plain(
+                source,
+                None,
+                Report { reason: Some(reason), ..report },
+                settings.level,
+                out,
+            );
+        }
     };
     let summary = report.summary(coded.hash);
     let framing = stream_len([0, summary.len()]);
     batches.push(Ok(Finished { kind: Kind::Summary, payload: summary, codec: None }))?;
     let held = batches.held_len();
     // A saving is worth a mention from a hundredth of the archive.
-    let saving = |len: u64, least: u64| len.checked_sub(least).filter(|&saving| saving > 64 && saving >= len / 100);
+    let saving = |len: u64, least: u64| {
+        len.checked_sub(least).filter(|&saving| saving > 64 && saving >= len / 100)
+    };
     if let Some(bytes) = source.resident().filter(|_| settings.fallback) {
         let rival = usize::try_from(held.saturating_sub(framing + 4)).unwrap_or(usize::MAX);
         if let Some(payload) = general::pack_if_smaller(bytes, rival, settings.level)? {
-            report = plain(source, Some(payload), Report { reason: Some(Reason::NotSmaller), ..report }, settings.level, out)?;
-            report.pixels_saving = saving(report.archive_len, held.saturating_sub(coded.deflate_corrections));
+            report = plain(
+                source,
+                Some(payload),
+                Report { reason: Some(Reason::NotSmaller), ..report },
+                settings.level,
+                out,
+            )?;
+            report.pixels_saving =
+                saving(report.archive_len, held.saturating_sub(coded.deflate_corrections));
             return Ok(report);
         }
     }
     (report.archive_len, report.tally) = batches.finish()?;
-    report.pixels_saving = saving(report.archive_len, report.archive_len.saturating_sub(coded.deflate_corrections));
+    report.pixels_saving =
+        saving(report.archive_len, report.archive_len.saturating_sub(coded.deflate_corrections));
     Ok(report)
 }
 
 /// Writes the file by the general coder. `payload` is its only record, if that is already made.
-fn plain(source: &mut Source<'_>, payload: Option<Vec<u8>>, report: Report, level: u8, out: &mut dyn Write) -> Result<Report> {
+fn plain(
+    source: &mut Source<'_>,
+    payload: Option<Vec<u8>>,
+    report: Report,
+    level: u8,
+    out: &mut dyn Write,
+) -> Result<Report> {
     let mut writer = Writer::new(out, Content::Bytes);
     let mut hasher = XxHash3_64::new();
     if let Some(bytes) = source.resident() {
@@ -117,13 +161,18 @@ fn plain(source: &mut Source<'_>, payload: Option<Vec<u8>>, report: Report, leve
 
 /// Reads the rest of a stream of the general coder, and returns one that holds the file's rasters.
 /// A small image file is often stored so, and its pixels should be no harder to get for that.
-pub fn rasters_of(input: &mut dyn Read, mut reader: Reader, settings: &DecodeSettings) -> Result<Vec<u8>> {
+pub fn rasters_of(
+    input: &mut dyn Read,
+    mut reader: Reader,
+    settings: &DecodeSettings,
+) -> Result<Vec<u8>> {
     let none = |why: &str| Error::invalid(format_args!("the archive holds no raster: {why}"));
     let small = DecodeSettings { output: settings.output.min(REOPENED_BYTES), ..settings.clone() };
     let mut file = Vec::new();
     let records = &mut || Ok(reader.read(input, settings.memory)?);
     if let Err(error) = restore::stream(records, Content::Bytes, &mut file, &small) {
-        let is_ours = matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
+        let is_ours =
+            matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
         return Err(if is_ours { none("its file was not coded as an image") } else { error });
     }
     if next_stream(input)?.is_some() {

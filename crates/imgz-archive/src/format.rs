@@ -7,7 +7,8 @@ use imgz_layout::{Image, Reason, Scan, Source, arrange};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Format(pub(crate) u8);
 
-const NAMES: [&str; 11] = ["unknown", "raw", "pnm", "tiff", "png", "gif", "bmp", "fits", "npy", "nifti", "dicom"];
+const NAMES: [&str; 11] =
+    ["unknown", "raw", "pnm", "tiff", "png", "gif", "bmp", "fits", "npy", "nifti", "dicom"];
 
 type Scanner = fn(&mut Source<'_>) -> Vec<Scan<Image>>;
 
@@ -39,7 +40,10 @@ impl Format {
             (npy::matches(head), npy::scan),
             (nifti::matches(head), nifti::scan),
         ];
-        let found = (2..).zip(table).find(|(_, (matches, _))| *matches).map(|(id, (_, scan))| (Self(id), scan));
+        let found = (2..)
+            .zip(table)
+            .find(|(_, (matches, _))| *matches)
+            .map(|(id, (_, scan))| (Self(id), scan));
         #[cfg(feature = "dicom")]
         if found.is_none() && imgz_dicom::resembles(source) {
             return Some((Self(10), imgz_dicom::scan));

@@ -31,7 +31,9 @@ pub(crate) fn pack(bytes: &[u8], level: u8) -> Result<Vec<u8>> {
 pub(crate) fn pack_if_smaller(bytes: &[u8], rival: usize, level: u8) -> Result<Option<Vec<u8>>> {
     let frame = zstd_if_smaller(bytes, rival.min(bytes.len()), level)?;
     let worth_making = frame.is_some() || bytes.len() < rival;
-    Ok(worth_making.then(|| payload(bytes, FRAME, frame.as_deref())).filter(|payload| payload.len() <= rival))
+    Ok(worth_making
+        .then(|| payload(bytes, FRAME, frame.as_deref()))
+        .filter(|payload| payload.len() <= rival))
 }
 
 /// The best payload that stands alone.
@@ -61,7 +63,11 @@ impl Packer {
             self.encoder.run(&mut input, &mut output)?;
         }
         let is_whole = self.encoder.flush(&mut output)? == 0 && input.pos() == bytes.len();
-        let payload = payload(bytes, if self.is_open { CONTINUED } else { FRAME }, is_whole.then_some(&self.coded));
+        let payload = payload(
+            bytes,
+            if self.is_open { CONTINUED } else { FRAME },
+            is_whole.then_some(&self.coded),
+        );
         self.is_open = payload[0] != STORED;
         if !self.is_open {
             self.encoder.reinit()?;
@@ -76,7 +82,12 @@ pub(crate) struct Unpacker(Option<Decoder<'static>>);
 
 impl Unpacker {
     /// `held` is the memory already taken.
-    pub fn unpack(&mut self, mut payload: Vec<u8>, settings: &DecodeSettings, held: usize) -> Result<Vec<u8>> {
+    pub fn unpack(
+        &mut self,
+        mut payload: Vec<u8>,
+        settings: &DecodeSettings,
+        held: usize,
+    ) -> Result<Vec<u8>> {
         let mut bytes = ByteReader::new(&payload);
         let decoder = match (bytes.byte()?, &mut self.0) {
             (STORED, decoder) => {
@@ -93,11 +104,16 @@ impl Unpacker {
         settings.check_memory(held.saturating_add(len))?;
         // One byte to spare shows a frame that gives too much.
         let mut plain = zeroed(len.saturating_add(1))?;
-        let (mut input, mut output) = (InBuffer::around(bytes.rest()), OutBuffer::around(&mut plain[..]));
+        let (mut input, mut output) =
+            (InBuffer::around(bytes.rest()), OutBuffer::around(&mut plain[..]));
         loop {
             let before = (input.pos(), output.pos());
-            decoder.run(&mut input, &mut output).map_err(|error| Error::corrupt(format_args!("zstd says: {error}")))?;
-            if before == (input.pos(), output.pos()) || (input.pos(), output.pos()) == (bytes.rest().len(), len) {
+            decoder
+                .run(&mut input, &mut output)
+                .map_err(|error| Error::corrupt(format_args!("zstd says: {error}")))?;
+            if before == (input.pos(), output.pos())
+                || (input.pos(), output.pos()) == (bytes.rest().len(), len)
+            {
                 break;
             }
         }

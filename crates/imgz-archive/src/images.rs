@@ -3,7 +3,9 @@
 use std::hash::Hasher;
 
 use imgz_container::Kind;
-use imgz_engine::{Cutter, EncodeSettings, Finished, Header, Orientation, Result, TilePool, with_tile_pool};
+use imgz_engine::{
+    Cutter, EncodeSettings, Finished, Header, Orientation, Result, TilePool, with_tile_pool,
+};
 use imgz_layout::{Facing, Image, Reason, Source, Splitter, copy_step, skip_step};
 use twox_hash::XxHash3_64;
 
@@ -26,12 +28,29 @@ pub(crate) struct Coded {
 }
 
 /// Codes `images` and the bytes around them. If it gives a reason instead, nothing was written.
-pub(crate) fn code(source: &mut Source<'_>, images: &[Image], settings: &EncodeSettings, batches: &mut Batches<'_>) -> Result<std::result::Result<Coded, Reason>> {
+pub(crate) fn code(
+    source: &mut Source<'_>,
+    images: &[Image],
+    settings: &EncodeSettings,
+    batches: &mut Batches<'_>,
+) -> Result<std::result::Result<Coded, Reason>> {
     let mut parts = images.iter().flat_map(|image| &image.spans).flat_map(|span| &span.parts);
     // Plain samples never grow by more than their records' heads. Recoded ones may.
     let may_grow = settings.fallback && parts.any(|part| !part.codings.is_empty());
     let (hasher, splitter, steps) = (XxHash3_64::new(), Splitter::default(), Vec::new());
-    let mut coder = Coder { source, settings, batches, may_grow, position: 0, hasher, splitter, steps, rows: 0, failure: None, stand_ins: 0 };
+    let mut coder = Coder {
+        source,
+        settings,
+        batches,
+        may_grow,
+        position: 0,
+        hasher,
+        splitter,
+        steps,
+        rows: 0,
+        failure: None,
+        stand_ins: 0,
+    };
     with_tile_pool(settings.threads, |pool| {
         for image in images {
             coder.image(image, pool)?;
@@ -48,7 +67,10 @@ pub(crate) fn code(source: &mut Source<'_>, images: &[Image], settings: &EncodeS
     if coder.has_given_up() {
         return Ok(Err(coder.failure.unwrap_or(Reason::NotSmaller)));
     }
-    Ok(Ok(Coded { hash: coder.hasher.finish(), deflate_corrections: coder.splitter.deflate_corrections() }))
+    Ok(Ok(Coded {
+        hash: coder.hasher.finish(),
+        deflate_corrections: coder.splitter.deflate_corrections(),
+    }))
 }
 
 struct Coder<'a, 's, 'w> {
@@ -75,7 +97,8 @@ impl<'a> Coder<'a, '_, '_> {
 
     fn copy_to(&mut self, end: u64, pool: &mut TilePool<'_, 'a>) -> Result<()> {
         while self.position < end && !self.has_given_up() {
-            let bytes = self.source.read(self.position, COPY_BYTES.min(end - self.position) as usize)?;
+            let bytes =
+                self.source.read(self.position, COPY_BYTES.min(end - self.position) as usize)?;
             self.hasher.write(bytes);
             copy_step(bytes, &mut self.steps);
             self.position += bytes.len() as u64;
@@ -114,7 +137,8 @@ impl<'a> Coder<'a, '_, '_> {
                         break;
                     }
                     self.stand_ins = self.stand_ins.saturating_add(len);
-                    if self.stand_ins > STAND_IN_BYTES && self.batches.release == Release::AtTheEnd {
+                    if self.stand_ins > STAND_IN_BYTES && self.batches.release == Release::AtTheEnd
+                    {
                         self.batches.release = Release::Never;
                         break;
                     }
@@ -136,12 +160,17 @@ impl<'a> Coder<'a, '_, '_> {
     }
 
     fn end_batch(&mut self, pool: &mut TilePool<'_, 'a>) -> Result<()> {
-        let record = Finished { kind: Kind::Bytes, payload: general::pack(&self.steps, self.settings.level)?, codec: None };
+        let record = Finished {
+            kind: Kind::Bytes,
+            payload: general::pack(&self.steps, self.settings.level)?,
+            codec: None,
+        };
         self.steps.clear();
         self.rows = 0;
         // A file in memory is judged as a whole, and a larger one by its first batch.
         if self.batches.release == Release::AtTheEnd && self.source.resident().is_none() {
-            self.batches.release = if self.may_grow { Release::IfWithin(self.position) } else { Release::Now };
+            self.batches.release =
+                if self.may_grow { Release::IfWithin(self.position) } else { Release::Now };
         }
         pool.pass(Ok(record), 0, &mut |record| self.batches.push(record))
     }

@@ -15,7 +15,9 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
     let mut reports = Vec::new();
     while start < end || reports.is_empty() {
         let map = Map::read(input, start).map_err(|error| match error {
-            ContainerError::NotImgz if !reports.is_empty() => Error::corrupt("other data follows its end"),
+            ContainerError::NotImgz if !reports.is_empty() => {
+                Error::corrupt("other data follows its end")
+            }
             error => error.into(),
         })?;
         if !map.is_complete() {
@@ -29,7 +31,8 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
                     codec.into_iter().for_each(|codec| report.tally.count(codec));
                     report.tally.shapes.push(header.picture());
                     if map.content() == Content::Rasters {
-                        report.file_len = report.file_len.saturating_add(header.shape.byte_len() as u64);
+                        report.file_len =
+                            report.file_len.saturating_add(header.shape.byte_len() as u64);
                     }
                 }
                 Some(Kind::Tile) => {
@@ -38,7 +41,10 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
                     input.read_exact(&mut codec)?;
                     report.tally.count(codec[0]);
                 }
-                Some(Kind::Summary) => report.file_len = report.read_summary(&map.record(input, entry, 64)?.into_payload()?)?.0,
+                Some(Kind::Summary) => {
+                    report.file_len =
+                        report.read_summary(&map.record(input, entry, 64)?.into_payload()?)?.0
+                }
                 _ => {}
             }
         }

@@ -29,7 +29,15 @@ pub struct Report {
 impl Report {
     pub(crate) fn new(content: Content) -> Self {
         let (format, tally) = Default::default();
-        Self { content, format, reason: None, file_len: 0, archive_len: 0, pixels_saving: None, tally }
+        Self {
+            content,
+            format,
+            reason: None,
+            file_len: 0,
+            archive_len: 0,
+            pixels_saving: None,
+            tally,
+        }
     }
 
     /// The payload of the `Summary` record.
@@ -45,14 +53,18 @@ impl Report {
         let mut bytes = ByteReader::new(payload);
         (self.format, self.reason) = (Format(bytes.byte()?), Reason::from_id(bytes.byte()?));
         let len = bytes.varint()?;
-        let hash = bytes.rest().try_into().map_err(|_| Error::corrupt("its summary has the wrong length"))?;
+        let hash = bytes
+            .rest()
+            .try_into()
+            .map_err(|_| Error::corrupt("its summary has the wrong length"))?;
         Ok((len, u64::from_le_bytes(hash)))
     }
 
     /// Adds the stream that follows this one. The weaker promise stands for both.
     pub(crate) fn append(&mut self, mut next: Self) {
         for damage in &mut next.tally.damage {
-            damage.bytes = damage.bytes.start + self.archive_len..damage.bytes.end + self.archive_len;
+            damage.bytes =
+                damage.bytes.start + self.archive_len..damage.bytes.end + self.archive_len;
         }
         if next.content == Content::Pixels {
             self.content = next.content;

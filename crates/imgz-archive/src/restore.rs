@@ -17,13 +17,19 @@ use crate::general::Unpacker;
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// Restores every stream of `input` in turn.
-pub fn decompress(input: &mut dyn Read, out: &mut dyn Write, settings: &DecodeSettings) -> Result<Report> {
-    let (input, out) = (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
+pub fn decompress(
+    input: &mut dyn Read,
+    out: &mut dyn Write,
+    settings: &DecodeSettings,
+) -> Result<Report> {
+    let (input, out) =
+        (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
     let mut next = Reader::open(input)?;
     let mut total: Option<Report> = None;
     while let Some(mut reader) = next {
         let (content, settings) = (reader.content(), remaining(settings, total.as_ref()));
-        let mut report = stream(&mut || Ok(reader.read(input, settings.memory)?), content, out, &settings)?;
+        let mut report =
+            stream(&mut || Ok(reader.read(input, settings.memory)?), content, out, &settings)?;
         report.archive_len = reader.position();
         add(&mut total, report);
         next = next_stream(input)?;
@@ -33,16 +39,26 @@ pub fn decompress(input: &mut dyn Read, out: &mut dyn Write, settings: &DecodeSe
 }
 
 /// Restores what can be restored, and lists the rest in the report.
-pub fn salvage(input: &mut dyn ReadSeek, out: &mut dyn Write, settings: &DecodeSettings) -> Result<Report> {
-    let (input, out) = (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
+pub fn salvage(
+    input: &mut dyn ReadSeek,
+    out: &mut dyn Write,
+    settings: &DecodeSettings,
+) -> Result<Report> {
+    let (input, out) =
+        (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
     let (mut start, end) = (input.stream_position()?, input.seek(std::io::SeekFrom::End(0))?);
     let mut total: Option<Report> = None;
     loop {
         let map = match (Map::read(input, start), &mut total) {
             (Ok(map), _) => map,
-            (Err(error @ ContainerError::Io(_)), _) | (Err(error), None) => return Err(error.into()),
+            (Err(error @ ContainerError::Io(_)), _) | (Err(error), None) => {
+                return Err(error.into());
+            }
             (Err(_), Some(total)) => {
-                total.tally.damage.push(Damage { bytes: total.archive_len..total.archive_len + (end - start), tile: None });
+                total.tally.damage.push(Damage {
+                    bytes: total.archive_len..total.archive_len + (end - start),
+                    tile: None,
+                });
                 break;
             }
         };
@@ -69,7 +85,10 @@ pub fn salvage(input: &mut dyn ReadSeek, out: &mut dyn Write, settings: &DecodeS
 }
 
 fn remaining(settings: &DecodeSettings, done: Option<&Report>) -> DecodeSettings {
-    DecodeSettings { output: settings.output - done.map_or(0, |done| done.file_len), ..settings.clone() }
+    DecodeSettings {
+        output: settings.output - done.map_or(0, |done| done.file_len),
+        ..settings.clone()
+    }
 }
 
 fn add(total: &mut Option<Report>, report: Report) {
@@ -80,7 +99,12 @@ fn add(total: &mut Option<Report>, report: Report) {
 }
 
 /// Restores one stream.
-pub(crate) fn stream(records: &mut dyn FnMut() -> Result<Option<Record>>, content: Content, out: &mut dyn Write, settings: &DecodeSettings) -> Result<Report> {
+pub(crate) fn stream(
+    records: &mut dyn FnMut() -> Result<Option<Record>>,
+    content: Content,
+    out: &mut dyn Write,
+    settings: &DecodeSettings,
+) -> Result<Report> {
     let mut restorer = Restorer {
         settings,
         output: Output { out, hasher: XxHash3_64::new(), len: 0 },
@@ -96,7 +120,8 @@ pub(crate) fn stream(records: &mut dyn FnMut() -> Result<Option<Record>>, conten
     };
     let mut tally = Tally::default();
     walk(records, settings, &mut restorer, &mut tally)?;
-    let is_whole = if content == Content::Rasters { !tally.shapes.is_empty() } else { restorer.has_summary };
+    let is_whole =
+        if content == Content::Rasters { !tally.shapes.is_empty() } else { restorer.has_summary };
     if !is_whole && tally.damage.is_empty() {
         return Err(Error::corrupt("its last records are missing"));
     }
@@ -150,9 +175,15 @@ impl Restorer<'_> {
             match Step::read(&mut steps).map_err(|error| explain(error, settings))? {
                 Step::Copy(bytes) => output.write(bytes, settings)?,
                 Step::Span { rows, body } => {
-                    let Some((raster, band)) = band.as_mut().filter(|(_, band)| !band.is_empty()) else { break };
-                    let window = Shape::new(raster.width(), rows, raster.channels(), raster.sample_type()).map_err(Error::corrupt)?;
-                    let missing = window.byte_len().checked_sub(self.rows.len()).ok_or_else(misfit)?;
+                    let Some((raster, band)) = band.as_mut().filter(|(_, band)| !band.is_empty())
+                    else {
+                        break;
+                    };
+                    let window =
+                        Shape::new(raster.width(), rows, raster.channels(), raster.sample_type())
+                            .map_err(Error::corrupt)?;
+                    let missing =
+                        window.byte_len().checked_sub(self.rows.len()).ok_or_else(misfit)?;
                     let mut rows = band.split_off(..missing.min(band.len())).unwrap_or_default();
                     let mut held = self.steps_held;
                     if rows.len() < window.byte_len() {
@@ -165,8 +196,14 @@ impl Restorer<'_> {
                         rows = &self.rows;
                     }
                     let mut failure = None;
-                    let write = &mut |bytes: &[u8]| output.write(bytes, settings).map_err(|error| failure = Some(error)).map_err(|()| JoinError::Output);
-                    let joined = joiner.join(body, window, rows, settings.check_memory(held)?, write);
+                    let write = &mut |bytes: &[u8]| {
+                        output
+                            .write(bytes, settings)
+                            .map_err(|error| failure = Some(error))
+                            .map_err(|()| JoinError::Output)
+                    };
+                    let joined =
+                        joiner.join(body, window, rows, settings.check_memory(held)?, write);
                     joined.map_err(|error| failure.unwrap_or_else(|| explain(error, settings)))?;
                     self.rows.clear();
                 }
@@ -179,7 +216,9 @@ impl Restorer<'_> {
     fn check_summary(&mut self, payload: &[u8]) -> Result<()> {
         let (len, hash) = self.report.read_summary(payload)?;
         self.has_summary = true;
-        let is_right = self.steps.is_empty() && len == self.output.len && (hash == self.output.hasher.finish() || cfg!(fuzzing));
+        let is_right = self.steps.is_empty()
+            && len == self.output.len
+            && (hash == self.output.hasher.finish() || cfg!(fuzzing));
         if is_right || self.has_stopped || self.joiner.lenient {
             return Ok(());
         }

@@ -40,7 +40,8 @@ pub struct AtomicFile {
     _listed: Listed,
 }
 
-fn folder_of(path: &Path) -> &Path {
+/// The folder that holds `path`, which is `.` for a bare name.
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -64,6 +65,8 @@ impl AtomicFile {
                 Ok((options.read(true).write(true).create_new(true).open(path)?, listed))
             })?;
         let ((file, listed), path) = temporary.into_parts();
+        // The lock tells `sweep` that this file's writer is alive. Not every file system has locks.
+        let _ = file.try_lock();
         let temporary = NamedTempFile::from_parts(file, path);
         Ok(Self {
             temporary,
@@ -77,6 +80,18 @@ impl AtomicFile {
     pub fn is_temporary(path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().as_encoded_bytes();
         name.len() == 20 && name.starts_with(b".imgz-") && name.ends_with(b".tmp")
+    }
+
+    /// Removes the temporary files that killed runs have left in `folder`.
+    pub fn sweep(folder: &Path) {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            let path = entry.path();
+            let is_ours =
+                Self::is_temporary(&path) && entry.file_type().is_ok_and(|kind| kind.is_file());
+            if is_ours && File::open(&path).is_ok_and(|file| file.try_lock().is_ok()) {
+                let _ = fs::remove_file(path);
+            }
+        }
     }
 
     /// The open file, which can be read and sought too.
@@ -98,11 +113,13 @@ impl AtomicFile {
         } else {
             self.temporary.persist_noclobber(&self.destination)?;
         }
-        if sync && cfg!(unix) {
-            File::open(folder_of(&self.destination))?.sync_all()?;
-        }
-        Ok(())
+        if sync { sync_name(&self.destination) } else { Ok(()) }
     }
+}
+
+/// Waits until the entry for `path` in its folder is on the disk.
+pub fn sync_name(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder_of(path))?.sync_all() } else { Ok(()) }
 }
 
 /// Copies what the file system allows. Where it refuses, the file stays private.

@@ -2,6 +2,8 @@
 
 mod atomic;
 mod printable;
+mod signals;
 
-pub use atomic::{AtomicFile, is_same_file, remove_unfinished};
+pub use atomic::{AtomicFile, folder_of, is_same_file, remove_unfinished, sync_name};
 pub use printable::printable;
+pub use signals::clean_up_on_signals;

@@ -54,11 +54,15 @@ pub(crate) fn append(data_set: &mut Vec<u8>, syntax: Syntax, tag: u32, value: &[
 
 /// Reads what [`append`] gathered, for the pixel data with this tag.
 pub(crate) fn read(data_set: &[u8], pixel_tag: u32) -> Scan<Attributes> {
-    let object = InMemDicomObject::read_dataset_with_ts(data_set, &IMPLICIT_VR_LITTLE_ENDIAN.erased());
+    let object =
+        InMemDicomObject::read_dataset_with_ts(data_set, &IMPLICIT_VR_LITTLE_ENDIAN.erased());
     let object = object.map_err(|_| Reason::Damaged)?;
     let number = |element| object.get(Tag(GROUP, element))?.to_int::<usize>().ok();
     let required = |element| number(element).ok_or(Reason::Damaged);
-    let photometric = object.get(Tag(GROUP, PHOTOMETRIC)).and_then(|element| element.to_str().ok()).unwrap_or_default();
+    let photometric = object
+        .get(Tag(GROUP, PHOTOMETRIC))
+        .and_then(|element| element.to_str().ok())
+        .unwrap_or_default();
     let bits = required(BITS_ALLOCATED)?;
     let sample_type = match (bits, number(SIGNED) == Some(1)) {
         (32, _) if pixel_tag != PIXEL_DATA => SampleType::F32,
@@ -74,7 +78,12 @@ pub(crate) fn read(data_set: &[u8], pixel_tag: u32) -> Scan<Attributes> {
         _ => return Err(Reason::UnusualSamples),
     };
     Ok(Attributes {
-        frame: Shape::new(required(COLUMNS)?, required(ROWS)?, number(SAMPLES_PER_PIXEL).unwrap_or(1), sample_type)?,
+        frame: Shape::new(
+            required(COLUMNS)?,
+            required(ROWS)?,
+            number(SAMPLES_PER_PIXEL).unwrap_or(1),
+            sample_type,
+        )?,
         frames: number(FRAMES).unwrap_or(1).max(1),
         bits,
         planar: number(PLANAR) == Some(1),

@@ -10,7 +10,8 @@ const SEQUENCE_END: u32 = 0xfffe_e0dd;
 const MAX_NESTING: usize = 256;
 /// The value representations whose length takes two bytes. All others, future ones too, take four.
 const SHORT: [&[u8; 2]; 21] = [
-    b"AE", b"AS", b"AT", b"CS", b"DA", b"DS", b"DT", b"FD", b"FL", b"IS", b"LO", b"LT", b"PN", b"SH", b"SL", b"SS", b"ST", b"TM", b"UI", b"UL", b"US",
+    b"AE", b"AS", b"AT", b"CS", b"DA", b"DS", b"DT", b"FD", b"FL", b"IS", b"LO", b"LT", b"PN",
+    b"SH", b"SL", b"SS", b"ST", b"TM", b"UI", b"UL", b"US",
 ];
 
 /// How elements are encoded.
@@ -46,7 +47,9 @@ impl Syntax {
         let mut number = |at, len| source.number(offset + at, len, self.order);
         let tag = (number(0, 2)? << 16 | number(2, 2)?) as u32;
         let letters = [number(4, 1)? as u8, number(5, 1)? as u8];
-        let vr = (self.explicit && tag >> 16 != 0xfffe && letters.iter().all(u8::is_ascii_uppercase)).then_some(letters);
+        let vr =
+            (self.explicit && tag >> 16 != 0xfffe && letters.iter().all(u8::is_ascii_uppercase))
+                .then_some(letters);
         let (head, len) = match &vr {
             None => (8, number(4, 4)?),
             Some(vr) if SHORT.contains(&vr) => (8, number(6, 2)?),
@@ -61,7 +64,9 @@ impl Syntax {
             return Ok(element.value + len);
         }
         // An unknown element of undefined length holds implicit little-endian items.
-        let inside = |outer: Self, element: &Element| if element.vr == Some(*b"UN") { Self::IMPLICIT } else { outer };
+        let inside = |outer: Self, element: &Element| {
+            if element.vr == Some(*b"UN") { Self::IMPLICIT } else { outer }
+        };
         let (mut open, mut offset) = (vec![inside(self, element)], element.value);
         while let Some(&syntax) = open.last() {
             let element = syntax.element(source, offset)?;
@@ -84,7 +89,8 @@ mod tests {
     #[test]
     fn nesting_is_followed_up_to_a_limit() {
         let skip = |depth: usize| {
-            let open = b"\x08\x00\x40\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff".repeat(depth);
+            let open =
+                b"\x08\x00\x40\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff".repeat(depth);
             let close = b"\xfe\xff\x0d\xe0\0\0\0\0\xfe\xff\xdd\xe0\0\0\0\0".repeat(depth);
             let source = &mut Source::from_vec([open, close].concat());
             let outermost = Syntax::IMPLICIT.element(source, 0)?;

@@ -22,7 +22,8 @@ const MAX_META_BYTES: u64 = 64 << 10;
 
 /// Whether the file has DICOM's magic number, after a preamble or without one.
 pub fn matches(head: &[u8]) -> bool {
-    head.starts_with(MAGIC) || head.get(PREAMBLE_LEN as usize..).is_some_and(|rest| rest.starts_with(MAGIC))
+    head.starts_with(MAGIC)
+        || head.get(PREAMBLE_LEN as usize..).is_some_and(|rest| rest.starts_with(MAGIC))
 }
 
 /// Whether a file without the magic number starts like a data set: with two elements, in order,
@@ -31,7 +32,8 @@ pub fn resembles(source: &mut Source<'_>) -> bool {
     let mut check = || -> Scan<bool> {
         let syntax = Syntax::guess(source, 0)?;
         let first = syntax.element(source, 0)?;
-        let second = syntax.element(source, syntax.skip(source, &first)?)?;
+        let next = syntax.skip(source, &first)?;
+        let second = syntax.element(source, next)?;
         Ok(matches!(first.tag >> 16, 2 | 8) && second.tag > first.tag && second.tag >> 16 <= 0x28)
     };
     check().unwrap_or(false)
@@ -75,8 +77,10 @@ fn meta_group(source: &mut Source<'_>) -> Scan<(u64, String)> {
     }
     // The library allocates what lengths claim, so it sees only a group whose lengths were walked.
     // It refuses groups that break the rules, and for those the bare value above serves.
-    if syntax.explicit && first_len.flatten().map(u64::from) == (end - start).checked_sub(12)
-        && let Ok(table) = FileMetaTable::from_reader(&[MAGIC, source.bytes(start, end - start)?].concat()[..])
+    if syntax.explicit
+        && first_len.flatten().map(u64::from) == (end - start).checked_sub(12)
+        && let Ok(table) =
+            FileMetaTable::from_reader(&[MAGIC, source.bytes(start, end - start)?].concat()[..])
     {
         uid = table.transfer_syntax().into();
     }
@@ -87,14 +91,25 @@ fn deflated(source: &mut Source<'_>, start: u64) -> Scan<Image> {
     let range = start..source.size();
     let mut plain = Vec::new();
     Recoder::default()
-        .expand(Scheme::Deflate, source.bytes(start, range.end - start)?, MAX_SPAN_BYTES, &mut plain)
-        .map_err(|error| if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged })?;
+        .expand(
+            Scheme::Deflate,
+            source.bytes(start, range.end - start)?,
+            MAX_SPAN_BYTES,
+            &mut plain,
+        )
+        .map_err(|error| {
+            if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged }
+        })?;
     let image = data_set(&mut Source::from_vec(plain), 0, Err(Reason::OtherCompression))?;
     Ok(image.under(Coding::Stream(Scheme::Deflate), range, 0))
 }
 
 /// `encapsulation` says what fragments would hold, should the pixel data have any.
-fn data_set(source: &mut Source<'_>, mut offset: u64, encapsulation: Scan<Encapsulation>) -> Scan<Image> {
+fn data_set(
+    source: &mut Source<'_>,
+    mut offset: u64,
+    encapsulation: Scan<Encapsulation>,
+) -> Scan<Image> {
     // Files misstate their syntax often enough that the first element is the better witness.
     let syntax = Syntax::guess(source, offset)?;
     let mut described = Vec::new();
@@ -107,7 +122,12 @@ fn data_set(source: &mut Source<'_>, mut offset: u64, encapsulation: Scan<Encaps
         }
         offset = syntax.skip(source, &element)?;
         if attributes::is_wanted(&element) && described.len() < 1024 {
-            attributes::append(&mut described, syntax, element.tag, source.bytes(element.value, offset - element.value)?);
+            attributes::append(
+                &mut described,
+                syntax,
+                element.tag,
+                source.bytes(element.value, offset - element.value)?,
+            );
         }
     }
     Err(Reason::NoImage)

@@ -23,14 +23,22 @@ pub(crate) enum Encapsulation {
     Deflate,
 }
 
-pub(crate) fn image(source: &mut Source<'_>, syntax: Syntax, element: &Element, attributes: &Attributes, encapsulation: Option<Encapsulation>) -> Scan<Image> {
+pub(crate) fn image(
+    source: &mut Source<'_>,
+    syntax: Syntax,
+    element: &Element,
+    attributes: &Attributes,
+    encapsulation: Option<Encapsulation>,
+) -> Scan<Image> {
     let image = match encapsulation {
         Some(encapsulation) => fragments(source, syntax, element.value, attributes, encapsulation),
         None => {
             let room = element.value..source.size().min(element.value + element.len.unwrap_or(0));
             // Big-endian words hold small samples in the reverse order.
-            if syntax.order == ByteOrder::Big && attributes.bits <= 8 && element.vr == Some(*b"OW") {
-                native(room.clone(), syntax.order, attributes).map(|image| image.under(Coding::SwapPairs, room.clone(), room.start))
+            if syntax.order == ByteOrder::Big && attributes.bits <= 8 && element.vr == Some(*b"OW")
+            {
+                native(room.clone(), syntax.order, attributes)
+                    .map(|image| image.under(Coding::SwapPairs, room.clone(), room.start))
             } else {
                 native(room, syntax.order, attributes)
             }
@@ -40,31 +48,53 @@ pub(crate) fn image(source: &mut Source<'_>, syntax: Syntax, element: &Element, 
 }
 
 fn packing(attributes: &Attributes, order: ByteOrder) -> Packing {
-    if attributes.bits.is_multiple_of(8) { Packing::Whole(order) } else { Packing::Bits(attributes.bits as u8, ByteOrder::Little) }
+    if attributes.bits.is_multiple_of(8) {
+        Packing::Whole(order)
+    } else {
+        Packing::Bits(attributes.bits as u8, ByteOrder::Little)
+    }
 }
 
 fn native(room: Range<u64>, order: ByteOrder, attributes: &Attributes) -> Scan<Image> {
     let (mut frame, packing) = (attributes.frame, packing(attributes, order));
     let frames_in = |frame: Shape| {
         let bits = Piece::rows(frame, 1, packing).row_bits as u128 * frame.height() as u128;
-        usize::try_from(u128::from(room.end.saturating_sub(room.start)) * 8 / bits).unwrap_or(usize::MAX)
+        usize::try_from(u128::from(room.end.saturating_sub(room.start)) * 8 / bits)
+            .unwrap_or(usize::MAX)
     };
     if attributes.subsampled && frame.channels() == 3 && frames_in(frame) < attributes.frames {
         frame = Shape::new(frame.width() / 2, frame.height(), 4, frame.sample_type())?;
     }
     // The length tells the number of frames better than the attribute does, but the padding to an
     // even length could pass for tiny frames.
-    let frames = if frame.byte_len() <= 16 { frames_in(frame).min(attributes.frames) } else { frames_in(frame) };
+    let frames = if frame.byte_len() <= 16 {
+        frames_in(frame).min(attributes.frames)
+    } else {
+        frames_in(frame)
+    };
     let shape = frame.with_frames(frames).map_err(|_| Reason::Damaged)?;
-    if attributes.planar { Image::planar(shape, room, packing) } else { Image::packed(shape, room, packing) }
+    if attributes.planar {
+        Image::planar(shape, room, packing)
+    } else {
+        Image::packed(shape, room, packing)
+    }
 }
 
-fn fragments(source: &mut Source<'_>, syntax: Syntax, mut offset: u64, attributes: &Attributes, encapsulation: Encapsulation) -> Scan<Image> {
+fn fragments(
+    source: &mut Source<'_>,
+    syntax: Syntax,
+    mut offset: u64,
+    attributes: &Attributes,
+    encapsulation: Encapsulation,
+) -> Scan<Image> {
     let frame = attributes.frame;
     let whole = Piece::rows(frame, frame.height(), packing(attributes, ByteOrder::Little));
     let mut spans = Vec::new();
     for number in 0..MAX_FRAGMENTS {
-        let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset) else { break };
+        let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset)
+        else {
+            break;
+        };
         offset = value + len;
         // The first item is the table of offsets.
         if number == 0 || offset > source.size() {
@@ -72,7 +102,9 @@ fn fragments(source: &mut Source<'_>, syntax: Syntax, mut offset: u64, attribute
         }
         let parts = match encapsulation {
             Encapsulation::Plain => vec![Part::coded(value..offset, Vec::new(), vec![whole])],
-            Encapsulation::Deflate => vec![Part::coded(value..offset, vec![Coding::Stream(Scheme::Deflate)], vec![whole])],
+            Encapsulation::Deflate => {
+                vec![Part::coded(value..offset, vec![Coding::Stream(Scheme::Deflate)], vec![whole])]
+            }
             Encapsulation::Rle => segments(source, value..offset, frame, whole)?,
         };
         spans.push(Span { rows: frame.height(), parts });
@@ -81,7 +113,12 @@ fn fragments(source: &mut Source<'_>, syntax: Syntax, mut offset: u64, attribute
 }
 
 /// An RLE frame has a segment for each byte of each channel, highest byte first.
-fn segments(source: &mut Source<'_>, fragment: Range<u64>, frame: Shape, whole: Piece) -> Scan<Vec<Part>> {
+fn segments(
+    source: &mut Source<'_>,
+    fragment: Range<u64>,
+    frame: Shape,
+    whole: Piece,
+) -> Scan<Vec<Part>> {
     let size = frame.sample_type().size();
     let count = frame.channels() * size;
     let header = source.bytes(fragment.start, RLE_HEADER_LEN)?.as_chunks().0;
@@ -92,7 +129,11 @@ fn segments(source: &mut Source<'_>, fragment: Range<u64>, frame: Shape, whole: 
     let plane = Shape::new(frame.width(), frame.height(), 1, frame.sample_type())?;
     let parts = (0..count).map(|n| {
         let end = if n + 1 < count { fragment.start + word(n + 2) } else { fragment.end };
-        let packing = if matches!(whole.packing, Packing::Bits(1, _)) { whole.packing } else { Packing::Byte((size - 1 - n % size) as u8) };
+        let packing = if matches!(whole.packing, Packing::Bits(1, _)) {
+            whole.packing
+        } else {
+            Packing::Byte((size - 1 - n % size) as u8)
+        };
         let piece = Piece { channel: n / size, ..Piece::rows(plane, frame.height(), packing) };
         let coding = Coding::Stream(Scheme::PackBits { row_bytes: piece.row_bits / 8 });
         Part::coded(fragment.start + word(n + 1)..end, vec![coding], vec![piece])

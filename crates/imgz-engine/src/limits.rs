@@ -32,7 +32,12 @@ impl DecodeSettings {
     /// The refusal to hold `bytes`.
     pub fn over_memory(&self, bytes: usize) -> Error {
         let limit = self.memory;
-        Error::new(Cause::Limit, format_args!("decoding needs {bytes} bytes, more than the memory limit of {limit} leaves"))
+        Error::new(
+            Cause::Limit,
+            format_args!(
+                "decoding needs {bytes} bytes, more than the memory limit of {limit} leaves"
+            ),
+        )
     }
 
     /// Refuses to produce `bytes` if that is too much.

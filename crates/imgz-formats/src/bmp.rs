@@ -42,8 +42,13 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         (32, [] | [0xff_0000, 0xff00, 0xff, 0xff00_0000]) => (4, SampleType::U8, Packing::Bgr),
         (64, _) => (4, SampleType::U16, Packing::Whole(ByteOrder::Little)),
         (16 | 32, [_, ..]) => {
-            let widest = masks.iter().map(|mask| mask.ilog2() + 1 - mask.trailing_zeros()).max().unwrap_or(0);
-            let sample_type = [SampleType::U8, SampleType::U16, SampleType::U32][usize::from(widest > 8) + usize::from(widest > 16)];
+            let widest = masks
+                .iter()
+                .map(|mask| mask.ilog2() + 1 - mask.trailing_zeros())
+                .max()
+                .unwrap_or(0);
+            let sample_type = [SampleType::U8, SampleType::U16, SampleType::U32]
+                [usize::from(widest > 8) + usize::from(widest > 16)];
             let all = std::array::from_fn(|channel| masks.get(channel).copied().unwrap_or(0));
             (masks.len() as u64, sample_type, Packing::Fields(depth as u8 / 8, all))
         }
@@ -52,9 +57,16 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
     let shape = shape([width, height.unsigned_abs().into(), channels, 1], sample_type)?;
     let image = if compression == 1 {
         let codings = vec![Coding::BmpRle { width: shape.width() }];
-        Image::single(shape, Part::coded(room, codings, vec![Piece::rows(shape, shape.height(), packing)]))
+        Image::single(
+            shape,
+            Part::coded(room, codings, vec![Piece::rows(shape, shape.height(), packing)]),
+        )
     } else {
         Image::strided(shape, room, Piece::rows(shape, 1, packing).aligned(4))?
     };
-    Ok(Image { facing: if height > 0 { Facing::BottomUp } else { Facing::Upright }, indexed: depth <= 8, ..image })
+    Ok(Image {
+        facing: if height > 0 { Facing::BottomUp } else { Facing::Upright },
+        indexed: depth <= 8,
+        ..image
+    })
 }

@@ -30,8 +30,14 @@ impl Header {
         loop {
             let (key, value) = source.bytes(*offset, CARD)?.split_at(8);
             *offset += CARD;
-            let value = value[2..].split(|&byte| byte == b'/').next().unwrap_or_default().trim_ascii();
-            let number = || str::from_utf8(value).ok().and_then(|text| text.parse::<i64>().ok()).ok_or(Reason::Damaged);
+            let value =
+                value[2..].split(|&byte| byte == b'/').next().unwrap_or_default().trim_ascii();
+            let number = || {
+                str::from_utf8(value)
+                    .ok()
+                    .and_then(|text| text.parse::<i64>().ok())
+                    .ok_or(Reason::Damaged)
+            };
             let count = || number()?.try_into().map_err(|_| Reason::Damaged);
             match key.trim_ascii_end() {
                 b"END" => break,
@@ -40,7 +46,11 @@ impl Header {
                 b"BITPIX" => header.bitpix = number()?,
                 b"PCOUNT" => header.parameters = count()?,
                 b"GCOUNT" => header.groups = Some(count()?),
-                key if key.starts_with(b"NAXIS") && key[5..] == *(header.axes.len() + 1).to_string().as_bytes() => header.axes.push(count()?),
+                key if key.starts_with(b"NAXIS")
+                    && key[5..] == *(header.axes.len() + 1).to_string().as_bytes() =>
+                {
+                    header.axes.push(count()?)
+                }
                 _ => {}
             }
         }
@@ -52,10 +62,16 @@ impl Header {
         let values = match &self.axes[..] {
             [] => 0,
             // Random groups mark themselves by a first axis of 0.
-            [0, rest @ ..] if self.groups.is_some() && !self.is_table && self.parameters > 0 => product(rest),
+            [0, rest @ ..] if self.groups.is_some() && !self.is_table && self.parameters > 0 => {
+                product(rest)
+            }
             axes => product(axes),
         };
-        product(&[self.bitpix.unsigned_abs() / 8, self.groups.unwrap_or(1), values.saturating_add(self.parameters)])
+        product(&[
+            self.bitpix.unsigned_abs() / 8,
+            self.groups.unwrap_or(1),
+            values.saturating_add(self.parameters),
+        ])
     }
 
     fn image(&self, room: std::ops::Range<u64>) -> Scan<Image> {
@@ -69,7 +85,11 @@ impl Header {
             _ => return Err(Reason::Damaged),
         };
         let [width, height, rest @ ..] = &self.axes[..] else { return Err(Reason::NoImage) };
-        Image::packed(shape([*width, *height, 1, product(rest)], sample_type)?, room, Packing::Whole(ByteOrder::Big))
+        Image::packed(
+            shape([*width, *height, 1, product(rest)], sample_type)?,
+            room,
+            Packing::Whole(ByteOrder::Big),
+        )
     }
 }
 
@@ -77,7 +97,9 @@ impl Header {
 pub fn scan(source: &mut Source<'_>) -> Found {
     collect(|found| {
         let mut offset = 0;
-        while found.len() < MAX_IMAGES && (offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION")) {
+        while found.len() < MAX_IMAGES
+            && (offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION"))
+        {
             let header = Header::read(source, &mut offset)?;
             if header.is_compressed {
                 found.push(Err(Reason::OtherCompression));

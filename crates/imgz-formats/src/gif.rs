@@ -52,7 +52,12 @@ pub fn scan(source: &mut Source<'_>) -> Found {
     })
 }
 
-fn frame(size: [u64; 4], interlaced: bool, code_size: u8, range: std::ops::Range<u64>) -> Scan<Image> {
+fn frame(
+    size: [u64; 4],
+    interlaced: bool,
+    code_size: u8,
+    range: std::ops::Range<u64>,
+) -> Scan<Image> {
     let shape = shape(size, SampleType::U8)?;
     let passes = if interlaced { &PASSES[..] } else { &[(0, 1)] };
     let pieces = passes.iter().filter(|&&(y, _)| y < shape.height()).map(|&(y, step_y)| {
@@ -60,5 +65,8 @@ fn frame(size: [u64; 4], interlaced: bool, code_size: u8, range: std::ops::Range
         Piece { y, step_y, ..Piece::rows(shape, rows, Packing::Whole(ByteOrder::Little)) }
     });
     let codings = vec![Coding::GifBlocks, Coding::Stream(Scheme::GifLzw { code_size })];
-    Ok(Image { indexed: true, ..Image::single(shape, Part::coded(range, codings, pieces.collect())) })
+    Ok(Image {
+        indexed: true,
+        ..Image::single(shape, Part::coded(range, codings, pieces.collect()))
+    })
 }

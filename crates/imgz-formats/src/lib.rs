@@ -33,7 +33,8 @@ fn collect(scan: impl FnOnce(&mut Found) -> Scan<()>) -> Found {
 
 /// A shape from a file's claims: width, height, channels and frames.
 fn shape(size: [u64; 4], sample_type: SampleType) -> Scan<Shape> {
-    let [width, height, channels, frames] = size.map(|len| usize::try_from(len).map_err(|_| Reason::OverLimit));
+    let [width, height, channels, frames] =
+        size.map(|len| usize::try_from(len).map_err(|_| Reason::OverLimit));
     Ok(Shape::new(width?, height?, channels?, sample_type)?.with_frames(frames?)?)
 }
 
@@ -46,5 +47,7 @@ fn renew_zlib(recoder: &mut Recoder, stream: &[u8]) -> Option<Vec<u8>> {
     let (mut plain, mut renewed) = (Vec::new(), Vec::new());
     recoder.expand(Scheme::Zlib, stream, MAX_SPAN_BYTES, &mut plain).ok()?;
     recoder.compress_zlib(&plain, &mut renewed).ok()?;
-    Some(renewed)
+    let mut again = Vec::new();
+    recoder.expand(Scheme::Zlib, &renewed, plain.len(), &mut again).ok()?;
+    (again == plain).then_some(renewed)
 }

@@ -8,9 +8,13 @@ use crate::{Found, product, shape};
 /// The size of the header, which is its first field, and the byte order that this shows.
 fn version(head: &[u8]) -> Option<(u32, ByteOrder)> {
     let first = *head.first_chunk()?;
-    let readings = [(u32::from_le_bytes(first), ByteOrder::Little), (u32::from_be_bytes(first), ByteOrder::Big)];
+    let readings = [
+        (u32::from_le_bytes(first), ByteOrder::Little),
+        (u32::from_be_bytes(first), ByteOrder::Big),
+    ];
     readings.into_iter().find(|&(len, _)| {
-        (len == 348 && head.get(344..348) == Some(b"n+1\0")) || (len == 540 && head.get(4..8) == Some(b"n+2\0"))
+        (len == 348 && head.get(344..348) == Some(b"n+1\0"))
+            || (len == 540 && head.get(4..8) == Some(b"n+2\0"))
     })
 }
 
@@ -32,8 +36,11 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         348 => (field(70, 2)?, (f32::from_bits(field(108, 4)? as u32) as u64).max(352), 40, 2),
         _ => (field(12, 2)?, field(168, 8)?, 16, 8),
     };
-    let axes = (1..=field(axes_at, axis_len)?.min(7)).map(|n| field(axes_at + n * axis_len, axis_len));
-    let [width, height, ref frames @ ..] = axes.collect::<Scan<Vec<_>>>()?[..] else { return Err(Reason::NoImage) };
+    let axes =
+        (1..=field(axes_at, axis_len)?.min(7)).map(|n| field(axes_at + n * axis_len, axis_len));
+    let [width, height, ref frames @ ..] = axes.collect::<Scan<Vec<_>>>()?[..] else {
+        return Err(Reason::NoImage);
+    };
     let (sample_type, channels) = match datatype {
         2 => (SampleType::U8, 1),
         4 => (SampleType::I16, 1),
@@ -51,5 +58,9 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         2304 => (SampleType::U8, 4),
         _ => return Err(Reason::UnusualSamples),
     };
-    Image::packed(shape([width, height, channels, product(frames)], sample_type)?, start..file_len, Packing::Whole(order))
+    Image::packed(
+        shape([width, height, channels, product(frames)], sample_type)?,
+        start..file_len,
+        Packing::Whole(order),
+    )
 }

@@ -32,7 +32,8 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
 
     let descr = value(&header, "descr")?.strip_prefix(['\'', '"']).ok_or(Reason::UnusualSamples)?;
     let descr = descr.split(['\'', '"']).next().unwrap_or_default();
-    let packing = Packing::Whole(if descr.starts_with('>') { ByteOrder::Big } else { ByteOrder::Little });
+    let packing =
+        Packing::Whole(if descr.starts_with('>') { ByteOrder::Big } else { ByteOrder::Little });
     let (sample_type, parts) = match descr.trim_start_matches(['<', '>', '|', '=']) {
         "u1" | "b1" => (SampleType::U8, 1),
         "i1" => (SampleType::I8, 1),
@@ -49,20 +50,34 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         "c16" => (SampleType::F64, 2),
         _ => return Err(Reason::UnusualSamples),
     };
-    let axes = value(&header, "shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or(Reason::Damaged)?.0;
-    let axes = axes.split(',').map(|len| len.trim().trim_end_matches('L')).filter(|len| !len.is_empty());
-    let axes = axes.map(|len| len.parse().map_err(|_| Reason::Damaged)).collect::<Scan<Vec<u64>>>()?;
+    let axes = value(&header, "shape")?
+        .strip_prefix('(')
+        .and_then(|rest| rest.split_once(')'))
+        .ok_or(Reason::Damaged)?
+        .0;
+    let axes =
+        axes.split(',').map(|len| len.trim().trim_end_matches('L')).filter(|len| !len.is_empty());
+    let axes =
+        axes.map(|len| len.parse().map_err(|_| Reason::Damaged)).collect::<Scan<Vec<u64>>>()?;
 
     if value(&header, "fortran_order")?.starts_with("True") {
         let image = match axes[..] {
-            [height, width, channels @ ..=4] if parts == 1 => Image::planar(shape([height, width, channels, 1], sample_type)?, room, packing),
-            [height, width, ref frames @ ..] => Image::packed(shape([height, width, parts, product(frames)], sample_type)?, room, packing),
+            [height, width, channels @ ..=4] if parts == 1 => {
+                Image::planar(shape([height, width, channels, 1], sample_type)?, room, packing)
+            }
+            [height, width, ref frames @ ..] => Image::packed(
+                shape([height, width, parts, product(frames)], sample_type)?,
+                room,
+                packing,
+            ),
             _ => Err(Reason::NoImage),
         };
         return Ok(Image { facing: Facing::Transposed, ..image? });
     }
     let size = match axes[..] {
-        [ref frames @ .., height, width, channels @ ..=4] => [width, height, channels * parts, product(frames)],
+        [ref frames @ .., height, width, channels @ ..=4] => {
+            [width, height, channels * parts, product(frames)]
+        }
         [ref frames @ .., height, width] => [width, height, parts, product(frames)],
         _ => return Err(Reason::NoImage),
     };

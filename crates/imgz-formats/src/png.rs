@@ -11,7 +11,15 @@ use crate::{Found, MAX_IMAGES, collect, renew_zlib, shape};
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The first column and row, and the steps across and down, of each interlace pass.
-const ADAM7: [[usize; 4]; 7] = [[0, 0, 8, 8], [4, 0, 8, 8], [0, 4, 4, 8], [2, 0, 4, 4], [0, 2, 2, 4], [1, 0, 2, 2], [0, 1, 1, 2]];
+const ADAM7: [[usize; 4]; 7] = [
+    [0, 0, 8, 8],
+    [4, 0, 8, 8],
+    [0, 4, 4, 8],
+    [2, 0, 4, 4],
+    [0, 2, 2, 4],
+    [1, 0, 2, 2],
+    [0, 1, 1, 2],
+];
 
 /// Whether the file starts like a PNG.
 pub fn matches(head: &[u8]) -> bool {
@@ -28,7 +36,9 @@ fn chunk(source: &mut Source<'_>, offset: u64) -> Scan<([u8; 4], u64)> {
 pub fn scan(source: &mut Source<'_>) -> Found {
     collect(|found| {
         let mut offset = SIGNATURE.len() as u64;
-        let (&[depth, colour, 0, 0, interlace @ (0 | 1)], true) = (&source.bytes(24, 5)?.to_vec()[..], chunk(source, offset)?.0 == *b"IHDR") else {
+        let (&[depth, colour, 0, 0, interlace @ (0 | 1)], true) =
+            (&source.bytes(24, 5)?.to_vec()[..], chunk(source, offset)?.0 == *b"IHDR")
+        else {
             return Err(Reason::Damaged);
         };
         let canvas = [source.number(16, 4, Big)?, source.number(20, 4, Big)?];
@@ -37,9 +47,14 @@ pub fn scan(source: &mut Source<'_>) -> Found {
             let (kind, mut end) = chunk(source, offset)?;
             match &kind {
                 b"IEND" => break,
-                b"fcTL" => frame = [source.number(offset + 12, 4, Big)?, source.number(offset + 16, 4, Big)?],
+                b"fcTL" => {
+                    frame =
+                        [source.number(offset + 12, 4, Big)?, source.number(offset + 16, 4, Big)?]
+                }
                 b"IDAT" | b"fdAT" => {
-                    while let Some((_, next)) = chunk(source, end).ok().filter(|next| next.0 == kind) {
+                    while let Some((_, next)) =
+                        chunk(source, end).ok().filter(|next| next.0 == kind)
+                    {
                         end = next;
                     }
                     let size = if kind == *b"IDAT" { canvas } else { frame };
@@ -53,7 +68,13 @@ pub fn scan(source: &mut Source<'_>) -> Found {
     })
 }
 
-fn image([width, height]: [u64; 2], depth: u8, colour: u8, interlaced: bool, range: Range<u64>) -> Scan<Image> {
+fn image(
+    [width, height]: [u64; 2],
+    depth: u8,
+    colour: u8,
+    interlaced: bool,
+    range: Range<u64>,
+) -> Scan<Image> {
     let channels = match (colour, depth) {
         (0, 1 | 2 | 4 | 8 | 16) | (3, 1 | 2 | 4 | 8) => 1,
         (4, 8 | 16) => 2,
@@ -61,14 +82,26 @@ fn image([width, height]: [u64; 2], depth: u8, colour: u8, interlaced: bool, ran
         (6, 8 | 16) => 4,
         _ => return Err(Reason::Damaged),
     };
-    let shape = shape([width, height, channels, 1], if depth == 16 { SampleType::U16 } else { SampleType::U8 })?;
+    let shape = shape(
+        [width, height, channels, 1],
+        if depth == 16 { SampleType::U16 } else { SampleType::U8 },
+    )?;
     let packing = if depth < 8 { Packing::Bits(depth, Big) } else { Packing::Whole(Big) };
     let mut pieces = Vec::new();
     for &[x, y, step_x, step_y] in if interlaced { &ADAM7[..] } else { &[[0, 0, 1, 1]] } {
-        let (width, height) = (shape.width().saturating_sub(x).div_ceil(step_x), shape.height().saturating_sub(y).div_ceil(step_y));
+        let (width, height) = (
+            shape.width().saturating_sub(x).div_ceil(step_x),
+            shape.height().saturating_sub(y).div_ceil(step_y),
+        );
         // A pass without pixels has no rows, and so no filter bytes.
         if let Ok(pass) = Shape::new(width, height, shape.channels(), shape.sample_type()) {
-            pieces.push(Piece { x, y, step_x, step_y, ..Piece::rows(pass, height, packing).aligned(1) });
+            pieces.push(Piece {
+                x,
+                y,
+                step_x,
+                step_y,
+                ..Piece::rows(pass, height, packing).aligned(1)
+            });
         }
     }
     let filters = Coding::PngFilters {
@@ -92,7 +125,8 @@ pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
         let (mut chunks, mut heads, mut stream) = (file.get(range)?, Vec::new(), Vec::new());
         while let Some((len, rest)) = chunks.split_first_chunk() {
             let (body, rest) = rest.split_at_checked(4 + u32::from_be_bytes(*len) as usize)?;
-            let (head, data) = body.split_at_checked(if body.starts_with(b"fdAT") { 8 } else { 4 })?;
+            let (head, data) =
+                body.split_at_checked(if body.starts_with(b"fdAT") { 8 } else { 4 })?;
             chunks = rest.strip_prefix(&crc32fast::hash(body).to_be_bytes())?;
             if heads.is_empty() || head.len() == 8 {
                 heads.push(head);

@@ -18,7 +18,8 @@ pub fn scan(source: &mut Source<'_>) -> Found {
         let (mut offset, size) = (0, source.size());
         while found.len() < MAX_IMAGES && source.bytes(offset, 3).is_ok_and(matches) {
             // Nearly every header is short, and a file of many images is then read only once.
-            let mut attempt = |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
+            let mut attempt =
+                |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
             let image = attempt(256).or_else(|_| attempt(MAX_HEADER_BYTES))?;
             offset = image.range().end;
             found.push(Ok(image));
@@ -35,8 +36,15 @@ impl<'a> Words<'a> {
         loop {
             self.0 = self.0.trim_ascii_start();
             let is_comment = self.0.first() == Some(&b'#');
-            let ends = |&byte: &u8| if is_comment { byte == b'\n' || byte == b'\r' } else { byte == b'#' || byte.is_ascii_whitespace() };
-            let (word, rest) = self.0.split_at(self.0.iter().position(ends).ok_or(Reason::Damaged)?);
+            let ends = |&byte: &u8| {
+                if is_comment {
+                    byte == b'\n' || byte == b'\r'
+                } else {
+                    byte == b'#' || byte.is_ascii_whitespace()
+                }
+            };
+            let (word, rest) =
+                self.0.split_at(self.0.iter().position(ends).ok_or(Reason::Damaged)?);
             self.0 = rest;
             if !is_comment {
                 return str::from_utf8(word).map_err(|_| Reason::Damaged);
@@ -68,13 +76,20 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
         (size[0], size[1]) = (words.number()?, words.number()?);
         match kind {
             b'1' | b'4' => {}
-            b'F' | b'f' => order = if words.next()?.starts_with('-') { ByteOrder::Little } else { order },
+            b'F' | b'f' => {
+                order = if words.next()?.starts_with('-') { ByteOrder::Little } else { order }
+            }
             _ => max = words.number()?,
         }
     }
     // One white space character ends the header, and a comment may come before it.
-    let comment = if words.0.starts_with(b"#") { words.0.iter().position(|byte| b"\n\r".contains(byte)) } else { Some(0) };
-    let room = offset + (header.len() - words.0.len() + comment.ok_or(Reason::Damaged)? + 1) as u64..file_len;
+    let comment = if words.0.starts_with(b"#") {
+        words.0.iter().position(|byte| b"\n\r".contains(byte))
+    } else {
+        Some(0)
+    };
+    let room = offset + (header.len() - words.0.len() + comment.ok_or(Reason::Damaged)? + 1) as u64
+        ..file_len;
     let sample_type = match (kind, max) {
         (b'F' | b'f', _) => SampleType::F32,
         (_, 1..=255) => SampleType::U8,
@@ -84,10 +99,16 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
     let (shape, whole) = (shape(size, sample_type)?, Packing::Whole(order));
     match kind {
         b'1'..=b'3' => {
-            let coding = Coding::Decimal { size: if kind == b'1' { 0 } else { sample_type.size() } };
-            Ok(Image::single(shape, Part::coded(room, vec![coding], vec![Piece::rows(shape, shape.height(), whole)])))
+            let coding =
+                Coding::Decimal { size: if kind == b'1' { 0 } else { sample_type.size() } };
+            Ok(Image::single(
+                shape,
+                Part::coded(room, vec![coding], vec![Piece::rows(shape, shape.height(), whole)]),
+            ))
         }
-        b'4' => Image::strided(shape, room, Piece::rows(shape, 1, Packing::Bits(1, order)).aligned(1)),
+        b'4' => {
+            Image::strided(shape, room, Piece::rows(shape, 1, Packing::Bits(1, order)).aligned(1))
+        }
         b'F' | b'f' => Ok(Image { facing: Facing::BottomUp, ..Image::packed(shape, room, whole)? }),
         _ => Image::packed(shape, room, whole),
     }

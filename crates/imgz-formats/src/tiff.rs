@@ -55,7 +55,8 @@ pub fn scan(source: &mut Source<'_>) -> Found {
             && codings.is_empty()
             && page.range().end - range.start == page.shape.byte_len() as u64
             && let Ok(stack) = page.shape.with_frames(planes)
-            && let Ok(image) = Image::packed(stack, range.start..tiff.source.size(), pieces[0].packing)
+            && let Ok(image) =
+                Image::packed(stack, range.start..tiff.source.size(), pieces[0].packing)
         {
             found[0] = Ok(Image { indexed: page.indexed, ..image });
         }
@@ -65,8 +66,11 @@ pub fn scan(source: &mut Source<'_>) -> Found {
 
 fn imagej_planes(tiff: &mut Tiff<'_, '_>, directory: &Directory) -> Option<usize> {
     let field = directory.field(DESCRIPTION)?;
-    let text = tiff.source.bytes(field.offset, field.count.min(4096)).ok()?.strip_prefix(b"ImageJ=")?;
-    String::from_utf8_lossy(text).lines().find_map(|line| line.strip_prefix("images=")?.parse().ok())
+    let text =
+        tiff.source.bytes(field.offset, field.count.min(4096)).ok()?.strip_prefix(b"ImageJ=")?;
+    String::from_utf8_lossy(text)
+        .lines()
+        .find_map(|line| line.strip_prefix("images=")?.parse().ok())
 }
 
 /// What a directory says about its samples.
@@ -84,7 +88,11 @@ struct Page {
 
 /// The tags of the blocks' offsets and sizes. Some tiled files use those meant for strips.
 fn block_tags(directory: &Directory) -> (u16, u16) {
-    if directory.field(TILE_OFFSETS).is_some() { (TILE_OFFSETS, TILE_BYTE_COUNTS) } else { (STRIP_OFFSETS, STRIP_BYTE_COUNTS) }
+    if directory.field(TILE_OFFSETS).is_some() {
+        (TILE_OFFSETS, TILE_BYTE_COUNTS)
+    } else {
+        (STRIP_OFFSETS, STRIP_BYTE_COUNTS)
+    }
 }
 
 fn sample_type(format: u64, bits: u64) -> Scan<SampleType> {
@@ -107,13 +115,17 @@ fn sample_type(format: u64, bits: u64) -> Scan<SampleType> {
 impl Page {
     fn read(tiff: &mut Tiff<'_, '_>, directory: &Directory) -> Scan<Self> {
         let order = tiff.order;
-        let mut value = |tag, default| Ok::<_, Reason>(tiff.value(directory, tag)?.unwrap_or(default));
+        let mut value =
+            |tag, default| Ok::<_, Reason>(tiff.value(directory, tag)?.unwrap_or(default));
         let compression = match value(COMPRESSION, 1)? {
             known @ (1 | 5 | 8 | 32773 | 32946) => known,
-            6 | 7 | 33003..=33005 | 34712 | 34892 | 50002 | 52546 => return Err(Reason::JpegFamily),
+            6 | 7 | 33003..=33005 | 34712 | 34892 | 50002 | 52546 => {
+                return Err(Reason::JpegFamily);
+            }
             _ => return Err(Reason::OtherCompression),
         };
-        let (width, height, channels) = (value(WIDTH, 0)?, value(HEIGHT, 0)?, value(SAMPLES_PER_PIXEL, 1)?);
+        let (width, height, channels) =
+            (value(WIDTH, 0)?, value(HEIGHT, 0)?, value(SAMPLES_PER_PIXEL, 1)?);
         let (bits, photometric) = (value(BITS_PER_SAMPLE, 1)?, value(PHOTOMETRIC, 1)?);
         let sample_type = sample_type(value(SAMPLE_FORMAT, 1)?, bits)?;
         let block_channels = if value(PLANAR_CONFIGURATION, 1)? == 2 { 1 } else { channels };
@@ -122,7 +134,8 @@ impl Page {
             true => [value(TILE_WIDTH, 0)?, value(TILE_HEIGHT, 0)?, block_channels, 1],
             false => [width, value(ROWS_PER_STRIP, height)?.min(height), block_channels, 1],
         };
-        let (page, block) = (shape([width, height, channels, 1], sample_type)?, shape(block, sample_type)?);
+        let (page, block) =
+            (shape([width, height, channels, 1], sample_type)?, shape(block, sample_type)?);
         let is_whole = bits == 8 * sample_type.size() as u64;
         let mut packing = match (bits, value(FILL_ORDER, 1)?, compression) {
             (1, 2, 1) => Packing::Bits(1, ByteOrder::Little),
@@ -133,16 +146,23 @@ impl Page {
         };
         let (size, row_bytes) = (sample_type.size(), block.row_len());
         // Only LZW and deflate take a predictor.
-        let predictor = match if matches!(compression, 1 | 32773) { 1 } else { value(PREDICTOR, 1)? } {
-            1 => None,
-            2 if is_whole => Some(Coding::Difference { size, order, channels: block.channels(), row_bytes }),
-            3 if is_whole => {
-                packing = Packing::Whole(ByteOrder::Big);
-                Some(Coding::FloatDifference { size, channels: block.channels(), row_bytes })
-            }
-            _ => return Err(Reason::UnusualSamples),
-        };
-        if tiff.values(directory, BITS_PER_SAMPLE)?.iter().take(page.channels()).any(|&other| other != bits)
+        let predictor =
+            match if matches!(compression, 1 | 32773) { 1 } else { value(PREDICTOR, 1)? } {
+                1 => None,
+                2 if is_whole => {
+                    Some(Coding::Difference { size, order, channels: block.channels(), row_bytes })
+                }
+                3 if is_whole => {
+                    packing = Packing::Whole(ByteOrder::Big);
+                    Some(Coding::FloatDifference { size, channels: block.channels(), row_bytes })
+                }
+                _ => return Err(Reason::UnusualSamples),
+            };
+        if tiff
+            .values(directory, BITS_PER_SAMPLE)?
+            .iter()
+            .take(page.channels())
+            .any(|&other| other != bits)
             || (photometric == 6 && channels == 3 && tiff.values(directory, SUBSAMPLING)? != [1, 1])
         {
             return Err(Reason::UnusualSamples);
@@ -150,13 +170,27 @@ impl Page {
         let (offsets, sizes) = block_tags(directory);
         let (offsets, sizes) = (tiff.values(directory, offsets)?, tiff.values(directory, sizes)?);
         let sizes = sizes.into_iter().chain(std::iter::repeat(0));
-        let blocks = offsets.into_iter().zip(sizes).map(|(start, len)| start..start.saturating_add(len)).collect();
-        Ok(Self { shape: page, block, is_tiled, packing, compression, predictor, indexed: photometric == 3, blocks })
+        let blocks = offsets
+            .into_iter()
+            .zip(sizes)
+            .map(|(start, len)| start..start.saturating_add(len))
+            .collect();
+        Ok(Self {
+            shape: page,
+            block,
+            is_tiled,
+            packing,
+            compression,
+            predictor,
+            indexed: photometric == 3,
+            blocks,
+        })
     }
 
     fn image(mut self, source: &mut Source<'_>) -> Scan<Image> {
         let (shape, block) = (self.shape, self.block);
-        let (across, down) = (shape.width().div_ceil(block.width()), shape.height().div_ceil(block.height()));
+        let (across, down) =
+            (shape.width().div_ceil(block.width()), shape.height().div_ceil(block.height()));
         let planes = shape.channels() / block.channels();
         if self.blocks.len() < across * down * planes {
             return Err(Reason::Damaged);
@@ -164,17 +198,24 @@ impl Page {
         self.blocks.truncate(across * down * planes);
         let apart = planes > 1 && !Image::can_interleave(shape);
         if apart {
-            self.shape = Shape::new(shape.width(), shape.height(), 1, shape.sample_type())?.with_frames(planes)?;
+            self.shape = Shape::new(shape.width(), shape.height(), 1, shape.sample_type())?
+                .with_frames(planes)?;
         }
         let row = Piece::rows(block, 1, self.packing).aligned(1);
 
         // Each part's `y` counts from the top of the raster until its span is known.
         let mut parts = Vec::with_capacity(self.blocks.len());
         for (n, range) in self.blocks.iter().enumerate() {
-            let (x, y, plane) = (n % across * block.width(), n / across % down * block.height(), n / across / down);
-            let (width, height) = (block.width().min(shape.width() - x), block.height().min(shape.height() - y));
+            let (x, y, plane) =
+                (n % across * block.width(), n / across % down * block.height(), n / across / down);
+            let (width, height) =
+                (block.width().min(shape.width() - x), block.height().min(shape.height() - y));
             let (y, channel) = if apart { (plane * shape.height() + y, 0) } else { (y, plane) };
-            parts.push(self.part(source, range.clone(), Piece { x, y, channel, width, height, ..row })?);
+            parts.push(self.part(
+                source,
+                range.clone(),
+                Piece { x, y, channel, width, height, ..row },
+            )?);
         }
         let in_order = parts.windows(2).all(|pair| pair[0].range.end <= pair[1].range.start);
         let adjacent = parts.windows(2).all(|pair| pair[0].range.end == pair[1].range.start);
@@ -182,7 +223,10 @@ impl Page {
         let image = if self.compression == 1 && !self.is_tiled && streams && adjacent {
             Image::strided(self.shape, parts[0].range.start..source.size(), row)?
         } else {
-            Image::new(self.shape, spans(parts, if streams && in_order { across } else { usize::MAX }))
+            Image::new(
+                self.shape,
+                spans(parts, if streams && in_order { across } else { usize::MAX }),
+            )
         };
         Ok(Image { indexed: self.indexed, ..image })
     }
@@ -192,7 +236,9 @@ impl Page {
             _ if range.start == 0 => return Err(Reason::UnusualSamples),
             1 => return Ok(Part::plain(range.start, piece)),
             // A stream starts with the clear code, 256, which shows the order of its bits.
-            5 if matches!(source.bytes(range.start, 2)?, [0, second] if second & 1 == 1) => Scheme::GifLzw { code_size: 8 },
+            5 if matches!(source.bytes(range.start, 2)?, [0, second] if second & 1 == 1) => {
+                Scheme::GifLzw { code_size: 8 }
+            }
             5 => Scheme::TiffLzw,
             32773 => Scheme::PackBits { row_bytes: piece.row_bits / 8 },
             _ => Scheme::Zlib,

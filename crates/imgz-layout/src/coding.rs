@@ -53,8 +53,12 @@ impl Coding {
                 let sizes = passes.iter().flat_map(|&(row_bytes, rows)| [row_bytes, rows]);
                 put(3, &[pixel_bytes, passes.len()].into_iter().chain(sizes).collect::<Vec<_>>());
             }
-            Self::Difference { size, order, channels, row_bytes } => put(4 + u8::from(order == ByteOrder::Big), &[size, channels, row_bytes]),
-            Self::FloatDifference { size, channels, row_bytes } => put(6, &[size, channels, row_bytes]),
+            Self::Difference { size, order, channels, row_bytes } => {
+                put(4 + u8::from(order == ByteOrder::Big), &[size, channels, row_bytes])
+            }
+            Self::FloatDifference { size, channels, row_bytes } => {
+                put(6, &[size, channels, row_bytes])
+            }
             Self::Decimal { size } => put(7, &[size]),
             Self::BmpRle { width } => put(8, &[width]),
             Self::SwapPairs => put(9, &[]),
@@ -73,9 +77,18 @@ impl Coding {
             }
             id @ (4 | 5) => {
                 let order = if id == 4 { ByteOrder::Little } else { ByteOrder::Big };
-                Self::Difference { size: bytes.size()?, order, channels: bytes.size()?, row_bytes: bytes.size()? }
+                Self::Difference {
+                    size: bytes.size()?,
+                    order,
+                    channels: bytes.size()?,
+                    row_bytes: bytes.size()?,
+                }
             }
-            6 => Self::FloatDifference { size: bytes.size()?, channels: bytes.size()?, row_bytes: bytes.size()? },
+            6 => Self::FloatDifference {
+                size: bytes.size()?,
+                channels: bytes.size()?,
+                row_bytes: bytes.size()?,
+            },
             7 => Self::Decimal { size: bytes.size()? },
             8 => Self::BmpRle { width: bytes.size()? },
             9 => Self::SwapPairs,
@@ -87,8 +100,11 @@ impl Coding {
     fn is_valid(&self) -> bool {
         match *self {
             Self::PngFilters { ref passes, .. } => passes.len() <= 7,
-            Self::Difference { size, channels, row_bytes, .. } | Self::FloatDifference { size, channels, row_bytes } => {
-                matches!(size, 1 | 2 | 4 | 8) && (1..=row_bytes / size).contains(&channels) && row_bytes.is_multiple_of(size)
+            Self::Difference { size, channels, row_bytes, .. }
+            | Self::FloatDifference { size, channels, row_bytes } => {
+                matches!(size, 1 | 2 | 4 | 8)
+                    && (1..=row_bytes / size).contains(&channels)
+                    && row_bytes.is_multiple_of(size)
             }
             Self::Decimal { size } => size <= 2,
             Self::BmpRle { width } => width > 0,
@@ -103,7 +119,14 @@ impl Coding {
     }
 
     /// Appends the inner data, of which `expected` bytes are wanted, and the corrections.
-    pub(crate) fn undo(&self, recoder: &mut Recoder, outer: &[u8], expected: usize, inner: &mut Vec<u8>, corrections: &mut Vec<u8>) -> Scan<()> {
+    pub(crate) fn undo(
+        &self,
+        recoder: &mut Recoder,
+        outer: &[u8],
+        expected: usize,
+        inner: &mut Vec<u8>,
+        corrections: &mut Vec<u8>,
+    ) -> Scan<()> {
         if !self.is_valid() {
             return Err(Reason::UnusualSamples);
         }
@@ -111,12 +134,20 @@ impl Coding {
             Self::Stream(scheme) => {
                 let mut modelled = Vec::new();
                 // LZW and PackBits stop at the limit, which keeps padding from being read as data.
-                let limit = if matches!(scheme, Scheme::Zlib | Scheme::Deflate) { MAX_SPAN_BYTES } else { expected };
+                let limit = if matches!(scheme, Scheme::Zlib | Scheme::Deflate) {
+                    MAX_SPAN_BYTES
+                } else {
+                    expected
+                };
                 let used = match recoder.undo(scheme, outer, limit, inner, &mut modelled) {
-                    Err(RecodeError::TooLarge) if limit < MAX_SPAN_BYTES => recoder.undo(scheme, outer, MAX_SPAN_BYTES, inner, &mut modelled),
+                    Err(RecodeError::TooLarge) if limit < MAX_SPAN_BYTES => {
+                        recoder.undo(scheme, outer, MAX_SPAN_BYTES, inner, &mut modelled)
+                    }
                     result => result,
                 };
-                let used = used.map_err(|error| if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged })?;
+                let used = used.map_err(|error| {
+                    if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged }
+                })?;
                 write_sized(corrections, &modelled);
                 corrections.extend_from_slice(&outer[used..]);
                 Some(())
@@ -126,8 +157,11 @@ impl Coding {
             Self::PngFilters { pixel_bytes, ref passes } => {
                 let mut rest = outer;
                 for &(row_bytes, rows) in passes {
-                    let pass = rest.split_off(..row_bytes.saturating_add(1).saturating_mul(rows)).ok_or(Reason::Damaged)?;
-                    png_unfilter(pass, row_bytes, pixel_bytes, inner, corrections).map_err(|_| Reason::Damaged)?;
+                    let pass = rest
+                        .split_off(..row_bytes.saturating_add(1).saturating_mul(rows))
+                        .ok_or(Reason::Damaged)?;
+                    png_unfilter(pass, row_bytes, pixel_bytes, inner, corrections)
+                        .map_err(|_| Reason::Damaged)?;
                 }
                 inner.extend_from_slice(rest);
                 Some(())
@@ -143,7 +177,14 @@ impl Coding {
     }
 
     /// Appends the outer data, which should be `len` bytes. The caller checks that it is.
-    pub(crate) fn redo(&self, recoder: &mut Recoder, inner: &[u8], corrections: &[u8], len: usize, outer: &mut Vec<u8>) -> Result<(), JoinError> {
+    pub(crate) fn redo(
+        &self,
+        recoder: &mut Recoder,
+        inner: &[u8],
+        corrections: &[u8],
+        len: usize,
+        outer: &mut Vec<u8>,
+    ) -> Result<(), JoinError> {
         match *self {
             Self::Stream(scheme) => {
                 let mut corrections = ByteReader::new(corrections);
@@ -156,7 +197,13 @@ impl Coding {
             Self::PngFilters { pixel_bytes, ref passes } => {
                 let (mut rest, mut types) = (ByteReader::new(inner), ByteReader::new(corrections));
                 for &(row_bytes, rows) in passes {
-                    png_refilter(rest.bytes(row_bytes.saturating_mul(rows))?, types.bytes(rows)?, row_bytes, pixel_bytes, outer)?;
+                    png_refilter(
+                        rest.bytes(row_bytes.saturating_mul(rows))?,
+                        types.bytes(rows)?,
+                        row_bytes,
+                        pixel_bytes,
+                        outer,
+                    )?;
                 }
                 outer.extend_from_slice(rest.rest());
                 types.rest().is_empty().then_some(())

@@ -85,7 +85,8 @@ impl Part {
 impl Span {
     /// From the start of the first part to the end of the last.
     pub fn range(&self) -> Range<u64> {
-        self.parts.first().map_or(0, |part| part.range.start)..self.parts.last().map_or(0, |part| part.range.end)
+        self.parts.first().map_or(0, |part| part.range.start)
+            ..self.parts.last().map_or(0, |part| part.range.end)
     }
 }
 
@@ -130,16 +131,26 @@ impl Image {
     /// Frames that follow one another in `room`, each as one plane after another.
     pub fn planar(shape: Shape, room: Range<u64>, packing: Packing) -> Scan<Self> {
         let plane = Shape::new(shape.width(), shape.height(), 1, shape.sample_type())?;
-        let apart = Self::packed(plane.with_frames(shape.frames() * shape.channels())?, room.clone(), packing)?;
+        let apart = Self::packed(
+            plane.with_frames(shape.frames() * shape.channels())?,
+            room.clone(),
+            packing,
+        )?;
         let piece = Piece::rows(plane, shape.height(), packing);
-        if shape.channels() == 1 || !Self::can_interleave(shape) || !piece.row_bits.is_multiple_of(8) {
+        if shape.channels() == 1
+            || !Self::can_interleave(shape)
+            || !piece.row_bits.is_multiple_of(8)
+        {
             return Ok(apart);
         }
         let len = (piece.byte_len() * shape.channels()) as u64;
         let spans = (0..shape.frames() as u64).map(|frame| {
             let pieces = (0..shape.channels()).map(|channel| Piece { channel, ..piece }).collect();
             let start = room.start + frame * len;
-            Span { rows: shape.height(), parts: vec![Part::coded(start..start + len, Vec::new(), pieces)] }
+            Span {
+                rows: shape.height(),
+                parts: vec![Part::coded(start..start + len, Vec::new(), pieces)],
+            }
         });
         Ok(Self::new(shape, spans.collect()))
     }
@@ -160,7 +171,8 @@ impl Image {
 
     /// From the start of the first span to the end of the last.
     pub fn range(&self) -> Range<u64> {
-        self.spans.first().map_or(0, |span| span.range().start)..self.spans.last().map_or(0, |span| span.range().end)
+        self.spans.first().map_or(0, |span| span.range().start)
+            ..self.spans.last().map_or(0, |span| span.range().end)
     }
 
     /// Checks the claims that need no reading.
@@ -169,7 +181,8 @@ impl Image {
         for span in &self.spans {
             let (before, mut plain) = (position, 0u64);
             for part in &span.parts {
-                if part.range.start < position || part.range.is_empty() || part.range.end > file_len {
+                if part.range.start < position || part.range.is_empty() || part.range.end > file_len
+                {
                     return Err(Reason::Damaged);
                 }
                 position = part.range.end;
@@ -181,13 +194,19 @@ impl Image {
                 return Err(Reason::Damaged);
             }
             // A decoder holds the steps of a whole band until the band's tiles arrive.
-            backlog = backlog.saturating_add(plain.max(position - before)).saturating_sub(samples.saturating_mul(4));
+            backlog = backlog
+                .saturating_add(plain.max(position - before))
+                .saturating_sub(samples.saturating_mul(4));
             if samples.max(plain).max(stored).max(backlog) > MAX_SPAN_BYTES as u64 {
                 return Err(Reason::OverLimit);
             }
             rows = rows.saturating_add(span.rows);
         }
-        if rows == self.shape.height() * self.shape.frames() { Ok(()) } else { Err(Reason::Damaged) }
+        if rows == self.shape.height() * self.shape.frames() {
+            Ok(())
+        } else {
+            Err(Reason::Damaged)
+        }
     }
 
     /// Takes `next` as further frames if it is alike and near, or else gives it back.
@@ -195,7 +214,10 @@ impl Image {
         let look = |image: &Self| (image.shape.with_frames(1), image.facing, image.indexed);
         let frames = self.shape.frames().saturating_add(next.shape.frames());
         match self.shape.with_frames(frames) {
-            Ok(shape) if look(self) == look(&next) && next.range().start - self.range().end <= FRAME_GAP => {
+            Ok(shape)
+                if look(self) == look(&next)
+                    && next.range().start - self.range().end <= FRAME_GAP =>
+            {
                 self.shape = shape;
                 self.spans.extend(next.spans);
                 None

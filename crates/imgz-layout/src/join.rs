@@ -29,7 +29,9 @@ pub enum JoinError {
 impl fmt::Display for JoinError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Malformed => f.write_str("a step that rebuilds the file does not fit its samples"),
+            Self::Malformed => {
+                f.write_str("a step that rebuilds the file does not fit its samples")
+            }
             Self::Unknown(field, value) => write!(f, "unknown {field} {value}"),
             Self::TooLarge(len) => write!(f, "a step needs {len} bytes"),
             Self::Output => f.write_str("the output failed"),
@@ -53,7 +55,11 @@ impl From<RasterError> for JoinError {
 
 impl From<RecodeError> for JoinError {
     fn from(error: RecodeError) -> Self {
-        if let RecodeError::UnknownScheme(id) = error { Self::Unknown("recoding", id) } else { Self::Malformed }
+        if let RecodeError::UnknownScheme(id) = error {
+            Self::Unknown("recoding", id)
+        } else {
+            Self::Malformed
+        }
     }
 }
 
@@ -91,10 +97,19 @@ pub struct Joiner {
 impl Joiner {
     /// Gives `out` the bytes of a span whose samples, of shape `window`, are `rows`. Its buffers
     /// take at most about `memory` bytes.
-    pub fn join(&mut self, body: &[u8], window: Shape, rows: &[u8], memory: usize, out: &mut dyn FnMut(&[u8]) -> Result<(), JoinError>) -> Result<(), JoinError> {
+    pub fn join(
+        &mut self,
+        body: &[u8],
+        window: Shape,
+        rows: &[u8],
+        memory: usize,
+        out: &mut dyn FnMut(&[u8]) -> Result<(), JoinError>,
+    ) -> Result<(), JoinError> {
         let mut body = ByteReader::new(body);
         // Two buffers, and a recoder's tokens.
-        let allow = |len: usize| if len > memory / 5 { Err(JoinError::TooLarge(len.saturating_mul(5))) } else { Ok(()) };
+        let allow = |len: usize| {
+            if len > memory / 5 { Err(JoinError::TooLarge(len.saturating_mul(5))) } else { Ok(()) }
+        };
         // Pieces may overlap no more than the bytes of a sample do, which bounds the time.
         let mut samples_left = window.byte_len();
         while !body.rest().is_empty() {
@@ -105,13 +120,20 @@ impl Joiner {
             let count = body.size()?;
             for _ in 0..count {
                 let (piece, slack) = (Piece::read(&mut body, window)?, body.sized_bytes()?);
-                samples_left = samples_left.checked_sub(piece.width * piece.height * piece.channels).ok_or(JoinError::Malformed)?;
+                samples_left = samples_left
+                    .checked_sub(piece.width * piece.height * piece.channels)
+                    .ok_or(JoinError::Malformed)?;
                 let start = self.inner.len();
-                borrowed = count == 1 && start == 0 && slack.is_empty() && piece.is_identity(window) && body.rest().first() == Some(&0);
+                borrowed = count == 1
+                    && start == 0
+                    && slack.is_empty()
+                    && piece.is_identity(window)
+                    && body.rest().first() == Some(&0);
                 if !borrowed {
                     allow(start.saturating_add(piece.byte_len()))?;
                     piece.pack(rows, window, &mut self.inner)?;
-                    let padded = self.inner[start..].get_mut(..slack.len()).ok_or(JoinError::Malformed)?;
+                    let padded =
+                        self.inner[start..].get_mut(..slack.len()).ok_or(JoinError::Malformed)?;
                     padded.iter_mut().zip(slack).for_each(|(byte, slack)| *byte ^= slack);
                 }
             }
@@ -121,11 +143,13 @@ impl Joiner {
                 return Err(JoinError::Malformed);
             }
             for _ in 0..codings {
-                let (coding, len, corrections) = (Coding::read(&mut body)?, body.size()?, body.sized_bytes()?);
+                let (coding, len, corrections) =
+                    (Coding::read(&mut body)?, body.size()?, body.sized_bytes()?);
                 allow(len)?;
                 self.outer.clear();
                 let inner = if std::mem::take(&mut borrowed) { rows } else { &self.inner };
-                let result = coding.redo(&mut self.recoder, inner, corrections, len, &mut self.outer);
+                let result =
+                    coding.redo(&mut self.recoder, inner, corrections, len, &mut self.outer);
                 if result.is_err() || self.outer.len() != len {
                     if !self.lenient {
                         return Err(JoinError::Malformed);

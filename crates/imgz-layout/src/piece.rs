@@ -46,7 +46,18 @@ impl Piece {
     /// `height` whole rows of `shape`, without padding.
     pub fn rows(shape: Shape, height: usize, packing: Packing) -> Self {
         let (width, channels) = (shape.width(), shape.channels());
-        let piece = Self { packing, x: 0, y: 0, channel: 0, width, height, channels, step_x: 1, step_y: 1, row_bits: 0 };
+        let piece = Self {
+            packing,
+            x: 0,
+            y: 0,
+            channel: 0,
+            width,
+            height,
+            channels,
+            step_x: 1,
+            step_y: 1,
+            row_bits: 0,
+        };
         Self { row_bits: piece.used_bits(shape.sample_type()), ..piece }
     }
 
@@ -78,7 +89,9 @@ impl Piece {
 
     /// Whether every bit of the plain data belongs to a sample.
     pub(crate) fn is_tight(&self, sample_type: SampleType) -> bool {
-        !matches!(self.packing, Packing::Fields(..)) && self.row_bits == self.used_bits(sample_type) && self.row_bits.is_multiple_of(8)
+        !matches!(self.packing, Packing::Fields(..))
+            && self.row_bits == self.used_bits(sample_type)
+            && self.row_bits.is_multiple_of(8)
     }
 
     pub(crate) fn write(&self, window: Shape, out: &mut Vec<u8>) {
@@ -87,7 +100,9 @@ impl Piece {
             Packing::Whole(order) => out.push(u8::from(order == ByteOrder::Big)),
             Packing::Bgr => out.push(2),
             Packing::Byte(index) => out.extend([3, index]),
-            Packing::Bits(depth, order) => out.extend([4 + u8::from(order == ByteOrder::Big), depth]),
+            Packing::Bits(depth, order) => {
+                out.extend([4 + u8::from(order == ByteOrder::Big), depth])
+            }
             Packing::Fields(bytes, masks) => {
                 out.extend([6, bytes]);
                 masks.into_iter().for_each(|mask| write_varint(out, mask.into()));
@@ -95,7 +110,8 @@ impl Piece {
         }
         if *self != Self::rows(window, window.height(), self.packing) {
             out[start] |= PLACED;
-            let Self { x, y, channel, width, height, channels, step_x, step_y, row_bits, .. } = *self;
+            let Self { x, y, channel, width, height, channels, step_x, step_y, row_bits, .. } =
+                *self;
             for number in [x, y, channel, width, height, channels, step_x, step_y, row_bits] {
                 write_varint(out, number as u64);
             }
@@ -121,7 +137,8 @@ impl Piece {
         };
         let mut piece = Self::rows(window, window.height(), packing);
         if first & PLACED != 0 {
-            let Self { x, y, channel, width, height, channels, step_x, step_y, row_bits, .. } = &mut piece;
+            let Self { x, y, channel, width, height, channels, step_x, step_y, row_bits, .. } =
+                &mut piece;
             for number in [x, y, channel, width, height, channels, step_x, step_y, row_bits] {
                 *number = bytes.size()?;
             }
@@ -141,8 +158,14 @@ impl Piece {
             Packing::Byte(index) => usize::from(index) < size,
             Packing::Bits(depth, _) => (1..=8 * size.min(4)).contains(&depth.into()),
             Packing::Fields(bytes, masks) => {
-                let fits = |&mask: &u32| mask != 0 && u64::from(mask) >> (8 * bytes) == 0 && u64::from(mask >> mask.trailing_zeros()) >> (8 * size) == 0;
-                (1..=4).contains(&bytes) && size <= 4 && masks.get(..self.channels).is_some_and(|masks| masks.iter().all(fits))
+                let fits = |&mask: &u32| {
+                    mask != 0
+                        && u64::from(mask) >> (8 * bytes) == 0
+                        && u64::from(mask >> mask.trailing_zeros()) >> (8 * size) == 0
+                };
+                (1..=4).contains(&bytes)
+                    && size <= 4
+                    && masks.get(..self.channels).is_some_and(|masks| masks.iter().all(fits))
             }
         };
         suits
@@ -160,12 +183,20 @@ impl Piece {
         let (sample_type, size) = (window.sample_type(), window.sample_type().size());
         let (pixel, row) = (window.channels() * size, window.row_len());
         let stride = |step: usize, bytes: usize| step.saturating_mul(bytes) as isize;
-        let shape = |channels, sample_type| Shape::new(self.width, self.height, channels, sample_type);
-        let plain = |channel: isize, size: usize| Strides::new(channel, (self.channels * size) as isize, (self.row_bits / 8) as isize, 0);
+        let shape =
+            |channels, sample_type| Shape::new(self.width, self.height, channels, sample_type);
+        let plain = |channel: isize, size: usize| {
+            Strides::new(channel, (self.channels * size) as isize, (self.row_bits / 8) as isize, 0)
+        };
         let whole = Route {
             shape: shape(self.channels, sample_type)?,
             window_at: self.y * row + self.x * pixel + self.channel * size,
-            window: Strides::new(size as isize, stride(self.step_x, pixel), stride(self.step_y, row), 0),
+            window: Strides::new(
+                size as isize,
+                stride(self.step_x, pixel),
+                stride(self.step_y, row),
+                0,
+            ),
             staged_at: 0,
             staged: plain(size as isize, size),
             order: ByteOrder::Little,
@@ -174,24 +205,41 @@ impl Piece {
             Packing::Whole(order) => vec![Route { order, ..whole }],
             Packing::Bgr => {
                 let colour = Route { shape: shape(3, sample_type)?, staged: plain(-1, 1), ..whole };
-                let alpha = Route { shape: shape(1, sample_type)?, window_at: whole.window_at + 3, staged_at: 3, ..whole };
+                let alpha = Route {
+                    shape: shape(1, sample_type)?,
+                    window_at: whole.window_at + 3,
+                    staged_at: 3,
+                    ..whole
+                };
                 [colour, alpha][..self.channels - 2].to_vec()
             }
             Packing::Byte(index) => {
-                let (shape, window_at) = (shape(self.channels, SampleType::U8)?, whole.window_at + usize::from(index));
+                let (shape, window_at) =
+                    (shape(self.channels, SampleType::U8)?, whole.window_at + usize::from(index));
                 vec![Route { shape, window_at, staged: plain(1, 1), ..whole }]
             }
-            Packing::Bits(..) | Packing::Fields(..) => vec![Route { staged: Strides::packed(whole.shape), ..whole }],
+            Packing::Bits(..) | Packing::Fields(..) => {
+                vec![Route { staged: Strides::packed(whole.shape), ..whole }]
+            }
         })
     }
 
     /// Copies the samples in `plain` to their places in `rows`. The piece must fit `window`.
-    pub(crate) fn unpack(&self, plain: &[u8], window: Shape, rows: &mut [u8]) -> Result<(), RasterError> {
+    pub(crate) fn unpack(
+        &self,
+        plain: &[u8],
+        window: Shape,
+        rows: &mut [u8],
+    ) -> Result<(), RasterError> {
         let size = window.sample_type().size();
         let mut samples = Vec::new();
-        self.for_each_field(|bit, depth, order| samples.extend(&get_bits(plain, bit, depth, order).to_le_bytes()[..size]));
+        self.for_each_field(|bit, depth, order| {
+            samples.extend(&get_bits(plain, bit, depth, order).to_le_bytes()[..size])
+        });
         let staged = if samples.is_empty() { plain } else { &samples };
-        for Route { shape, window_at, window, staged_at, staged: strides, order } in self.routes(window)? {
+        for Route { shape, window_at, window, staged_at, staged: strides, order } in
+            self.routes(window)?
+        {
             ViewMut::from_bytes(&mut rows[window_at..], shape, window, ByteOrder::Little)?
                 .copy_from(View::from_bytes(&staged[staged_at..], shape, strides, order)?)?;
         }
@@ -199,19 +247,32 @@ impl Piece {
     }
 
     /// Appends the plain data, with zeros for its padding. The piece must fit `window`.
-    pub(crate) fn pack(&self, rows: &[u8], window: Shape, out: &mut Vec<u8>) -> Result<(), RasterError> {
+    pub(crate) fn pack(
+        &self,
+        rows: &[u8],
+        window: Shape,
+        out: &mut Vec<u8>,
+    ) -> Result<(), RasterError> {
         let start = out.len();
         out.resize(start + self.byte_len(), 0);
         let (plain, size) = (&mut out[start..], window.sample_type().size());
         let has_fields = matches!(self.packing, Packing::Bits(..) | Packing::Fields(..));
-        let mut samples = vec![0; if has_fields { self.width * self.height * self.channels * size } else { 0 }];
+        let mut samples =
+            vec![0; if has_fields { self.width * self.height * self.channels * size } else { 0 }];
         let staged = if has_fields { &mut samples[..] } else { &mut *plain };
-        for Route { shape, window_at, window, staged_at, staged: strides, order } in self.routes(window)? {
-            ViewMut::from_bytes(&mut staged[staged_at..], shape, strides, order)?
-                .copy_from(View::from_bytes(&rows[window_at..], shape, window, ByteOrder::Little)?)?;
+        for Route { shape, window_at, window, staged_at, staged: strides, order } in
+            self.routes(window)?
+        {
+            ViewMut::from_bytes(&mut staged[staged_at..], shape, strides, order)?.copy_from(
+                View::from_bytes(&rows[window_at..], shape, window, ByteOrder::Little)?,
+            )?;
         }
-        let mut values = samples.chunks_exact(size).map(|sample| sample.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)));
-        self.for_each_field(|bit, depth, order| put_bits(plain, bit, depth, order, values.next().unwrap_or(0)));
+        let mut values = samples
+            .chunks_exact(size)
+            .map(|sample| sample.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)));
+        self.for_each_field(|bit, depth, order| {
+            put_bits(plain, bit, depth, order, values.next().unwrap_or(0))
+        });
         Ok(())
     }
 
@@ -220,7 +281,8 @@ impl Piece {
         let rows = (0..self.height as u64).map(|y| y * self.row_bits as u64);
         match self.packing {
             Packing::Bits(depth, order) => rows.for_each(|row| {
-                (0..(self.width * self.channels) as u64).for_each(|n| visit(row + n * u64::from(depth), depth.into(), order));
+                (0..(self.width * self.channels) as u64)
+                    .for_each(|n| visit(row + n * u64::from(depth), depth.into(), order));
             }),
             Packing::Fields(bytes, masks) => rows.for_each(|row| {
                 for pixel in (0..self.width as u64).map(|x| row + x * 8 * u64::from(bytes)) {
@@ -250,14 +312,18 @@ struct Route {
 fn locate(bit: u64, depth: u32, order: ByteOrder) -> (std::ops::Range<usize>, u32) {
     let (first, skip) = ((bit / 8) as usize, (bit % 8) as u32);
     let len = (skip + depth).div_ceil(8);
-    (first..first + len as usize, if order == ByteOrder::Little { skip } else { 8 * len - skip - depth })
+    (
+        first..first + len as usize,
+        if order == ByteOrder::Little { skip } else { 8 * len - skip - depth },
+    )
 }
 
 #[inline]
 fn get_bits(bytes: &[u8], bit: u64, depth: u32, order: ByteOrder) -> u64 {
     let (range, shift) = locate(bit, depth, order);
     let (bytes, push) = (bytes[range].iter(), |word: u64, &byte: &u8| word << 8 | u64::from(byte));
-    let word = if order == ByteOrder::Little { bytes.rev().fold(0, push) } else { bytes.fold(0, push) };
+    let word =
+        if order == ByteOrder::Little { bytes.rev().fold(0, push) } else { bytes.fold(0, push) };
     word >> shift & ((1 << depth) - 1)
 }
 

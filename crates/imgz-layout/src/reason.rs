@@ -28,9 +28,18 @@ impl Reason {
     /// The reason with this stored number.
     pub fn from_id(id: u8) -> Option<Self> {
         use Reason::*;
-        [UnknownFormat, NoImage, Damaged, JpegFamily, OtherCompression, UnusualSamples, OverLimit, NotSmaller]
-            .into_iter()
-            .find(|&reason| reason as u8 == id)
+        [
+            UnknownFormat,
+            NoImage,
+            Damaged,
+            JpegFamily,
+            OtherCompression,
+            UnusualSamples,
+            OverLimit,
+            NotSmaller,
+        ]
+        .into_iter()
+        .find(|&reason| reason as u8 == id)
     }
 }
 

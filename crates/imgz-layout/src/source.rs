@@ -66,11 +66,17 @@ impl<'a> Source<'a> {
         {
             self.buffer.resize(READ_AHEAD.min(self.len - offset).max(len as u64) as usize, 0);
             self.start = offset;
-            let result = input.seek(SeekFrom::Start(*base + offset)).and_then(|_| input.read_exact(&mut self.buffer));
+            let result = input
+                .seek(SeekFrom::Start(*base + offset))
+                .and_then(|_| input.read_exact(&mut self.buffer));
             if let Err(error) = result {
                 self.buffer.clear();
                 let shrank = error.kind() == io::ErrorKind::UnexpectedEof;
-                return Err(if shrank { io::Error::other("the file shrank while it was being read") } else { error });
+                return Err(if shrank {
+                    io::Error::other("the file shrank while it was being read")
+                } else {
+                    error
+                });
             }
         }
         Ok(&self.buffer[(offset - self.start) as usize..][..len])

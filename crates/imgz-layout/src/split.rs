@@ -43,8 +43,15 @@ impl Splitter {
     /// Appends the step for a span of a checked image, whose range holds `bytes`, and returns its
     /// packed little-endian rows. The step has been run, and gave `bytes` back. A failure leaves
     /// `steps` as it was.
-    pub fn split<'a>(&'a mut self, raster: Shape, span: &Span, bytes: &'a [u8], steps: &mut Vec<u8>) -> Scan<&'a [u8]> {
-        let window = Shape::new(raster.width(), span.rows, raster.channels(), raster.sample_type())?;
+    pub fn split<'a>(
+        &'a mut self,
+        raster: Shape,
+        span: &Span,
+        bytes: &'a [u8],
+        steps: &mut Vec<u8>,
+    ) -> Scan<&'a [u8]> {
+        let window =
+            Shape::new(raster.width(), span.rows, raster.channels(), raster.sample_type())?;
         let borrowed = matches!(&span.parts[..], [Part { codings, lead: 0, pieces, .. }]
             if codings.is_empty() && matches!(pieces[..], [piece] if piece.is_identity(window)));
         self.rows.clear();
@@ -75,7 +82,10 @@ impl Splitter {
     }
 
     fn split_part(&mut self, window: Shape, part: &Part, bytes: &[u8], borrowed: bool) -> Scan<()> {
-        let expected = part.codings.iter().fold(part.plain_len().saturating_add(part.trail), |len, coding| len.saturating_add(coding.overhead()));
+        let expected =
+            part.codings.iter().fold(part.plain_len().saturating_add(part.trail), |len, coding| {
+                len.saturating_add(coding.overhead())
+            });
         let mut layers = Vec::new();
         let mut inner: Option<Vec<u8>> = None;
         for coding in &part.codings {
@@ -111,7 +121,10 @@ impl Splitter {
                 piece.pack(&self.rows, window, &mut slack)?;
                 slack.iter_mut().zip(data).for_each(|(slack, byte)| *slack ^= byte);
             }
-            write_sized(body, &slack[..slack.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]);
+            write_sized(
+                body,
+                &slack[..slack.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)],
+            );
         }
         write_sized(body, plain);
         body.push(layers.len() as u8);

@@ -22,15 +22,25 @@ use crate::{DecodeOptions, EncodeOptions, Error, Report, Result};
 /// assert_eq!(restored, file);
 /// # Ok::<(), imgz::Error>(())
 /// ```
-pub fn compress(mut input: impl Read + Seek, mut output: impl Write, options: &EncodeOptions) -> Result<Report> {
-    imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request).map(Report).map_err(Error)
+pub fn compress(
+    mut input: impl Read + Seek,
+    mut output: impl Write,
+    options: &EncodeOptions,
+) -> Result<Report> {
+    imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request)
+        .map(Report)
+        .map_err(Error)
 }
 
 /// Restores the file in each stream of the input in turn, and checks every byte.
 ///
 /// A stream from [`encode`](crate::encode) gives its samples, packed and little-endian. Output is
 /// written as it is decoded, so after an error it must be thrown away.
-pub fn decompress(mut input: impl Read, mut output: impl Write, options: &DecodeOptions) -> Result<Report> {
+pub fn decompress(
+    mut input: impl Read,
+    mut output: impl Write,
+    options: &DecodeOptions,
+) -> Result<Report> {
     imgz_archive::decompress(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
 }
 
@@ -38,7 +48,11 @@ pub fn decompress(mut input: impl Read, mut output: impl Write, options: &Decode
 ///
 /// A damaged tile gives zeros. Other damage ends that stream's output. The output is right only if
 /// the list is empty.
-pub fn salvage(mut input: impl Read + Seek, mut output: impl Write, options: &DecodeOptions) -> Result<Report> {
+pub fn salvage(
+    mut input: impl Read + Seek,
+    mut output: impl Write,
+    options: &DecodeOptions,
+) -> Result<Report> {
     imgz_archive::salvage(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
 }
 

@@ -34,14 +34,14 @@ pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "files")]
 pub use files::{compress, decompress, list, salvage};
-#[cfg(feature = "files")]
-pub use report::{Promise, Reason, Report};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };
 #[cfg(feature = "papers")]
 pub use method::Method;
 pub use options::{DecodeOptions, EncodeOptions, Level, Limits};
+#[cfg(feature = "files")]
+pub use report::{Promise, Reason, Report};
 
 /// The first bytes of every stream.
 pub const MAGIC: [u8; 4] = imgz_container::MAGIC;

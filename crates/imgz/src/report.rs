@@ -160,8 +160,14 @@ impl Report {
             or_null(self.pixels_saving().map(|bytes| bytes.to_string())),
         );
         let shapes: Vec<_> = self.shapes().iter().map(|shape| format!(r#""{shape}""#)).collect();
-        let codecs: Vec<_> = self.codecs().map(|(name, tiles)| format!(r#""{name}":{tiles}"#)).collect();
-        let _ = write!(json, r#","rasters":[{}],"codecs":{{{}}}}}"#, shapes.join(","), codecs.join(","));
+        let codecs: Vec<_> =
+            self.codecs().map(|(name, tiles)| format!(r#""{name}":{tiles}"#)).collect();
+        let _ = write!(
+            json,
+            r#","rasters":[{}],"codecs":{{{}}}}}"#,
+            shapes.join(","),
+            codecs.join(",")
+        );
         json
     }
 }

@@ -26,7 +26,9 @@ pub(super) struct Directory(Vec<(u16, Field)>);
 impl Directory {
     /// Where the values of its fields lie.
     pub fn ranges(&self) -> impl Iterator<Item = std::ops::Range<u64>> {
-        self.0.iter().map(|(_, field)| field.offset..field.offset.saturating_add(field.count.saturating_mul(field.size)))
+        self.0.iter().map(|(_, field)| {
+            field.offset..field.offset.saturating_add(field.count.saturating_mul(field.size))
+        })
     }
 
     pub fn field(&self, tag: u16) -> Option<Field> {
@@ -103,7 +105,9 @@ impl<'s, 'a> Tiff<'s, 'a> {
 
     /// All values of a field; none if it is absent.
     pub fn values(&mut self, directory: &Directory, tag: u16) -> Scan<Vec<u64>> {
-        let Some(Field { offset, count, size }) = directory.field(tag) else { return Ok(Vec::new()) };
+        let Some(Field { offset, count, size }) = directory.field(tag) else {
+            return Ok(Vec::new());
+        };
         self.source.bytes(offset, count.saturating_mul(size))?;
         if count > MAX_VALUES {
             return Err(Reason::OverLimit);

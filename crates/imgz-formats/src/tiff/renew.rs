@@ -30,7 +30,10 @@ pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
     }
     taken.retain(|range| !range.is_empty());
     taken.sort_by_key(|range| range.start);
-    if pages.is_empty() || taken.windows(2).any(|pair| pair[0].end > pair[1].start) || taken.last()?.end > file.len() as u64 {
+    if pages.is_empty()
+        || taken.windows(2).any(|pair| pair[0].end > pair[1].start)
+        || taken.last()?.end > file.len() as u64
+    {
         return None;
     }
 
@@ -52,7 +55,8 @@ pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
             appending = true;
         }
         // Once one page has moved, all later ones follow it, so that they stay in order.
-        appending |= streams.iter().map(|stream| stream.len() as u64).sum::<u64>() > room.end - room.start;
+        appending |=
+            streams.iter().map(|stream| stream.len() as u64).sum::<u64>() > room.end - room.start;
         let mut position = if appending { file.len() } else { room.start as usize };
         for (n, stream) in streams.iter().enumerate() {
             file.resize(file.len().max(position + stream.len()), 0);

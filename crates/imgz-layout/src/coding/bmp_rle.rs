@@ -32,14 +32,23 @@ impl Pen {
             _ => {
                 let delta = from.split_off(..2)?;
                 to.extend_from_slice(delta);
-                (self.x, self.y) = (self.x.saturating_add(delta[0].into()), self.y.saturating_add(delta[1].into()));
+                (self.x, self.y) = (
+                    self.x.saturating_add(delta[0].into()),
+                    self.y.saturating_add(delta[1].into()),
+                );
             }
         }
         Some(code != 1)
     }
 }
 
-pub(super) fn undo(width: usize, stream: &[u8], len: usize, pixels: &mut Vec<u8>, commands: &mut Vec<u8>) -> Option<()> {
+pub(super) fn undo(
+    width: usize,
+    stream: &[u8],
+    len: usize,
+    pixels: &mut Vec<u8>,
+    commands: &mut Vec<u8>,
+) -> Option<()> {
     pixels.resize(len, 0);
     // The first pass paints, so that the second can see how long each run might have been.
     for _ in 0..2 {
@@ -55,7 +64,8 @@ pub(super) fn undo(width: usize, stream: &[u8], len: usize, pixels: &mut Vec<u8>
                 pen.x = pen.x.saturating_add(count.into());
             } else if code > 2 {
                 let reach = pen.reach(code.into(), len);
-                let (inside, extra) = rest.split_off(..usize::from(code).next_multiple_of(2))?.split_at(reach.len());
+                let (inside, extra) =
+                    rest.split_off(..usize::from(code).next_multiple_of(2))?.split_at(reach.len());
                 pixels[reach].copy_from_slice(inside);
                 commands.extend([0, code].iter().chain(extra));
                 pen.x = pen.x.saturating_add(code.into());
@@ -70,19 +80,28 @@ pub(super) fn undo(width: usize, stream: &[u8], len: usize, pixels: &mut Vec<u8>
     Some(())
 }
 
-pub(super) fn redo(width: usize, pixels: &[u8], mut commands: &[u8], len: usize, stream: &mut Vec<u8>) -> Option<()> {
+pub(super) fn redo(
+    width: usize,
+    pixels: &[u8],
+    mut commands: &[u8],
+    len: usize,
+    stream: &mut Vec<u8>,
+) -> Option<()> {
     let (mut pen, end) = (Pen { width, x: 0, y: 0 }, stream.len().saturating_add(len));
     while !commands.is_empty() && stream.len() <= end {
         match *commands.split_off(..2)? {
             [1, short] => {
                 let count = pen.longest_run(pixels).wrapping_sub(short);
-                let value = pixels[pen.reach(1, pixels.len())].first().or_else(|| commands.split_off_first())?;
+                let value = pixels[pen.reach(1, pixels.len())]
+                    .first()
+                    .or_else(|| commands.split_off_first())?;
                 stream.extend([count, *value]);
                 pen.x = pen.x.saturating_add(count.into());
             }
             [0, code @ 3..=255] => {
                 let inside = &pixels[pen.reach(code.into(), pixels.len())];
-                let extra = commands.split_off(..usize::from(code).next_multiple_of(2) - inside.len())?;
+                let extra =
+                    commands.split_off(..usize::from(code).next_multiple_of(2) - inside.len())?;
                 stream.extend([0, code].iter().chain(inside).chain(extra));
                 pen.x = pen.x.saturating_add(code.into());
             }

@@ -7,7 +7,11 @@ fn chunk_lengths(head: &[u8]) -> Option<(usize, usize)> {
     Some((8 + numbered, len.checked_sub(numbered)?))
 }
 
-pub(super) fn undo_chunks(mut chunks: &[u8], data: &mut Vec<u8>, heads: &mut Vec<u8>) -> Option<()> {
+pub(super) fn undo_chunks(
+    mut chunks: &[u8],
+    data: &mut Vec<u8>,
+    heads: &mut Vec<u8>,
+) -> Option<()> {
     while !chunks.is_empty() {
         let (head_len, len) = chunk_lengths(chunks)?;
         let chunk = chunks.split_off(..len.checked_add(head_len)?)?;
@@ -32,7 +36,11 @@ pub(super) fn redo_chunks(mut data: &[u8], mut heads: &[u8], chunks: &mut Vec<u8
 }
 
 /// The last block's length is left out: it is whatever remains.
-pub(super) fn undo_blocks(mut blocks: &[u8], data: &mut Vec<u8>, lengths: &mut Vec<u8>) -> Option<()> {
+pub(super) fn undo_blocks(
+    mut blocks: &[u8],
+    data: &mut Vec<u8>,
+    lengths: &mut Vec<u8>,
+) -> Option<()> {
     while let Some(&len) = blocks.split_off_first() {
         data.extend_from_slice(blocks.split_off(..usize::from(len))?);
         if !blocks.is_empty() {

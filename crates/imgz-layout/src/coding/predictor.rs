@@ -11,7 +11,8 @@ pub(super) fn apply(coding: &Coding, data: &[u8], out: &mut Vec<u8>, redo: bool)
     let out = &mut out[start..];
     match *coding {
         Coding::Difference { size, order, channels, row_bytes } => {
-            let difference = [difference::<1>, difference::<2>, difference::<4>, difference::<8>][size.ilog2() as usize];
+            let difference = [difference::<1>, difference::<2>, difference::<4>, difference::<8>]
+                [size.ilog2() as usize];
             out.chunks_exact_mut(row_bytes).for_each(|row| difference(row, order, channels, redo));
         }
         Coding::FloatDifference { size, channels, row_bytes } => {
@@ -44,7 +45,9 @@ fn difference<const N: usize>(row: &mut [u8], order: ByteOrder, channels: usize,
         }
         bytes
     };
-    let load = |bytes: [u8; N]| ordered(bytes).iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte));
+    let load = |bytes: [u8; N]| {
+        ordered(bytes).iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+    };
     let store = |value: u64| ordered(std::array::from_fn(|byte| (value >> (8 * byte)) as u8));
     let samples = row.as_chunks_mut::<N>().0;
     if redo {

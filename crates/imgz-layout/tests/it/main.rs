@@ -10,8 +10,16 @@ fn shape(width: usize, height: usize, channels: usize, sample_type: SampleType) 
     Shape::new(width, height, channels, sample_type).unwrap()
 }
 
-fn split(shape: Shape, codings: Vec<Coding>, pieces: Vec<Piece>, bytes: &[u8]) -> Scan<(Vec<u8>, Vec<u8>)> {
-    let span = Span { rows: shape.height(), parts: vec![Part::coded(0..bytes.len() as u64, codings, pieces)] };
+fn split(
+    shape: Shape,
+    codings: Vec<Coding>,
+    pieces: Vec<Piece>,
+    bytes: &[u8],
+) -> Scan<(Vec<u8>, Vec<u8>)> {
+    let span = Span {
+        rows: shape.height(),
+        parts: vec![Part::coded(0..bytes.len() as u64, codings, pieces)],
+    };
     let mut steps = Vec::new();
     let rows = Splitter::default().split(shape, &span, bytes, &mut steps)?.to_vec();
     Ok((rows, steps))
@@ -28,32 +36,71 @@ fn packings_give_the_right_samples_and_keep_their_padding() {
     check(shape(2, 1, 1, U16), Packing::Byte(1), 1, &[5, 6], &[0, 5, 0, 6]);
     check(shape(3, 1, 1, U8), Packing::Bits(2, Big), 1, &[0b0110_1101], &[1, 2, 3]);
     check(shape(3, 1, 1, U8), Packing::Bits(2, Little), 1, &[0b0110_1101], &[1, 3, 2]);
-    check(shape(2, 1, 1, U16), Packing::Bits(12, Big), 1, &[0xab, 0xcd, 0xef], &[0xbc, 0xa, 0xef, 0xd]);
-    check(shape(1, 1, 3, U8), Packing::Fields(2, [0x7c00, 0x3e0, 0x1f, 0]), 1, &[0x43, 0x84], &[1, 2, 3]);
+    check(
+        shape(2, 1, 1, U16),
+        Packing::Bits(12, Big),
+        1,
+        &[0xab, 0xcd, 0xef],
+        &[0xbc, 0xa, 0xef, 0xd],
+    );
+    check(
+        shape(1, 1, 3, U8),
+        Packing::Fields(2, [0x7c00, 0x3e0, 0x1f, 0]),
+        1,
+        &[0x43, 0x84],
+        &[1, 2, 3],
+    );
 }
 
 #[test]
 fn codings_give_the_right_samples() {
     let check = |shape: Shape, coding: Coding, bytes: &[u8], samples: &[u8]| {
         let piece = Piece::rows(shape, shape.height(), Packing::Whole(Big));
-        assert_eq!(split(shape, vec![coding.clone()], vec![piece], bytes).unwrap().0, samples, "{coding:?}");
+        assert_eq!(
+            split(shape, vec![coding.clone()], vec![piece], bytes).unwrap().0,
+            samples,
+            "{coding:?}"
+        );
     };
     let (bytes, words) = (shape(2, 2, 1, U8), shape(2, 1, 1, U16));
     check(bytes, Coding::GifBlocks, &[3, 1, 2, 3, 1, 4], &[1, 2, 3, 4]);
-    check(bytes, Coding::PngFilters { pixel_bytes: 1, passes: vec![(2, 2)] }, &[1, 5, 1, 2, 2, 2], &[5, 6, 7, 8]);
+    check(
+        bytes,
+        Coding::PngFilters { pixel_bytes: 1, passes: vec![(2, 2)] },
+        &[1, 5, 1, 2, 2, 2],
+        &[5, 6, 7, 8],
+    );
     check(bytes, Coding::SwapPairs, &[1, 2, 3, 4], &[2, 1, 4, 3]);
     check(bytes, Coding::Decimal { size: 1 }, b" 007 #1\n0 255\t10\n", &[7, 0, 255, 10]);
     check(bytes, Coding::Decimal { size: 0 }, b"01 10", &[0, 1, 1, 0]);
-    check(bytes, Coding::BmpRle { width: 2 }, &[1, 7, 3, 7, 1, 5, 0, 0, 0, 3, 1, 2, 3, 9, 0, 1, 8], &[7, 7, 1, 2]);
-    check(words, Coding::Difference { size: 2, order: Big, channels: 1, row_bytes: 4 }, &[0, 255, 0, 2], &[255, 0, 1, 1]);
-    check(words, Coding::FloatDifference { size: 2, channels: 1, row_bytes: 4 }, &[1, 1, 1, 1], &[3, 1, 4, 2]);
+    check(
+        bytes,
+        Coding::BmpRle { width: 2 },
+        &[1, 7, 3, 7, 1, 5, 0, 0, 0, 3, 1, 2, 3, 9, 0, 1, 8],
+        &[7, 7, 1, 2],
+    );
+    check(
+        words,
+        Coding::Difference { size: 2, order: Big, channels: 1, row_bytes: 4 },
+        &[0, 255, 0, 2],
+        &[255, 0, 1, 1],
+    );
+    check(
+        words,
+        Coding::FloatDifference { size: 2, channels: 1, row_bytes: 4 },
+        &[1, 1, 1, 1],
+        &[3, 1, 4, 2],
+    );
 }
 
 #[test]
 fn a_wrong_layout_is_declined() {
     let shape = shape(2, 2, 1, U8);
     let piece = Piece::rows(shape, 2, Packing::Whole(Big));
-    assert_eq!(split(shape, vec![Coding::GifBlocks], vec![piece], &[3, 1, 2, 3]), Err(Reason::Damaged));
+    assert_eq!(
+        split(shape, vec![Coding::GifBlocks], vec![piece], &[3, 1, 2, 3]),
+        Err(Reason::Damaged)
+    );
     assert_eq!(split(shape, vec![], vec![Piece { x: 1, ..piece }], &[0; 4]), Err(Reason::Damaged));
     assert_eq!(split(shape, vec![], vec![piece, piece], &[0; 8]), Err(Reason::UnusualSamples));
 }
@@ -63,13 +110,18 @@ fn no_change_to_a_step_makes_the_joiner_panic() {
     let shape = shape(3, 2, 1, U16);
     let piece = Piece::rows(shape, 2, Packing::Bits(5, Big)).aligned(1);
     let predictor = Coding::Difference { size: 1, order: Big, channels: 1, row_bytes: 2 };
-    let (rows, steps) = split(shape, vec![Coding::GifBlocks, predictor], vec![piece], &[4, 1, 2, 3, 4]).unwrap();
-    let Ok(Step::Span { body, .. }) = Step::read(&mut ByteReader::new(&steps)) else { panic!("no span") };
+    let (rows, steps) =
+        split(shape, vec![Coding::GifBlocks, predictor], vec![piece], &[4, 1, 2, 3, 4]).unwrap();
+    let Ok(Step::Span { body, .. }) = Step::read(&mut ByteReader::new(&steps)) else {
+        panic!("no span")
+    };
     let mut refused = 0;
     for (at, value) in (0..body.len()).flat_map(|at| (0..=255).map(move |value| (at, value))) {
         let mut body = body.to_vec();
         body[at] = value;
-        refused += usize::from(Joiner::default().join(&body, shape, &rows, 1 << 20, &mut |_| Ok(())).is_err());
+        refused += usize::from(
+            Joiner::default().join(&body, shape, &rows, 1 << 20, &mut |_| Ok(())).is_err(),
+        );
     }
     assert!(refused > body.len() * 128);
 }

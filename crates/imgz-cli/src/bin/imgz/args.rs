@@ -1,0 +1,293 @@
+//! The command line.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches, Parser};
+use imgz::{ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Region, SampleType, Shape};
+
+const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+/// Compresses images without loss, and gives the very file back.
+///
+/// FILE becomes FILE.imgz, and stays unless --rm is given. The samples in DICOM, TIFF, PNG, GIF,
+/// BMP, PNM, FITS, NPY and NIfTI files are modelled. Any other file is compressed as plain bytes.
+#[derive(Parser, Debug)]
+#[command(name = "imgz", version, args_override_self = true)]
+pub struct Args {
+    /// Files, or folders with -r. With none, or with -, standard input is read
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Restore FILE from FILE.imgz
+    #[arg(short, long, alias = "uncompress", help_heading = "Modes")]
+    pub decompress: bool,
+    /// Decode and check archives, and name any damaged parts
+    #[arg(short, long, conflicts_with_all = ["list", "benchmark", "rm", "output", "stdout", "output_dir_mirror", "resume"], help_heading = "Modes")]
+    pub test: bool,
+    /// List each archive's sizes, format, promise, shape and codecs
+    #[arg(short, long, conflicts_with_all = ["decompress", "benchmark", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
+    pub list: bool,
+    /// Measure size and speed in memory
+    #[arg(short, long, conflicts_with_all = ["decompress", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
+    pub benchmark: bool,
+    /// Print JSON lines instead of a table
+    #[arg(long, help_heading = "Modes")]
+    pub json: bool,
+
+    /// Effort from 1 to 9, also written -1 .. -9 [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=9), help_heading = "Compressing")]
+    level: Option<u8>,
+    /// Promise only the pixels and metadata of a PNG or deflated TIFF, where that is smaller
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "raw"], help_heading = "Compressing")]
+    pub pixels: bool,
+    /// Take each file as bare samples, such as 512x512x1x30:u16 or 640x480x3:f32be
+    #[arg(long, value_name = "WxHxC[xFRAMES]:TYPE", value_parser = raw, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
+    raw: Option<(Shape, ByteOrder)>,
+
+    /// Write only this frame, counted from 0, as OUT's suffix asks: .png, .tif, .pnm or .npy
+    #[arg(long, value_name = "N", group = "part", help_heading = "Restoring")]
+    pub frame: Option<usize>,
+    /// Write only this rectangle, as OUT's suffix asks
+    #[arg(long, value_name = "X,Y,W,H", value_parser = region, group = "part", help_heading = "Restoring")]
+    pub region: Option<Region>,
+    /// Write all the samples as OUT's suffix asks, instead of the original file
+    #[arg(long, group = "part", help_heading = "Restoring")]
+    pub export: bool,
+    /// Recover what is intact in a damaged archive, list what is not, and exit with status 1
+    #[arg(long, requires = "decompress", conflicts_with_all = ["rm", "resume", "test"], help_heading = "Restoring")]
+    pub salvage: bool,
+    /// Refuse an archive that needs more memory than this [default: 2G]
+    #[arg(long, alias = "memory", value_name = "SIZE", value_parser = size, help_heading = "Restoring")]
+    max_memory: Option<u64>,
+    /// Refuse an archive that decodes to more than this [default: 1T]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Restoring")]
+    max_output: Option<u64>,
+
+    /// Write to this file
+    #[arg(short, long, value_name = "OUT", conflicts_with_all = ["stdout", "output_dir_mirror", "recursive", "filelist"], help_heading = "Files")]
+    pub output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(short = 'c', long, conflicts_with_all = ["rm", "output_dir_mirror", "resume"], help_heading = "Files")]
+    pub stdout: bool,
+    /// Overwrite files, take named links and archives as input, and write to a terminal
+    #[arg(short, long, help_heading = "Files")]
+    pub force: bool,
+    /// Keep each source (the default)
+    #[arg(short, long, overrides_with = "rm", help_heading = "Files")]
+    keep: bool,
+    /// Remove each source once its output is checked and on the disk
+    #[arg(long, overrides_with = "keep", help_heading = "Files")]
+    pub rm: bool,
+    /// Go through folders
+    #[arg(short, long, help_heading = "Files")]
+    pub recursive: bool,
+    /// Also take the files named in this one, one a line
+    #[arg(long, value_name = "LIST", help_heading = "Files")]
+    pub filelist: Option<PathBuf>,
+    /// Write the output for a/b into DIR/a
+    #[arg(long, value_name = "DIR", help_heading = "Files")]
+    pub output_dir_mirror: Option<PathBuf>,
+    /// Skip files whose output is up to date, and redo the others
+    #[arg(long, help_heading = "Files")]
+    pub resume: bool,
+    /// Write a JSON line for each file: sizes, format, how it was coded and why
+    #[arg(long, value_name = "FILE", help_heading = "Files")]
+    pub report: Option<PathBuf>,
+
+    /// Use this many threads; 0 means all cores
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: u16,
+    /// Print only errors
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Print a detailed line for every file
+    #[arg(short, long, overrides_with = "quiet")]
+    pub verbose: bool,
+}
+
+/// The whole definition of the command.
+pub fn command() -> Command {
+    let levels = ('1'..='9').zip(LEVELS).map(|(digit, name)| {
+        let flag =
+            Arg::new(name).short(digit).action(ArgAction::SetTrue).help_heading("Compressing");
+        match digit {
+            '1' => flag.long("fast").help("Compress fastest"),
+            '9' => flag.long("best").help("Compress best"),
+            _ => flag.hide(true),
+        }
+    });
+    Args::command().args(levels).mut_group("part", |group| {
+        group
+            .multiple(true)
+            .requires_all(["decompress", "output"])
+            .conflicts_with_all(["rm", "resume", "test"])
+    })
+}
+
+/// Reads the command line, or ends the process with a usage message.
+pub fn parse() -> Args {
+    let mut command = command();
+    // Left to itself, the parser would read zstd's -12 as -1 -2.
+    for word in std::env::args_os().skip(1).take_while(|word| word != "--") {
+        if matches!(word.as_encoded_bytes(), [b'-', b'0'..=b'9', b'0'..=b'9', ..]) {
+            command.error(ErrorKind::InvalidValue, "levels run from -1 to -9").exit();
+        }
+    }
+    let matches = command.get_matches_mut();
+    let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let levels = LEVELS.into_iter().zip(1..).chain(args.level.map(|level| ("level", level)));
+    let given =
+        levels.filter(|(name, _)| matches.value_source(name) == Some(ValueSource::CommandLine));
+    args.level = given.max_by_key(|(name, _)| matches.index_of(name)).map(|(_, level)| level);
+    if args.output.as_deref() == Some(Path::new("-")) {
+        (args.output, args.stdout) = (None, true);
+    }
+    let is_bare = args.files.is_empty() && args.filelist.is_none();
+    let mistake = if args.output.is_some() && args.files.len() > 1 {
+        Some("-o takes one input; use -c or --output-dir-mirror for several")
+    } else if args.stdout && (args.rm || args.wants_part()) {
+        Some("--rm, --frame, --region and --export need an output file")
+    } else if args.json && !args.prints_results() {
+        Some("--json goes with -l or -b; --report FILE describes a run")
+    } else if is_bare && (args.recursive || std::io::stdin().is_terminal()) {
+        Some("no file was given")
+    } else {
+        None
+    };
+    if let Some(mistake) = mistake {
+        command.error(ErrorKind::ArgumentConflict, mistake).exit();
+    }
+    if is_bare {
+        args.files.push("-".into());
+    }
+    args
+}
+
+impl Args {
+    /// Whether the inputs are archives.
+    pub fn reads_archives(&self) -> bool {
+        self.decompress || self.test || self.list
+    }
+
+    /// Whether the mode's result is text on standard output.
+    pub fn prints_results(&self) -> bool {
+        self.list || self.benchmark
+    }
+
+    pub fn wants_part(&self) -> bool {
+        self.export || self.frame.is_some() || self.region.is_some()
+    }
+
+    /// Whether the files are not all named on the command line.
+    pub fn is_batch(&self) -> bool {
+        self.recursive || self.filelist.is_some()
+    }
+
+    pub fn level(&self) -> Level {
+        self.level.and_then(|level| Level::new(level).ok()).unwrap_or_default()
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads.into(),
+        }
+    }
+
+    pub fn encode_options(&self, threads: usize) -> EncodeOptions {
+        let mut options = EncodeOptions::default()
+            .with_level(self.level())
+            .with_threads(threads)
+            .with_pixels_only(self.pixels);
+        if let Some((shape, order)) = self.raw {
+            options = options.with_raw(shape, order);
+        }
+        options
+    }
+
+    pub fn limits(&self) -> Limits {
+        let default = Limits::default();
+        default
+            .with_memory(
+                self.max_memory
+                    .map_or(default.memory(), |bytes| bytes.try_into().unwrap_or(usize::MAX)),
+            )
+            .with_output_bytes(self.max_output.unwrap_or(default.output_bytes()))
+    }
+
+    pub fn decode_options(&self, threads: usize) -> DecodeOptions {
+        DecodeOptions::default().with_threads(threads).with_limits(self.limits())
+    }
+}
+
+fn numbers(text: &str, separator: char) -> Vec<usize> {
+    text.split(separator)
+        .map(|number| number.trim().parse().ok())
+        .collect::<Option<_>>()
+        .unwrap_or_default()
+}
+
+fn raw(text: &str) -> Result<(Shape, ByteOrder), String> {
+    let (size, name) = text.split_once(':').unwrap_or((text, ""));
+    let (width, height, channels, frames) = match numbers(size, 'x')[..] {
+        [width, height, channels] => (width, height, channels, 1),
+        [width, height, channels, frames] => (width, height, channels, frames),
+        _ => return Err("give width, height, channels and type, such as 512x512x1:u16".into()),
+    };
+    let (name, order) = match name.strip_suffix("be") {
+        Some(name) => (name, ByteOrder::Big),
+        None => (name.strip_suffix("le").unwrap_or(name), ByteOrder::Little),
+    };
+    let Some(&sample_type) = SampleType::ALL.iter().find(|known| known.name() == name) else {
+        let names: Vec<_> = SampleType::ALL.iter().map(|known| known.name()).collect();
+        return Err(format!(
+            "the types are {}, with be after them for big-endian",
+            names.join(", ")
+        ));
+    };
+    let shape = Shape::new(width, height, channels, sample_type)
+        .and_then(|shape| shape.with_frames(frames));
+    Ok((shape.map_err(|error| error.to_string())?, order))
+}
+
+fn region(text: &str) -> Result<Region, &'static str> {
+    match numbers(text, ',')[..] {
+        [x, y, width, height] if width > 0 && height > 0 => Ok(Region::new(x, y, width, height)),
+        _ => Err("give the left, top, width and height, such as 0,0,256,256"),
+    }
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let power = ["", "K", "M", "G", "T", "P"]
+        .iter()
+        .position(|&known| known == unit.trim_end_matches("IB").trim_end_matches('B'));
+    let bytes = number
+        .parse::<u64>()
+        .ok()
+        .zip(power)
+        .and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
+    bytes.ok_or("give a whole number of bytes, or of K, M, G, T or P, such as 512M")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_read_or_refused() {
+        command().debug_assert();
+        assert_eq!(
+            ["12", "2k", "3MiB", "1.5G", "99999999P"].map(|text| size(text).ok()),
+            [Some(12), Some(2048), Some(3 << 20), None, None]
+        );
+        let (shape, order) = raw("4x3x1x2:i16be").unwrap();
+        assert_eq!((shape.to_string().as_str(), order), ("4x3x1x2:i16", ByteOrder::Big));
+        assert!(["4x3:u8", "4x3x1", "4x3x0:u8", "4x3x1:u12"].iter().all(|text| raw(text).is_err()));
+    }
+}
