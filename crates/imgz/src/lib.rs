@@ -20,10 +20,10 @@ mod damage;
 mod decoder;
 mod encoder;
 mod error;
-#[cfg(feature = "papers")]
-mod method;
 #[cfg(feature = "files")]
 mod files;
+#[cfg(feature = "papers")]
+mod method;
 mod options;
 #[cfg(feature = "files")]
 mod report;

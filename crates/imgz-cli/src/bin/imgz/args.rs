@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches, Parser};
-use imgz::{ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Region, SampleType, Shape};
+use clap::{Arg, ArgAction, ArgGroup, Command, CommandFactory, FromArgMatches, Parser};
+use imgz::{
+    ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, SampleType, Shape,
+};
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
@@ -46,6 +48,9 @@ pub struct Args {
     /// Take each file as bare samples, such as 512x512x1x30:u16 or 640x480x3:f32be
     #[arg(long, value_name = "WxHxC[xFRAMES]:TYPE", value_parser = raw, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     raw: Option<(Shape, ByteOrder)>,
+    /// Use a paper's method as given, instead of a level; `--method help` lists them
+    #[arg(long, value_name = "NAME[:PARAMETERS]", value_parser = method, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
+    pub method: Option<Method>,
 
     /// Write only this frame, counted from 0, as OUT's suffix asks: .png, .tif, .pnm or .npy
     #[arg(long, value_name = "N", group = "part", help_heading = "Restoring")]
@@ -56,6 +61,9 @@ pub struct Args {
     /// Write all the samples as OUT's suffix asks, instead of the original file
     #[arg(long, group = "part", help_heading = "Restoring")]
     pub export: bool,
+    /// Like --export, but decode only the first part of an image coded in two
+    #[arg(long, group = "part", help_heading = "Restoring")]
+    preview: bool,
     /// Recover what is intact in a damaged archive, list what is not, and exit with status 1
     #[arg(long, requires = "decompress", conflicts_with_all = ["rm", "resume", "test"], help_heading = "Restoring")]
     pub salvage: bool,
@@ -119,12 +127,8 @@ pub fn command() -> Command {
             _ => flag.hide(true),
         }
     });
-    Args::command().args(levels).mut_group("part", |group| {
-        group
-            .multiple(true)
-            .requires_all(["decompress", "output"])
-            .conflicts_with_all(["rm", "resume", "test"])
-    })
+    let part = ArgGroup::new("part").multiple(true).requires_all(["decompress", "output"]);
+    Args::command().args(levels).group(part.conflicts_with_all(["rm", "resume", "test"]))
 }
 
 /// Reads the command line, or ends the process with a usage message.
@@ -150,6 +154,8 @@ pub fn parse() -> Args {
         Some("-o takes one input; use -c or --output-dir-mirror for several")
     } else if args.stdout && (args.rm || args.wants_part()) {
         Some("--rm, --frame, --region and --export need an output file")
+    } else if args.method.is_some() && args.level.is_some() {
+        Some("a method has no levels; give one or the other")
     } else if args.json && !args.prints_results() {
         Some("--json goes with -l or -b; --report FILE describes a run")
     } else if is_bare && (args.recursive || std::io::stdin().is_terminal()) {
@@ -178,7 +184,7 @@ impl Args {
     }
 
     pub fn wants_part(&self) -> bool {
-        self.export || self.frame.is_some() || self.region.is_some()
+        self.export || self.preview || self.frame.is_some() || self.region.is_some()
     }
 
     /// Whether the files are not all named on the command line.
@@ -205,6 +211,9 @@ impl Args {
         if let Some((shape, order)) = self.raw {
             options = options.with_raw(shape, order);
         }
+        if let Some(method) = self.method {
+            options = options.with_method(method);
+        }
         options
     }
 
@@ -219,7 +228,10 @@ impl Args {
     }
 
     pub fn decode_options(&self, threads: usize) -> DecodeOptions {
-        DecodeOptions::default().with_threads(threads).with_limits(self.limits())
+        DecodeOptions::default()
+            .with_threads(threads)
+            .with_limits(self.limits())
+            .with_preview(self.preview)
     }
 }
 
@@ -228,6 +240,14 @@ fn numbers(text: &str, separator: char) -> Vec<usize> {
         .map(|number| number.trim().parse().ok())
         .collect::<Option<_>>()
         .unwrap_or_default()
+}
+
+fn method(text: &str) -> imgz::Result<Method> {
+    if text == "help" {
+        let _ = crate::output::print(&Method::help());
+        std::process::exit(0);
+    }
+    text.parse()
 }
 
 fn raw(text: &str) -> Result<(Shape, ByteOrder), String> {

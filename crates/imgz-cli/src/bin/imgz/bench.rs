@@ -50,6 +50,10 @@ pub fn measure(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
         let members = [
             ("file", json::string(input.path)),
             ("level", level.to_string()),
+            (
+                "method",
+                args.method.map_or("null".into(), |method| json::string(method.to_string())),
+            ),
             ("threads", threads.to_string()),
             ("compress_mb_s", format!("{there:.1}")),
             ("restore_mb_s", format!("{back:.1}")),
@@ -58,8 +62,9 @@ pub fn measure(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     } else {
         let (name, from, to) = (printable(input.path), report.file_bytes(), report.archive_bytes());
         let share = percent(to, from);
+        let effort = args.method.map_or(format!("-{level}"), |method| method.to_string());
         format!(
-            "{name}: -{level} -T{threads}: {share} ({from} => {to} bytes), compress {there:.1} MB/s, restore {back:.1} MB/s\n"
+            "{name}: {effort} -T{threads}: {share} ({from} => {to} bytes), compress {there:.1} MB/s, restore {back:.1} MB/s\n"
         )
     })?;
     Ok(Done { report: Some(report), ..Done::default() })
