@@ -5,9 +5,9 @@ use imgz_residual::lanes::FRACTION_BITS;
 use imgz_simd::vector::prelude::*;
 use imgz_simd::{LANES, Lanes, Simd};
 
-use crate::band::{BLOCK_STEPS, Band, Cells};
+use crate::band::{BLOCK_STEPS, Band, LINE, Window, window};
 use crate::classes::{Block, GROUP_LANES, GROUPS, is_used};
-use crate::kernel::{Kernel, edge};
+use crate::kernel::{Edge, HERE, Kernel, OWN_OFFSETS, REFERENCE_OFFSETS};
 use crate::model::MAX_CLASSES;
 
 /// Fills `map` with the cheapest classes, judged by one step in every `thinning`.
@@ -16,11 +16,11 @@ pub fn choose<S: Simd>(
     simd: S,
     kernel: &Kernel,
     band: &Band,
-    samples: &Cells,
+    samples: &[[i32; LINE]],
     thinning: usize,
     map: &mut [Block],
 ) {
-    let taps = kernel.taps.len();
+    let taps = kernel.tap_count;
     let classes = kernel.class_weights.len() / taps;
     if classes == 1 {
         return;
@@ -31,8 +31,8 @@ pub fn choose<S: Simd>(
     let voters = Lanes::load(simd, &voters);
     let judged = (BLOCK_STEPS / thinning * GROUP_LANES) as f32;
     // Rounding costs about a quarter of a step, however good the prediction.
-    let floor = judged * crate::tune("cf", 0.2) * (1 << FRACTION_BITS) as f32;
-    let per_bit = crate::tune("lambda", 1.0) / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt();
+    let floor = judged * 0.5 * (1 << FRACTION_BITS) as f32;
+    let per_bit = 1.5 / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt();
 
     let mut left = [0; GROUPS];
     for (index, block) in map.iter_mut().enumerate() {
@@ -44,21 +44,18 @@ pub fn choose<S: Simd>(
             let mut errors = [voters.same(0); 2];
             for step in (thinning / 2..BLOCK_STEPS).step_by(thinning) {
                 let step = index * BLOCK_STEPS + step;
-                let window = samples.window(step);
-                let actual = Lanes::load(simd, &window[kernel.own..]) >> 16 << FRACTION_BITS;
+                let own = window(samples, kernel.own.start + step);
+                let actual = Lanes::load(simd, &own[HERE..]) >> 16 << FRACTION_BITS;
                 let mut sums = [voters.same(0) - actual; 2];
-                for ((&tap, &a), &b) in
-                    kernel.taps.iter().zip(weights(first)).zip(weights(first + 1))
-                {
-                    let pairs = Lanes::load(simd, &window[tap..]);
-                    sums = [
-                        sums[0] + pairs.dot_pairs(pairs.same(a)),
-                        sums[1] + pairs.dot_pairs(pairs.same(b)),
-                    ];
+                let mut pairs = weights(first).iter().zip(weights(first + 1));
+                add_taps(simd, &mut sums, own, &OWN_OFFSETS[..kernel.own.count], &mut pairs);
+                for taps in &kernel.references {
+                    let cells = window(samples, taps.start + step);
+                    add_taps(simd, &mut sums, cells, &REFERENCE_OFFSETS[..taps.count], &mut pairs);
                 }
-                let voters = match edge(simd, band, step) {
-                    Some(edge) => voters & edge.inside.to_lanes(),
-                    None => voters,
+                let voters = match band.is_full(step) {
+                    true => voters,
+                    false => voters & Edge::new(simd, band, step).inside.to_lanes(),
                 };
                 errors =
                     [errors[0] + (sums[0].abs() & voters), errors[1] + (sums[1].abs() & voters)];
@@ -84,5 +81,20 @@ pub fn choose<S: Simd>(
             block[group] = above;
         }
         left = *block;
+    }
+}
+
+#[inline(always)]
+fn add_taps<'a, S: Simd>(
+    simd: S,
+    sums: &mut [Lanes<S>; 2],
+    cells: &Window,
+    offsets: &[usize],
+    weights: &mut impl Iterator<Item = (&'a i32, &'a i32)>,
+) {
+    for (&offset, (&a, &b)) in offsets.iter().zip(weights) {
+        let pairs = Lanes::load(simd, &cells[offset.min(cells.len() - LANES)..]);
+        *sums =
+            [sums[0] + pairs.dot_pairs(pairs.same(a)), sums[1] + pairs.dot_pairs(pairs.same(b))];
     }
 }

@@ -5,38 +5,47 @@ use imgz_entropy::binary::{self, BitCoder};
 use imgz_entropy::lanes::{DecodeTables, Decoder};
 use imgz_planes::Planes;
 use imgz_residual::lanes::sample;
-use imgz_simd::{Simd, dispatch};
+use imgz_simd::{LANES, Lanes, Simd, dispatch, through_memory};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, step_count};
+use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count, window, window_mut};
 use crate::classes::{Block, ClassCoder, GROUPS};
-use crate::kernel::{Kernel, edge};
-use crate::model::{self, Model, ROLES};
-use crate::skew;
+use crate::kernel::{Edge, Kernel, put_errors, put_samples};
+use crate::model::{self, Model};
+use crate::skew::Rows;
 
 #[derive(Default)]
 pub struct Scratch {
     bands: Bands,
+    rows: Rows,
     kernel: Kernel,
-    tables: [DecodeTables; ROLES],
+    tables: Vec<DecodeTables>,
 }
 
-pub fn decode(coded: &[u8], planes: &mut Planes, scratch: &mut Scratch) -> Result<(), BitsError> {
-    let Scratch { bands, kernel, tables } = scratch;
+/// Decodes into `planes`, which hold one band, and joins each band into `out`.
+pub fn decode(
+    coded: &[u8],
+    planes: &mut Planes,
+    scratch: &mut Scratch,
+    out: &mut [u8],
+) -> Result<(), BitsError> {
+    let Scratch { bands, rows, kernel, tables } = scratch;
     let (width, height, components) = (planes.width(), planes.height(), planes.components().len());
     let (level, cast) = (imgz_simd::level(), model::cast(planes));
     let mut coded = ByteReader::new(coded);
     let mut side = binary::Decoder::new(coded.sized_bytes()?);
     let mut bits = BitReader::new(coded.rest());
-    let mut roles = Vec::with_capacity(ROLES);
+    tables.resize_with(tables.len().max(cast.roles.len()), DecodeTables::default);
+    let mut roles = Vec::with_capacity(cast.roles.len());
     for (&role, tables) in cast.roles.iter().zip(tables.iter_mut()) {
-        let mut model = Model::default();
-        model.code(&mut side, &model::distances(planes, role))?;
-        dispatch!(level, _ => tables.read(&mut bits))?;
+        let mut model = Model::new(planes, role);
+        model.code(&mut side)?;
+        dispatch!(level, simd => tables.read(simd, &mut bits))?;
         roles.push((ClassCoder::new(model.classes.len()), model));
     }
     let mut decoder = Decoder::new(bits.finish()?)?;
 
     bands.reset(width, cast.planes.len(), cast.reach);
+    rows.reset(step_count(width));
     let mut map = vec![[0; GROUPS]; step_count(width) / BLOCK_STEPS];
     for band in Band::all(width, height) {
         for (plane, &role) in cast.planes.iter().enumerate() {
@@ -45,43 +54,97 @@ pub fn decode(coded: &[u8], planes: &mut Planes, scratch: &mut Scratch) -> Resul
             kernel.prepare(model, bands, &band, plane, planes.components()[component].max);
             classes.code(&mut side, &band, &mut map);
             model.code_scale(&mut side, None)?;
-            kernel.set_scale_weights(model);
             bands.enter(plane);
-            dispatch!(level, simd => decode_band(simd, kernel, &band, &map, bands, &mut decoder, &tables[role]));
+            let (samples, errors) = (bands.samples.lines(), bands.errors.lines());
+            let mut work = Work {
+                kernel,
+                map: &map,
+                samples,
+                errors,
+                decoder: &mut decoder,
+                tables: &tables[role],
+            };
+            dispatch!(level, simd => work.band(simd, &band));
             bands.leave(plane);
-            let (cells, target) =
-                (&bands.samples.window(0)[kernel.own..], planes.plane_mut(frame, component));
-            dispatch!(level, simd => skew::store(simd, &band, cells, kernel.middle, target));
+            let (lines, target) =
+                (bands.samples.steps(kernel.own.start), planes.plane_mut(frame, component));
+            dispatch!(level, simd => rows.store(simd, &band, lines, kernel.middle, target));
             decoder.check()?;
             if side.is_overrun() {
                 return Err(BitsError::Truncated);
             }
         }
+        planes.join(band.top..height.min(band.top + LANES), out);
     }
     side.finish()?;
     decoder.finish()
 }
 
-#[inline(always)]
-fn decode_band<S: Simd>(
-    simd: S,
-    kernel: &mut Kernel,
-    band: &Band,
-    map: &[Block],
-    bands: &mut Bands,
-    decoder: &mut Decoder<'_>,
-    tables: &DecodeTables,
-) {
-    for step in 0..band.steps() {
-        kernel.enter_step(map, step);
-        let (samples, errors) = (bands.samples.window_mut(step), bands.errors.window_mut(step));
-        let edge = edge(simd, band, step);
-        let prediction = kernel.predict(simd, samples);
-        let context = kernel.context(simd, errors, kernel.doubt(prediction));
-        let ranks = decoder.decode(simd, tables, context, edge.map(|edge| edge.inside));
-        // Only damage can take a sample out of range.
-        let decoded = sample(ranks, prediction).clamp(kernel.lowest, kernel.highest);
-        kernel.put_samples(simd, samples, decoded, edge);
-        kernel.put_errors(simd, errors, (decoded, prediction), edge);
+/// What a step sets aside for later.
+#[derive(Default)]
+#[repr(align(64))]
+struct Pending {
+    ahead: [i32; LANES],
+    prediction: [i32; LANES],
+    shift: [i32; LANES],
+}
+
+struct Work<'a, 'b> {
+    kernel: &'a mut Kernel,
+    map: &'a [Block],
+    samples: &'a mut [[i32; LINE]],
+    errors: &'a mut [[i32; LINE]],
+    decoder: &'a mut Decoder<'b>,
+    tables: &'a DecodeTables,
+}
+
+impl Work<'_, '_> {
+    #[inline(always)]
+    fn band<S: Simd>(&mut self, simd: S, band: &Band) {
+        let mut pending = Pending::default();
+        self.kernel.enter_step(self.map, 0);
+        self.kernel.predict_ahead(simd, self.samples, 0).store(&mut pending.ahead);
+        for step in 0..band.steps() {
+            match band.is_full(step) {
+                true => self.step(simd, step, &mut pending, None),
+                false => self.step(simd, step, &mut pending, Some(Edge::new(simd, band, step))),
+            }
+        }
+    }
+
+    /// Each step waits for the one before, so work that does not is placed where the waits are:
+    /// the next step's far taps before the table look-up, and the refill after the stores.
+    #[inline(always)]
+    fn step<S: Simd>(
+        &mut self,
+        simd: S,
+        step: usize,
+        pending: &mut Pending,
+        edge: Option<Edge<S>>,
+    ) {
+        let Self { kernel, map, samples, errors, decoder, tables } = self;
+        let at = kernel.own.start + step;
+        let prediction =
+            kernel.predict(simd, window(samples, at), Lanes::load(simd, &pending.ahead));
+        prediction.store(&mut pending.prediction);
+        let hint = kernel.hint(simd, samples, step, prediction);
+        let (table, shift) = kernel.context(simd, errors, step, hint);
+        match edge {
+            Some(edge) => shift & edge.inside.to_lanes(),
+            None => shift,
+        }
+        .store(&mut pending.shift);
+        decoder.aim(simd, tables, table, edge.map(|edge| edge.inside));
+
+        kernel.enter_step(map, step + 1);
+        kernel.predict_ahead(simd, samples, step + 1).store(&mut pending.ahead);
+        through_memory(pending);
+
+        let (ranks, states) = decoder.decode(simd, tables, Lanes::load(simd, &pending.shift));
+        let prediction = Lanes::load(simd, &pending.prediction);
+        let decoded = sample(ranks, prediction);
+        put_samples(simd, window_mut(samples, at), decoded, edge);
+        put_errors(simd, window_mut(errors, at), decoded, prediction, edge);
+        decoder.refill(simd, states);
     }
 }

@@ -2,28 +2,30 @@
 
 use imgz_bits::{BitWriter, write_varint};
 use imgz_entropy::binary;
-use imgz_entropy::lanes::{EncodeTables, Encoder, Histogram, token};
+use imgz_entropy::lanes::{Encoder, Histogram, Tokens};
 use imgz_planes::Planes;
 use imgz_residual::lanes::rank;
 use imgz_simd::{LANES, Lanes, Simd, dispatch};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count};
+use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count, window, window_mut};
 use crate::choose::choose;
 use crate::classes::{Block, ClassCoder, GROUPS};
 use crate::fit::Fitter;
 use crate::fit_scale::ScaleFitter;
-use crate::kernel::{Kernel, edge};
-use crate::model::{self, Model, ROLES};
-use crate::{Params, skew};
+use crate::kernel::{Edge, HERE, Kernel, put_errors, put_samples};
+use crate::model::{self, Model};
+use crate::params::Effort;
+use crate::skew::Rows;
 
 const IN_RANGE: &str = "the fits keep every weight in range";
 
 #[derive(Default)]
 pub struct Scratch {
     bands: Bands,
+    rows: Rows,
     kernel: Kernel,
     fitter: Fitter,
-    tokens: Vec<[i32; LANES]>,
+    tokens: Vec<Tokens>,
     encoder: Encoder,
 }
 
@@ -34,18 +36,23 @@ struct Role {
     histogram: Histogram,
 }
 
-pub fn encode(planes: &Planes, params: &Params, scratch: &mut Scratch, out: &mut Vec<u8>) {
-    let Scratch { bands, kernel, fitter, tokens, encoder } = scratch;
+pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut Vec<u8>) {
+    let Scratch { bands, rows, kernel, fitter, tokens, encoder } = scratch;
     let (width, height, components) = (planes.width(), planes.height(), planes.components());
     let cast = model::cast(planes);
     let mut side = Vec::new();
     let mut side_coder = binary::Encoder::new(&mut side);
-    let mut roles: Vec<Role> = Vec::with_capacity(ROLES);
+    let mut roles: Vec<Role> = Vec::with_capacity(cast.roles.len());
     for &role in &cast.roles {
-        let mut model = fitter.fit(planes, role, params);
-        model.code(&mut side_coder, &[]).expect(IN_RANGE);
-        let (classes, scale) = (ClassCoder::new(model.classes.len()), ScaleFitter::new(&model));
-        roles.push(Role { model, classes, scale, histogram: Histogram::default() });
+        let mut model = fitter.fit(planes, role, effort);
+        model.code(&mut side_coder).expect(IN_RANGE);
+        let classes = ClassCoder::new(model.classes.len());
+        roles.push(Role {
+            model,
+            classes,
+            scale: ScaleFitter::new(),
+            histogram: Histogram::default(),
+        });
     }
 
     let (level, steps) = (imgz_simd::level(), step_count(width));
@@ -54,8 +61,9 @@ pub fn encode(planes: &Planes, params: &Params, scratch: &mut Scratch, out: &mut
         *tokens = vec![[0; LANES]; len];
     }
     // Thin counts would make poor tables for a small tile.
-    let thinning = params.count_thinning.min(width * height / (1 << 16)) | 1;
+    let thinning = effort.count_thinning.min(width * height / (1 << 16)) | 1;
     bands.reset(width, cast.planes.len(), cast.reach);
+    rows.reset(steps);
     let mut map = vec![[0; GROUPS]; steps / BLOCK_STEPS];
     let mut runs = tokens[..len].chunks_exact_mut(steps);
     for band in Band::all(width, height) {
@@ -63,39 +71,30 @@ pub fn encode(planes: &Planes, params: &Params, scratch: &mut Scratch, out: &mut
             let Role { model, classes, scale, histogram } = &mut roles[role];
             let (frame, component) = (plane / components.len(), plane % components.len());
             kernel.prepare(model, bands, &band, plane, components[component].max);
-            dispatch!(level, simd => {
-                bands.enter(plane);
-                load(simd, kernel, &band, planes.plane(frame, component), bands);
-            });
-            dispatch!(level, simd => choose(simd, kernel, &band, &bands.samples, params.choice_thinning, &mut map));
+            bands.enter(plane);
+            let (source, start) = (&planes.plane(frame, component)[band.range()], kernel.own.start);
+            dispatch!(level, simd => rows.load(simd, &band, source, kernel.middle, bands.samples.steps(start)));
+            let (samples, errors) = (bands.samples.lines(), bands.errors.lines());
+            dispatch!(level, simd => complete_cells(simd, &band, &mut samples[start..]));
+            dispatch!(level, simd => choose(simd, kernel, &band, samples, effort.choice_thinning, &mut map));
             classes.code(&mut side_coder, &band, &mut map);
-            dispatch!(level, simd => rank_samples(simd, kernel, &band, &map, bands, tokens));
-            let weights = dispatch!(level, simd => scale.observe(simd, kernel, &band, &bands.errors, params.fit_thinning / crate::tune("sthin", 4.0) as usize));
-            model.code_scale(&mut side_coder, weights.as_deref()).expect(IN_RANGE);
-            kernel.set_scale_weights(model);
-            dispatch!(level, simd => {
-                add_contexts(simd, kernel, &band, bands, tokens);
-                for tokens in tokens.iter().step_by(thinning) {
-                    histogram.count(Lanes::load(simd, tokens));
-                }
-                bands.leave(plane);
-            });
+            let mut work = Work { kernel, map: &map, samples, errors, encoder };
+            dispatch!(level, simd => work.band(simd, &band, tokens));
+            let weights = dispatch!(level, simd => scale.observe(simd, kernel, &band, errors));
+            model.code_scale(&mut side_coder, weights).expect(IN_RANGE);
+            tokens.iter().step_by(thinning).for_each(|tokens| histogram.count(tokens));
+            bands.leave(plane);
         }
     }
     side_coder.finish();
     write_varint(out, side.len() as u64);
     out.extend_from_slice(&side);
-    if crate::tune("v", 0.0) > 0.0 {
-        eprintln!(
-            "side {} {:?}",
-            side.len(),
-            roles.iter().map(|r| &r.model.scale_weights).collect::<Vec<_>>()
-        );
-    }
 
     let mut bits = BitWriter::new(out);
-    let tables: Vec<EncodeTables> =
-        roles.iter().map(|role| role.histogram.write_tables(thinning as u32, &mut bits)).collect();
+    let tables: Vec<_> = roles
+        .into_iter()
+        .map(|role| role.histogram.write_tables(thinning as u32, &mut bits))
+        .collect();
     bits.finish();
     for (run, tokens) in tokens[..len].chunks_exact(steps).enumerate().rev() {
         let tables = &tables[cast.planes[run % cast.planes.len()]];
@@ -104,73 +103,56 @@ pub fn encode(planes: &Planes, params: &Params, scratch: &mut Scratch, out: &mut
     encoder.finish(out);
 }
 
-/// Puts a band of a plane into its cells, just as the decoder will have them.
+/// Given the odd steps' cells inside the image, makes all cells just as the decoder will have them.
 #[inline(always)]
-fn load<S: Simd>(simd: S, kernel: &Kernel, band: &Band, plane: &[u16], bands: &mut Bands) {
-    skew::load(simd, band, plane, kernel.middle, &mut bands.samples.window_mut(0)[kernel.own..]);
+fn complete_cells<S: Simd>(simd: S, band: &Band, samples: &mut [[i32; LINE]]) {
     for step in (0..band.steps()).step_by(2) {
-        let pairs = Lanes::load(simd, &bands.samples.window(step)[kernel.own + LINE..]);
-        kernel.put_samples(
-            simd,
-            bands.samples.window_mut(step),
-            pairs << 16 >> 16,
-            edge(simd, band, step),
-        );
-        // The odd step's cells are right already, unless they touch a margin.
-        if !(band.is_full(step) && band.is_full(step + 1)) {
-            kernel.put_samples(
-                simd,
-                bands.samples.window_mut(step + 1),
-                pairs >> 16,
-                edge(simd, band, step + 1),
-            );
+        let pairs = Lanes::load(simd, &window(samples, step + 1)[HERE..]);
+        if band.is_full(step) && band.is_full(step + 1) {
+            put_samples(simd, window_mut(samples, step), pairs, None);
+        } else {
+            for (step, new) in [(step, pairs), (step + 1, pairs >> 16)] {
+                put_samples(
+                    simd,
+                    window_mut(samples, step),
+                    new,
+                    Some(Edge::new(simd, band, step)),
+                );
+            }
         }
     }
 }
 
-/// Predicts every sample, notes its error, and leaves its rank and the prediction's doubt in
-/// `tokens`.
-#[inline(always)]
-fn rank_samples<S: Simd>(
-    simd: S,
-    kernel: &mut Kernel,
-    band: &Band,
-    map: &[Block],
-    bands: &mut Bands,
-    tokens: &mut [[i32; LANES]],
-) {
-    for (step, tokens) in tokens.iter_mut().enumerate() {
-        kernel.enter_step(map, step);
-        let window = bands.samples.window(step);
-        let (samples, prediction) =
-            (Lanes::load(simd, &window[kernel.own..]) >> 16, kernel.predict(simd, window));
-        kernel.put_errors(
-            simd,
-            bands.errors.window_mut(step),
-            (samples, prediction),
-            edge(simd, band, step),
-        );
-        (rank(samples, prediction) << 3 | kernel.doubt(prediction)).store(tokens);
-    }
+struct Work<'a> {
+    kernel: &'a mut Kernel,
+    map: &'a [Block],
+    samples: &'a [[i32; LINE]],
+    errors: &'a mut [[i32; LINE]],
+    encoder: &'a mut Encoder,
 }
 
-/// Completes the tokens that [`rank_samples`] began.
-#[inline(always)]
-fn add_contexts<S: Simd>(
-    simd: S,
-    kernel: &Kernel,
-    band: &Band,
-    bands: &Bands,
-    tokens: &mut [[i32; LANES]],
-) {
-    for (step, tokens) in tokens.iter_mut().enumerate() {
-        let begun = Lanes::load(simd, tokens);
-        let (table, shift) = kernel.context(simd, bands.errors.window(step), begun & 7);
-        let done = token(begun >> 3, table, shift);
-        match edge(simd, band, step) {
-            Some(edge) => done & edge.inside.to_lanes(),
-            None => done,
+impl Work<'_> {
+    #[inline(always)]
+    fn band<S: Simd>(&mut self, simd: S, band: &Band, tokens: &mut [Tokens]) {
+        for (step, tokens) in tokens.iter_mut().enumerate() {
+            self.kernel.enter_step(self.map, step);
+            match band.is_full(step) {
+                true => self.step(simd, step, None, tokens),
+                false => self.step(simd, step, Some(Edge::new(simd, band, step)), tokens),
+            }
         }
-        .store(tokens);
+    }
+
+    #[inline(always)]
+    fn step<S: Simd>(&mut self, simd: S, step: usize, edge: Option<Edge<S>>, tokens: &mut Tokens) {
+        let Self { kernel, samples, errors, encoder, .. } = self;
+        let at = kernel.own.start + step;
+        let own = window(samples, at);
+        let prediction = kernel.predict(simd, own, kernel.predict_ahead(simd, samples, step));
+        let actual = Lanes::load(simd, &own[HERE..]) >> 16;
+        let context =
+            kernel.context(simd, errors, step, kernel.hint(simd, samples, step, prediction));
+        put_errors(simd, window_mut(errors, at), actual, prediction, edge);
+        encoder.tokenise(rank(actual, prediction), context, edge.map(|edge| edge.inside), tokens);
     }
 }

@@ -8,8 +8,8 @@ use imgz_predict::lanes::{Batch, LeastSquares};
 use imgz_simd::vector::{f32x8, prelude::*, u16x8};
 use imgz_simd::{Simd, dispatch};
 
-use crate::Params;
 use crate::model::{self, MAX_WEIGHT, Model, ROLES, Source, Tap, UNIT_WEIGHT};
+use crate::params::Effort;
 
 /// A sampled block is sheared like a coded one: eight rows of eight, each two columns to the left
 /// of the one above. With its taps it needs this many columns and rows around its first sample.
@@ -163,11 +163,11 @@ fn starting_weights(places: &[(usize, Vec<Tap>)], follows_component: bool) -> Ve
 
 impl Fitter {
     /// The model for the planes that have this role.
-    pub fn fit(&mut self, planes: &Planes, role: usize, params: &Params) -> Model {
+    pub fn fit(&mut self, planes: &Planes, role: usize, effort: &Effort) -> Model {
         let all = 0..planes.frames() * planes.components().len();
         let members: Vec<usize> = all.filter(|&plane| model::role(planes, plane) == role).collect();
         let len = members.len() * planes.width() * planes.height();
-        let mut model = outline(planes, role, len, params);
+        let mut model = outline(planes, role, len, effort);
         if role == ROLES - 1 {
             // Noise is best left alone, but where it stops it is flat.
             model.classes = vec![None, Some(vec![0; model.free_weight_count()])];
@@ -179,23 +179,18 @@ impl Fitter {
         };
         let places: Vec<_> = model.sources.iter().map(places).collect();
         let start = starting_weights(&places, role % 4 > 0);
-        let classes =
-            (len / (start.len() * crate::tune("per", 300.0) as usize)).clamp(1, params.classes);
+        let classes = (len / (start.len() * 300)).clamp(1, effort.classes);
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
             let mut sampler = Sampler { planes, members, places, drawn: 0 };
             // Small tiles need a larger share of their blocks, and very large ones gain no more.
-            let blocks = (len.isqrt() * crate::tune("blocks", 10.0) as usize / params.fit_thinning)
-                .max(4 * classes);
-            dispatch!(imgz_simd::level(), simd => self.refine(simd, &mut sampler, blocks, params.rounds, &mut weights));
+            let blocks = (len.isqrt() * 10 / effort.fit_thinning).max(4 * classes);
+            dispatch!(imgz_simd::level(), simd => self.refine(simd, &mut sampler, blocks, effort.rounds, &mut weights));
         } else {
             weights.truncate(1);
         }
 
-        model.coarseness = (crate::tune("coarse", 15.0) as u32)
-            .saturating_sub((len / classes).ilog2())
-            .div_ceil(2)
-            .min(3);
+        model.coarseness = 15u32.saturating_sub((len / classes).ilog2()).div_ceil(2).min(3);
         let unit = 1 << model.coarseness;
         let quantise = |weight: f32| {
             let steps = (weight * (UNIT_WEIGHT / unit) as f32).round() as i32;
@@ -222,7 +217,6 @@ impl Fitter {
         self.variables.resize(variables, [0.0; 64]);
         self.sums.resize_with(weights.len(), LeastSquares::default);
         self.sums.iter_mut().for_each(|sums| sums.reset(variables));
-        let (ca, cb, cc) = (crate::tune("ca", 0.2), crate::tune("cb", 0.5), crate::tune("cc", 0.2));
         for round in 0..rounds {
             // Flat blocks teach nothing, so others are drawn in their place.
             let (mut blocks, mut activities) = (Vec::new(), Vec::new());
@@ -255,51 +249,35 @@ impl Fitter {
                 let mean = size / 64.0;
                 let mut importance = [0.0; 64];
                 for (importance, error) in importance.as_chunks_mut::<8>().0.iter_mut().zip(best) {
-                    let spread = (error.abs() + (cb * mean + cc)) * (mean + ca);
+                    let spread = (error.abs() + (mean + 0.6)) * (mean + 0.2);
                     (f32x8::splat(simd, 1.0) / spread).store_slice(importance);
                 }
                 self.sums[class].add(simd, &self.variables, &importance);
             }
             for (sums, weights) in self.sums.iter_mut().zip(weights.iter_mut()) {
-                sums.solve(weights, crate::tune("stiff", 4.0).into());
-                sums.fade(if round == 0 { crate::tune("f0", 0.2) } else { crate::tune("f1", 0.6) });
+                sums.solve(weights, 4.0);
+                sums.fade(if round == 0 { 0.1 } else { 0.6 });
             }
         }
     }
 }
 
 /// A model without its weights. Small tiles get fewer taps and tables, which they could not pay for.
-fn outline(planes: &Planes, role: usize, len: usize, params: &Params) -> Model {
+fn outline(planes: &Planes, role: usize, len: usize, effort: &Effort) -> Model {
     let size = len.ilog2() as usize;
-    let own = match role == ROLES - 1 {
-        true => Source { distance: 0, tap_count: 1, scale_tap_count: 2 },
-        false => Source {
-            distance: 0,
-            tap_count: params.own_taps.min(size.saturating_sub(8).max(2)),
-            scale_tap_count: params.own_scale_taps.min(size.saturating_sub(10).max(2)),
-        },
-    };
-    let reference = |(index, distance)| Source {
-        distance,
-        tap_count: params.reference_taps.min(size.saturating_sub(9).max(2)),
-        scale_tap_count: if index == 0 {
-            params.reference_scale_taps.min(size.saturating_sub(12).max(1))
-        } else {
-            1
-        },
-    };
-    let references = model::distances(planes, role).into_iter().enumerate().map(reference);
-    Model {
-        sources: std::iter::once(own).chain(references).collect(),
-        tables_per_octave: match size {
-            ..=12 => 1,
-            13..=16 => 2,
-            _ => crate::tune("tpo", 3.0) as i32,
-        },
-        doubt_bits: match size {
-            ..=14 => 0,
-            _ => crate::tune("db", 1.0) as u32,
-        },
-        ..Model::default()
+    let mut model = Model::new(planes, role);
+    // A single component has the time that colour spends on its references.
+    let own_taps = effort.own_taps[usize::from(planes.components().len() > 1)];
+    for source in &mut model.sources {
+        source.tap_count = match source.distance {
+            0 if role == ROLES - 1 => 2,
+            0 => own_taps.min(size.saturating_sub(8).max(3)),
+            _ => effort.reference_taps.min(size.saturating_sub(9).max(2)),
+        };
     }
+    model.octave_bits = u32::from(size > 13);
+    model.has_echo = size > 14
+        && role != ROLES - 1
+        && (planes.components().len() == 1 || model.echo_distance.is_some() || effort.classes > 6);
+    model
 }

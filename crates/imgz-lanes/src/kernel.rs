@@ -1,29 +1,47 @@
 //! The model at work on one band of one plane. Encoder and decoder share every line of it.
 
-use imgz_entropy::lanes::{LAST_TABLE, MAX_SHIFT};
-use imgz_predict::lanes::{pair, weighted_sum};
-use imgz_residual::lanes::{FRACTION_BITS, doubt};
+use imgz_entropy::lanes::MAX_SHIFT;
+use imgz_predict::lanes::{Weights, pair, weighted_sum};
+use imgz_residual::lanes::FRACTION_BITS;
 use imgz_simd::{LANES, Lanes, Mask, Simd};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, LEAD, LINE};
+use crate::band::{BLOCK_STEPS, Band, Bands, LEAD, LINE, Window, offset, window};
 use crate::classes::{Block, GROUP_LANES};
-use crate::model::{Model, Tap};
+use crate::model::{Model, OWN_TAPS, REFERENCE_TAPS, Tap};
 
 /// Errors are kept in eighths.
 const ERROR_BITS: u32 = 3;
 /// The scale estimates the error's size with this many bits of fraction: its weights are in 64ths.
-pub const SCALE_BITS: u32 = ERROR_BITS + 6;
+const SCALE_BITS: i32 = ERROR_BITS as i32 + 6;
 /// The smallest scale that has tables of its own is 2 to this power: a sixteenth.
-const FIRST_OCTAVE: i32 = SCALE_BITS as i32 - 4;
-/// Tables depend on the prediction's fraction for this many octaves, up to a scale of 1.
-const DOUBT_OCTAVES: i32 = 4;
+const FIRST_OCTAVE: i32 = SCALE_BITS - 4;
 /// Each octave above this one, where the scale reaches 4, stores one more low bit as it is.
-const LAST_WHOLE_OCTAVE: i32 = SCALE_BITS as i32 + 2;
+const LAST_WHOLE_OCTAVE: i32 = SCALE_BITS + 2;
+/// The echo has this many bits, and counts for this many octaves of the scale.
+const ECHO_BITS: u32 = 3;
+const ECHO_OCTAVES: i32 = 6;
+/// The first own taps cover the step just before. The others can be summed a step ahead.
+const NEAR_TAPS: usize = 2;
+
+pub const HERE: usize = offset((0, 0));
+pub const WEST: usize = offset((-1, 0));
+pub const NORTH_EAST: usize = offset((1, -1));
+const NORTH: usize = offset((0, -1));
+pub const OWN_OFFSETS: [usize; OWN_TAPS.len()] = offsets(OWN_TAPS);
+pub const REFERENCE_OFFSETS: [usize; REFERENCE_TAPS.len()] = offsets(REFERENCE_TAPS);
+
+const fn offsets<const N: usize>(taps: [Tap; N]) -> [usize; N] {
+    let (mut offsets, mut tap) = ([0; N], 0);
+    while tap < N {
+        offsets[tap] = offset(taps[tap]);
+        tap += 1;
+    }
+    offsets
+}
 
 /// How far each lane is behind lane 0.
 static LAGS: [i32; LANES] = {
-    let mut lags = [0; LANES];
-    let mut lane = 0;
+    let (mut lags, mut lane) = ([0; LANES], 0);
     while lane < LANES {
         lags[lane] = 2 * lane as i32;
         lane += 1;
@@ -38,41 +56,111 @@ pub struct Edge<S: Simd> {
     before: Mask<S>,
 }
 
+impl<S: Simd> Edge<S> {
+    #[inline(always)]
+    pub fn new(simd: S, band: &Band, step: usize) -> Self {
+        let lags = Lanes::load(simd, &LAGS);
+        // Differences are held to the range of the lags, so that any width fits a lane.
+        let near = |column: usize| step.saturating_sub(LEAD - 1 + column).min(2 * LANES) as i32;
+        let (entered, left) = (near(0), near(band.width));
+        let inside = lags.less(lags.same(entered.min(2 * band.rows as i32)))
+            & lags.same(left - 1).less(lags);
+        Self { inside, before: lags.same(entered - 1).less(lags) }
+    }
+
+    /// Outside the image a cell repeats a neighbour: the north-eastern one on the left, else the
+    /// western one.
+    #[inline(always)]
+    fn outside(self, simd: S, cells: &Window) -> Lanes<S> {
+        self.before
+            .select(Lanes::load(simd, &cells[NORTH_EAST..]), Lanes::load(simd, &cells[WEST..]))
+    }
+}
+
+/// Stores one step's samples.
+#[inline(always)]
+pub fn put_samples<S: Simd>(simd: S, cells: &mut Window, new: Lanes<S>, edge: Option<Edge<S>>) {
+    let new = match edge {
+        Some(edge) => edge.inside.select(new, edge.outside(simd, cells) >> 16),
+        None => new,
+    };
+    (new << 16 | Lanes::load(simd, &cells[WEST..]).shr_unsigned(16)).store(&mut cells[HERE..]);
+}
+
+/// Stores how far one step's predictions were off.
+#[inline(always)]
+pub fn put_errors<S: Simd>(
+    simd: S,
+    cells: &mut Window,
+    samples: Lanes<S>,
+    prediction: Lanes<S>,
+    edge: Option<Edge<S>>,
+) {
+    let error = ((samples << FRACTION_BITS) - prediction).abs() >> (FRACTION_BITS - ERROR_BITS);
+    let error = error.min(error.same(i16::MAX.into()));
+    let means = (Lanes::load(simd, &cells[WEST..]) + Lanes::load(simd, &cells[NORTH_EAST..]))
+        .shr_unsigned(16);
+    let new = ((error << 1) + means * 3) >> 3 << 16 | error;
+    match edge {
+        Some(edge) => edge.inside.select(new, edge.outside(simd, cells)),
+        None => new,
+    }
+    .store(&mut cells[HERE..]);
+}
+
+/// One plane that the predictor reads.
+#[derive(Debug, Clone, Default)]
+pub struct Taps {
+    /// Each tap's weights for each lane, in the current block.
+    weights: [Weights; OWN_TAPS.len()],
+    pub start: usize,
+    pub count: usize,
+}
+
 #[derive(Debug, Default)]
 pub struct Kernel {
-    /// Where the sample being coded lies in a window.
-    pub own: usize,
-    pub taps: Vec<usize>,
-    pub scale_taps: Vec<usize>,
+    pub own: Taps,
+    pub references: Vec<Taps>,
+    pub tap_count: usize,
     /// For each class, each tap's pair of weights.
     pub class_weights: Vec<i32>,
     /// The same for the lanes whose taps would leave the band at the bottom or the image at the top.
     pub rim_weights: Vec<(usize, Vec<i32>)>,
-    /// Each tap's weights for each lane, in the current block.
-    weights: Vec<[i32; LANES]>,
-    scale_weights: Vec<i32>,
+    /// The plane whose errors also feed the scale. Without a reference its weights are zero.
+    pub guide: usize,
+    scale_weights: [i32; 3],
     scale_floor: i32,
-    tables_per_octave: i32,
-    doubt_bits: u32,
+    /// The bits of an octave, in a float, that do not count towards the table.
+    coarseness: u32,
+    hint_bits: u32,
+    /// The plane that an echo is measured against.
+    echo_base: Option<usize>,
+    hinted_tables: i32,
     /// Samples are kept less this, so that they fit signed 16 bits.
     pub middle: u16,
-    pub lowest: i32,
-    pub highest: i32,
+    lowest: i32,
+    highest: i32,
 }
 
 impl Kernel {
     /// Gets ready for a band of a plane whose samples reach `max`.
     pub fn prepare(&mut self, model: &Model, bands: &Bands, band: &Band, plane: usize, max: u16) {
-        self.own = bands.offset(plane, (0, 0));
-        self.taps.clear();
-        self.scale_taps.clear();
-        for source in &model.sources {
-            let offset = |&tap: &Tap| bands.offset(plane - source.distance, tap);
-            self.taps.extend(source.taps().iter().map(offset));
-            self.scale_taps.extend(source.scale_taps().iter().map(offset));
+        self.references.resize_with(model.sources.len() - 1, Taps::default);
+        for (taps, source) in
+            std::iter::once(&mut self.own).chain(&mut self.references).zip(&model.sources)
+        {
+            (taps.start, taps.count) = (bands.start(plane - source.distance), source.tap_count);
         }
-        self.weights.resize(self.taps.len(), [0; LANES]);
-        (self.tables_per_octave, self.doubt_bits) = (model.tables_per_octave, model.doubt_bits);
+        self.tap_count = model.tap_count();
+        self.guide = self.references.first().unwrap_or(&self.own).start;
+        self.echo_base = model.echo_distance.map(|distance| bands.start(plane - distance));
+        let [a, b, c, d, e, f, floor] = model.scale_weights;
+        self.scale_weights =
+            [pair(a, b), pair(c, d), if self.references.is_empty() { 0 } else { pair(e, f) }];
+        self.scale_floor = floor << ERROR_BITS;
+        self.coarseness = 23 - model.octave_bits;
+        self.hint_bits = if model.has_echo { ECHO_BITS } else { 0 };
+        self.hinted_tables = (ECHO_OCTAVES << model.octave_bits) * ((1 << self.hint_bits) - 1);
         self.middle = max.div_ceil(2);
         (self.lowest, self.highest) = (-i32::from(self.middle), i32::from(max - self.middle));
 
@@ -81,46 +169,95 @@ impl Kernel {
         let rim = |lane| (lane, paired(&without_missing_rows(model, band, lane)));
         self.rim_weights.clear();
         self.rim_weights.extend(top.chain([band.rows - 1]).map(rim));
-    }
-
-    pub fn set_scale_weights(&mut self, model: &Model) {
-        self.scale_weights = paired(&model.scale_weights);
-        self.scale_floor = model.scale_weights[2 * self.scale_taps.len()] << ERROR_BITS;
+        self.rim_weights.retain(|(_, weights)| *weights != self.class_weights);
     }
 
     /// Gives each lane the weights of its class, where a block with other classes begins.
     #[inline(always)]
     pub fn enter_step(&mut self, map: &[Block], step: usize) {
         let index = step / BLOCK_STEPS;
-        if !step.is_multiple_of(BLOCK_STEPS) || (index > 0 && map[index] == map[index - 1]) {
+        if !step.is_multiple_of(BLOCK_STEPS)
+            || index >= map.len()
+            || (index > 0 && map[index] == map[index - 1])
+        {
             return;
         }
-        let block = map[index];
-        let taps = self.taps.len();
-        for (group, class) in block.into_iter().enumerate() {
-            let pairs = &self.class_weights[usize::from(class) * taps..][..taps];
-            for (lanes, &pair) in self.weights.iter_mut().zip(pairs) {
-                lanes[group * GROUP_LANES..][..GROUP_LANES].fill(pair);
+        let mut first = 0;
+        for taps in std::iter::once(&mut self.own).chain(&mut self.references) {
+            let range = |class: u8| {
+                let start = usize::from(class) * self.tap_count + first;
+                start..start + taps.count
+            };
+            let [a, b, c, d] = map[index].map(|class| &self.class_weights[range(class)]);
+            for ((((lanes, &a), &b), &c), &d) in taps.weights.iter_mut().zip(a).zip(b).zip(c).zip(d)
+            {
+                lanes
+                    .0
+                    .copy_from_slice([a, b, c, d].map(|pair| [pair; GROUP_LANES]).as_flattened());
             }
-        }
-        for (lane, pairs) in &self.rim_weights {
-            let pairs = &pairs[usize::from(block[lane / GROUP_LANES]) * taps..][..taps];
-            for (lanes, &pair) in self.weights.iter_mut().zip(pairs) {
-                lanes[*lane] = pair;
+            for (lane, pairs) in &self.rim_weights {
+                let pairs = &pairs[range(map[index][lane / GROUP_LANES])];
+                taps.weights.iter_mut().zip(pairs).for_each(|(lanes, &pair)| lanes.0[*lane] = pair);
             }
+            first += taps.count;
         }
     }
 
+    /// The part of the prediction that does not wait for the step before.
     #[inline(always)]
-    pub fn predict<S: Simd>(&self, simd: S, samples: &[i32]) -> Lanes<S> {
+    pub fn predict_ahead<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[[i32; LINE]],
+        step: usize,
+    ) -> Lanes<S> {
+        let (own, far) = (window(samples, self.own.start + step), self.own.count - NEAR_TAPS);
+        let (offsets, weights) = (&OWN_OFFSETS[NEAR_TAPS..], &self.own.weights[NEAR_TAPS..]);
+        let mut sum = weighted_sum(simd, Lanes::splat(simd, 0), own, offsets, weights, far);
+        for taps in &self.references {
+            let cells = window(samples, taps.start + step);
+            sum = weighted_sum(simd, sum, cells, &REFERENCE_OFFSETS, &taps.weights, taps.count);
+        }
+        sum
+    }
+
+    /// Completes what [`predict_ahead`](Self::predict_ahead) began.
+    #[inline(always)]
+    pub fn predict<S: Simd>(&self, simd: S, own: &Window, ahead: Lanes<S>) -> Lanes<S> {
         // Just under the highest value, so that the next likeliest is the one below.
-        weighted_sum(simd, samples, &self.taps, &self.weights)
+        weighted_sum(simd, ahead, own, &OWN_OFFSETS[..NEAR_TAPS], &self.own.weights, NEAR_TAPS)
             .clamp(self.lowest << FRACTION_BITS, (self.highest << FRACTION_BITS) - 1)
     }
 
+    /// The echo: how near the prediction is to repeating the western or the northern neighbour, and
+    /// whether those agree. In a second or third component, what repeats is the difference from the
+    /// first. Colour that was once stored more coarsely than brightness does that far more often
+    /// than its errors suggest.
     #[inline(always)]
-    pub fn doubt<S: Simd>(&self, prediction: Lanes<S>) -> Lanes<S> {
-        doubt(prediction, self.doubt_bits)
+    pub fn hint<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[[i32; LINE]],
+        step: usize,
+        prediction: Lanes<S>,
+    ) -> Lanes<S> {
+        if self.hint_bits == 0 {
+            return prediction.same(0);
+        }
+        let own = window(samples, self.own.start + step);
+        let (mut west, mut north) =
+            (Lanes::load(simd, &own[WEST..]), Lanes::load(simd, &own[NORTH..]));
+        // Upper halves hold the samples. Differences of those wrap, and are compared as 16 bits.
+        let mut target = prediction << (16 - FRACTION_BITS);
+        if let Some(base) = self.echo_base {
+            let base = window(samples, base + step);
+            west = west.subtract_pairs(Lanes::load(simd, &base[WEST..]));
+            north = north.subtract_pairs(Lanes::load(simd, &base[NORTH..]));
+            target = target - (Lanes::load(simd, &base[HERE..]) & !0xffff);
+        }
+        let (west, north) = (west & !0xffff, north & !0xffff);
+        let rank = (west - target).abs().min((north - target).abs()).shr_unsigned(15);
+        rank.min(rank.same(3)) | west.equals(north).to_lanes() & 4
     }
 
     /// The table and the shift to code with.
@@ -128,80 +265,25 @@ impl Kernel {
     pub fn context<S: Simd>(
         &self,
         simd: S,
-        errors: &[i32],
-        doubt: Lanes<S>,
+        errors: &[[i32; LINE]],
+        step: usize,
+        hint: Lanes<S>,
     ) -> (Lanes<S>, Lanes<S>) {
-        let mut scale = Lanes::splat(simd, self.scale_floor);
-        for (&tap, &weights) in self.scale_taps.iter().zip(&self.scale_weights) {
-            scale = scale + Lanes::load(simd, &errors[tap..]).dot_pairs(scale.same(weights));
+        let (own, guide) =
+            (window(errors, self.own.start + step), window(errors, self.guide + step));
+        let mut scale = hint.same(self.scale_floor);
+        for (cells, weights) in
+            [&own[WEST..], &own[NORTH_EAST..], &guide[HERE..]].into_iter().zip(self.scale_weights)
+        {
+            scale = scale + Lanes::load(simd, cells).dot_pairs(hint.same(weights));
         }
-        // Octaves above the first, in 128ths.
-        let octaves = (scale.max(scale.same(1 << FIRST_OCTAVE)).float_bits() >> 16)
-            - ((127 + FIRST_OCTAVE) << 7);
-        let step = octaves.dot_pairs(scale.same(self.tables_per_octave)) >> 7;
-        let split = (DOUBT_OCTAVES * self.tables_per_octave) * ((1 << self.doubt_bits) - 1);
-        let table = ((step << self.doubt_bits) + doubt).min(step + split) + 1;
-        let shift = (octaves >> 7) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE);
-        (table.min(scale.same(LAST_TABLE)), shift.clamp(0, MAX_SHIFT))
+        let octaves =
+            scale.max(hint.same(1 << FIRST_OCTAVE)).float_bits() - ((127 + FIRST_OCTAVE) << 23);
+        let level = octaves >> self.coarseness;
+        let table = ((level << self.hint_bits) + hint).min(level + self.hinted_tables);
+        let shift = (octaves >> 23) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE);
+        (table, shift.clamp(0, MAX_SHIFT))
     }
-
-    /// Stores this step's samples. Outside the image they repeat a neighbour.
-    #[inline(always)]
-    pub fn put_samples<S: Simd>(
-        &self,
-        simd: S,
-        samples: &mut [i32],
-        new: Lanes<S>,
-        edge: Option<Edge<S>>,
-    ) {
-        let (west, north_east) = self.neighbours(simd, samples);
-        let new = match edge {
-            Some(edge) => edge.inside.select(new, edge.before.select(north_east, west) >> 16),
-            None => new,
-        };
-        (new << 16 | west.shr_unsigned(16)).store(&mut samples[self.own..]);
-    }
-
-    /// Stores how far this step's predictions were off.
-    #[inline(always)]
-    pub fn put_errors<S: Simd>(
-        &self,
-        simd: S,
-        errors: &mut [i32],
-        (samples, prediction): (Lanes<S>, Lanes<S>),
-        edge: Option<Edge<S>>,
-    ) {
-        let (west, north_east) = self.neighbours(simd, errors);
-        let error = ((samples << FRACTION_BITS) - prediction).abs() >> (FRACTION_BITS - ERROR_BITS);
-        let error = error.min(error.same(i16::MAX.into()));
-        let mean = ((error << 1) + (west + north_east).shr_unsigned(16) * 3) >> 3;
-        let cells = mean << 16 | error;
-        match edge {
-            Some(edge) => edge.inside.select(cells, edge.before.select(north_east, west)),
-            None => cells,
-        }
-        .store(&mut errors[self.own..]);
-    }
-
-    #[inline(always)]
-    fn neighbours<S: Simd>(&self, simd: S, cells: &[i32]) -> (Lanes<S>, Lanes<S>) {
-        let line = &cells[self.own - LINE - 1..][..LANES + 1];
-        (Lanes::load(simd, &line[1..]), Lanes::load(simd, line))
-    }
-}
-
-/// What lies outside the image at this step, if anything does.
-#[inline(always)]
-pub fn edge<S: Simd>(simd: S, band: &Band, step: usize) -> Option<Edge<S>> {
-    if band.is_full(step) {
-        return None;
-    }
-    let lags = Lanes::load(simd, &LAGS);
-    // Differences are held to the range of the lags, so that any width fits a lane.
-    let near = |column: usize| step.saturating_sub(LEAD - 1 + column).min(2 * LANES) as i32;
-    let (entered, left) = (lags.same(near(0)), lags.same(near(band.width)));
-    let inside = lags.less(entered.min(lags.same(2 * band.rows as i32))) & (left - 1).less(lags);
-    Some(Edge { inside, before: (entered - 1).less(lags) })
 }
 
 fn paired(weights: &[i32]) -> Vec<i32> {

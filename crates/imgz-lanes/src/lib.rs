@@ -35,15 +35,21 @@ mod fit_scale;
 mod kernel;
 mod model;
 mod params;
+mod quick;
 mod skew;
+mod unpredict;
 
 use std::fmt;
 
 use imgz_bits::BitsError;
 use imgz_planes::Planes;
 use imgz_raster::Shape;
+use imgz_simd::LANES;
 
 pub use params::Params;
+
+/// The quick form starts with this byte, where the full form has a length that is never zero.
+const QUICK: u8 = 0;
 
 /// Why a tile could not be coded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,6 +83,7 @@ pub struct Coder {
     planes: Planes,
     encoder: encode::Scratch,
     decoder: decode::Scratch,
+    quick: quick::Scratch,
 }
 
 impl Coder {
@@ -93,8 +100,13 @@ impl Coder {
             return Err(Error::BufferSize);
         }
         self.planes.split(shape, samples, out);
-        if !self.planes.components().is_empty() {
-            encode::encode(&self.planes, params, &mut self.encoder, out);
+        match &params.effort {
+            _ if self.planes.components().is_empty() => {}
+            Some(effort) => encode::encode(&self.planes, effort, &mut self.encoder, out),
+            None => {
+                out.push(QUICK);
+                quick::encode(&self.planes, &mut self.quick, out);
+            }
         }
         Ok(())
     }
@@ -105,38 +117,39 @@ impl Coder {
         if samples.len() != shape.byte_len() {
             return Err(Error::BufferSize);
         }
-        let decoded = self.planes.prepare(shape, coded).and_then(|rest| match rest {
-            [] if self.planes.components().is_empty() => Ok(()),
-            _ if self.planes.components().is_empty() => Err(BitsError::Malformed),
-            _ => decode::decode(rest, &mut self.planes, &mut self.decoder),
-        });
-        match decoded {
-            Ok(()) => self.planes.join(shape, samples),
-            Err(BitsError::Truncated) => return Err(Error::Truncated),
-            Err(_) => return Err(Error::Corrupt),
+        self.decode_bands(coded, shape, samples).map_err(|error| match error {
+            BitsError::Truncated => Error::Truncated,
+            _ => Error::Corrupt,
+        })
+    }
+
+    fn decode_bands(
+        &mut self,
+        coded: &[u8],
+        shape: Shape,
+        samples: &mut [u8],
+    ) -> Result<(), BitsError> {
+        let rest = self.planes.prepare(shape, LANES, coded)?;
+        if !self.planes.components().is_empty() {
+            return match rest {
+                [QUICK, rest @ ..] => {
+                    quick::decode(rest, &mut self.planes, &mut self.quick, samples)
+                }
+                _ => decode::decode(rest, &mut self.planes, &mut self.decoder, samples),
+            };
         }
-        Ok(())
+        for band in band::Band::all(shape.width(), shape.height()) {
+            self.planes.join(band.top..band.top + band.rows, samples);
+        }
+        if rest.is_empty() { Ok(()) } else { Err(BitsError::Malformed) }
     }
 }
 
 /// A bound on the memory that decoding such a tile takes, beside its coded data and samples.
 pub fn scratch_bytes(shape: Shape) -> usize {
-    let planes = imgz_planes::scratch_bytes(shape);
-    let count = planes / (2 * shape.width() * shape.height());
+    let planes = imgz_planes::max_planes(shape);
+    let (count, planes) =
+        (planes, planes.saturating_mul(2 * shape.width() * shape.height().min(LANES)));
     let tables = count.min(model::ROLES) * (256 << 10);
     planes.saturating_add(band::scratch_bytes(shape.width(), count)).saturating_add(tables)
-}
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    static T: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
-    T.get_or_init(|| {
-        std::env::var("T")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(a, b)| (a.into(), b.parse().unwrap()))
-            .collect()
-    })
-    .iter()
-    .find(|p| p.0 == name)
-    .map_or(default, |p| p.1)
 }

@@ -11,17 +11,18 @@ pub type Tap = (isize, isize);
 /// each list, so the most useful come first.
 #[rustfmt::skip]
 pub const OWN_TAPS: [Tap; 12] = [
-    (-1, 0), (0, -1), (1, -1), (1, -2), (-1, -2), (3, -2),
-    (-2, -1), (-3, 0), (1, -3), (-1, -3), (3, -3), (-3, -2),
+    (-1, 0), (1, -1), (-1, -1), (1, -2), (-1, -2), (-3, 0),
+    (1, -3), (3, -2), (-1, -3), (-3, -1), (3, -3), (-3, -2),
 ];
 #[rustfmt::skip]
 pub const REFERENCE_TAPS: [Tap; 10] = [
     (0, 0), (0, -1), (2, -1), (2, 0), (0, 1), (0, -2), (-2, 0), (2, 1), (2, -2), (-2, -1),
 ];
-/// A tap of the scale covers the error at its place and the mean error leading up to it.
-pub const OWN_SCALE_TAPS: [Tap; 7] =
-    [(-1, 0), (1, -1), (0, -1), (-1, -1), (-2, 0), (0, -2), (3, -2)];
-pub const REFERENCE_SCALE_TAPS: [Tap; 5] = [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)];
+
+/// Weights for the error and the mean error to the west, to the north-east and in the first
+/// reference; then a floor.
+pub type ScaleWeights = [i32; 7];
+pub const FIRST_SCALE_WEIGHTS: ScaleWeights = [6, 26, 4, 26, 0, 0, 0];
 
 pub const MAX_CLASSES: usize = 32;
 /// Weights are in 256ths. This bound lets the weight that completes a sum fit 16 bits too.
@@ -45,7 +46,7 @@ pub fn role(planes: &Planes, plane: usize) -> usize {
 
 /// How far back the planes lie that a role may refer to: the two components before, and the same
 /// component in the frame before.
-pub fn distances(planes: &Planes, role: usize) -> Vec<usize> {
+fn distances(planes: &Planes, role: usize) -> Vec<usize> {
     let components = 1..=if role == ROLES - 1 { 0 } else { (role % 4).min(2) };
     components.chain((4..8).contains(&role).then_some(planes.components().len())).collect()
 }
@@ -79,23 +80,15 @@ pub fn cast(planes: &Planes) -> Cast {
 pub struct Source {
     pub distance: usize,
     pub tap_count: usize,
-    pub scale_tap_count: usize,
 }
 
 impl Source {
-    fn lists(&self) -> (&'static [Tap], &'static [Tap]) {
-        match self.distance {
-            0 => (&OWN_TAPS, &OWN_SCALE_TAPS),
-            _ => (&REFERENCE_TAPS, &REFERENCE_SCALE_TAPS),
-        }
+    fn all_taps(&self) -> &'static [Tap] {
+        if self.distance == 0 { &OWN_TAPS } else { &REFERENCE_TAPS }
     }
 
     pub fn taps(&self) -> &'static [Tap] {
-        &self.lists().0[..self.tap_count]
-    }
-
-    pub fn scale_taps(&self) -> &'static [Tap] {
-        &self.lists().1[..self.scale_tap_count]
+        &self.all_taps()[..self.tap_count]
     }
 
     /// Which of this source's weights belongs to the western neighbour. It is not stored: it makes
@@ -110,16 +103,13 @@ impl Source {
         (dx - 1 + (weight % 2) as isize, dy)
     }
 
-    /// The weights that are stored. A place that two taps cover counts under the first.
+    /// The weights that are stored.
     pub fn free_weights(self) -> impl Iterator<Item = usize> {
-        (0..2 * self.tap_count).filter(move |&weight| {
-            weight != self.west()
-                && (0..weight).all(|other| self.place(other) != self.place(weight))
-        })
+        (0..2 * self.tap_count).filter(move |&weight| weight != self.west())
     }
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Model {
     pub sources: Vec<Source>,
     /// For each class its stored weights, source after source; or none, for a class that always
@@ -129,15 +119,32 @@ pub struct Model {
     pub weights: Vec<i32>,
     /// Stored weights are multiples of 2 to this power.
     pub coarseness: u32,
-    /// Tables for each octave of the scale, 1 to 4.
-    pub tables_per_octave: i32,
-    /// At small scales, tables also depend on this many bits of the prediction's fraction.
-    pub doubt_bits: u32,
-    /// Two weights for each tap of the scale, and then its floor. They may change with each band.
-    pub scale_weights: Vec<i32>,
+    /// An octave of the scale has 2 to this power tables, 0 or 1.
+    pub octave_bits: u32,
+    /// Whether tables also depend on the [echo](crate::kernel::Kernel::hint).
+    pub has_echo: bool,
+    /// How far back the first component lies, for a second or third one.
+    pub echo_distance: Option<usize>,
+    /// They may change after each band.
+    pub scale_weights: ScaleWeights,
 }
 
 impl Model {
+    /// What is known of a role's model before anything is fitted or read.
+    pub fn new(planes: &Planes, role: usize) -> Self {
+        let source = |distance| Source { distance, tap_count: 0 };
+        Self {
+            sources: std::iter::once(0).chain(distances(planes, role)).map(source).collect(),
+            classes: Vec::new(),
+            weights: Vec::new(),
+            coarseness: 0,
+            octave_bits: 0,
+            has_echo: false,
+            echo_distance: matches!(role % 4, 1 | 2).then_some(role % 4),
+            scale_weights: FIRST_SCALE_WEIGHTS,
+        }
+    }
+
     pub fn tap_count(&self) -> usize {
         self.sources.iter().map(|source| source.tap_count).sum()
     }
@@ -166,29 +173,16 @@ impl Model {
         full
     }
 
-    /// Writes this model or, starting from an empty one, reads it.
-    pub fn code<C: BitCoder>(
-        &mut self,
-        coder: &mut C,
-        distances: &[usize],
-    ) -> Result<(), BitsError> {
-        let blank = |&distance| Source { distance, tap_count: 0, scale_tap_count: 0 };
-        if !C::ENCODES {
-            self.sources = [0].iter().chain(distances).map(blank).collect();
-        }
+    /// Writes this model or, starting from a new one, reads it.
+    pub fn code(&mut self, coder: &mut impl BitCoder) -> Result<(), BitsError> {
         for source in &mut self.sources {
             source.tap_count = coder.code_raw(source.tap_count as u32, 4) as usize;
-            source.scale_tap_count = coder.code_raw(source.scale_tap_count as u32, 3) as usize;
-            let (taps, scale_taps) = source.lists();
-            if source.tap_count > taps.len() || source.scale_tap_count > scale_taps.len() {
+            if !(2..=source.all_taps().len()).contains(&source.tap_count) {
                 return Err(BitsError::Malformed);
             }
         }
-        if self.sources[0].tap_count == 0 {
-            return Err(BitsError::Malformed);
-        }
-        self.tables_per_octave = coder.code_raw((self.tables_per_octave - 1) as u32, 2) as i32 + 1;
-        self.doubt_bits = coder.code_raw(self.doubt_bits, 2);
+        self.octave_bits = coder.code_raw(self.octave_bits, 1);
+        self.has_echo = coder.code(self.has_echo, 1 << 15);
         self.coarseness = coder.code_raw(self.coarseness, 2);
         let classes = coder.code_raw((self.classes.len() as u32).wrapping_sub(1), 5) + 1;
         self.classes.resize(classes as usize, None);
@@ -208,16 +202,14 @@ impl Model {
             }
         }
         self.weights = self.full_weights();
-        let scale_taps: usize = self.sources.iter().map(|source| source.scale_tap_count).sum();
-        self.scale_weights = vec![0; 2 * scale_taps + 1];
         Ok(())
     }
 
-    /// Codes whether a band brings new weights for the scale, and then those.
+    /// Codes whether the role's next bands have new weights for the scale, and then those.
     pub fn code_scale(
         &mut self,
         coder: &mut impl BitCoder,
-        new: Option<&[i32]>,
+        new: Option<ScaleWeights>,
     ) -> Result<(), BitsError> {
         if coder.code(new.is_some(), 1 << 13) {
             let mut numbers = NumberModel::default();

@@ -1,15 +1,20 @@
 //! Moves samples between a plane's rows and a band's steps.
 //!
-//! A cell at an odd step holds two samples that lie side by side in their row, so transposing
-//! those cells as 32-bit words moves the whole band.
+//! The rows are first copied side by side with their lags, which leaves a plain transposition. A
+//! cell at an odd step holds two neighbours in a row, so moving those as 32-bit words moves all.
 
 use imgz_simd::vector::{i32x4, prelude::*, u16x8};
 use imgz_simd::{LANES, Simd};
 
-use crate::band::{Band, LEAD, LINE};
+use crate::band::{Band, LEAD, LINE, RUN};
 
-/// Steps to move for one group of rows before going to the next: a cache line of each row.
-const RUN: usize = 32;
+/// A band's rows, each shifted by its lag, so that a column is a step.
+#[derive(Debug, Default)]
+pub struct Rows {
+    runs: Vec<[u16; RUN]>,
+    /// Runs in a row. It is odd, so that the rows spread over the cache's sets.
+    pitch: usize,
+}
 
 #[inline(always)]
 fn transpose<S: Simd>([a, b, c, d]: [i32x4<S>; 4]) -> [i32x4<S>; 4] {
@@ -24,88 +29,83 @@ fn in_order<S: Simd>(pairs: i32x4<S>) -> i32x4<S> {
     if cfg!(target_endian = "big") { pairs << 16 | (pairs >> 16) & 0xffff } else { pairs }
 }
 
-/// The columns of a row that eight steps cover, if they are inside it: first the range of the
-/// steps, then that of the columns.
-#[inline(always)]
-fn overlap(band: &Band, lane: usize, step: usize) -> Option<(usize, std::ops::Range<usize>)> {
-    let lag = LEAD + 2 * lane;
-    let columns = step.saturating_sub(lag)..(step + 8).saturating_sub(lag).min(band.width);
-    (lane < band.rows && !columns.is_empty()).then_some((lag.saturating_sub(step), columns))
-}
+impl Rows {
+    pub fn reset(&mut self, steps: usize) {
+        self.pitch = steps.div_ceil(RUN) | 1;
+        self.runs.resize(LANES * self.pitch, [0; RUN]);
+    }
 
-/// Whether four rows lie wholly inside the image for eight steps.
-#[inline(always)]
-fn is_inside(band: &Band, lane: usize, step: usize) -> bool {
-    lane + 4 <= band.rows
-        && step >= LEAD + 2 * (lane + 3)
-        && step + 8 <= LEAD + 2 * lane + band.width
-}
+    /// Each lane's place for its row.
+    fn places(&mut self, width: usize) -> impl Iterator<Item = &mut [u16]> {
+        let rows = self.runs.chunks_exact_mut(self.pitch).enumerate();
+        rows.map(move |(lane, row)| &mut row.as_flattened_mut()[LEAD + 2 * lane..][..width])
+    }
 
-/// Fills the cells of the odd steps from `plane`, less `middle`. `cells` starts at lane 0 of step 0.
-#[inline(always)]
-pub fn load<S: Simd>(simd: S, band: &Band, plane: &[u16], middle: u16, cells: &mut [i32]) {
-    let (plane, steps) = (&plane[band.top * band.width..], band.steps());
-    for run in (0..steps).step_by(RUN) {
-        for lane in (0..LANES).step_by(4) {
-            for step in (run..steps.min(run + RUN)).step_by(8) {
-                let mut rows = [u16x8::splat(simd, middle); 4];
-                if is_inside(band, lane, step) {
-                    let start = lane * band.width + step - LEAD - 2 * lane;
-                    for (down, row) in rows.iter_mut().enumerate() {
-                        *row =
-                            u16x8::from_slice(simd, &plane[start + down * (band.width - 2)..][..8]);
+    /// Fills the odd steps' lines from the band's `samples`, less `middle`. Cells outside the image
+    /// get arbitrary values.
+    #[inline(always)]
+    pub fn load<S: Simd>(
+        &mut self,
+        simd: S,
+        band: &Band,
+        samples: &[u16],
+        middle: u16,
+        lines: &mut [[i32; LINE]],
+    ) {
+        for (place, row) in self.places(band.width).zip(samples.chunks_exact(band.width)) {
+            place.copy_from_slice(row);
+        }
+        let (middle, runs) = (u16x8::splat(simd, middle), band.steps().div_ceil(RUN));
+        for (run, lines) in lines.as_chunks_mut::<RUN>().0[..runs].iter_mut().enumerate() {
+            for (group, rows) in self.runs.chunks_exact(4 * self.pitch).enumerate() {
+                let rows: [_; 4] =
+                    std::array::from_fn(|row| rows[row * self.pitch + run].as_chunks::<8>().0);
+                let lane = LINE - LANES + group % 8 * 4;
+                for (part, lines) in lines.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                    let mut pairs = [i32x4::splat(simd, 0); 4];
+                    for (pairs, row) in pairs.iter_mut().zip(rows) {
+                        *pairs = in_order((u16x8::from_slice(simd, &row[part]) - middle).bitcast());
                     }
-                } else {
-                    for (lane, row) in (lane..).zip(&mut rows) {
-                        if let Some((skip, columns)) = overlap(band, lane, step) {
-                            let part = &plane[lane * band.width..][columns];
-                            row.as_mut_slice()[skip..][..part.len()].copy_from_slice(part);
-                        }
+                    for (pair, cells) in transpose(pairs).into_iter().enumerate() {
+                        cells.store_slice(&mut lines[2 * pair + 1][lane..lane + 4]);
                     }
-                }
-                let mut pairs = [i32x4::splat(simd, 0); 4];
-                for (pairs, row) in pairs.iter_mut().zip(rows) {
-                    *pairs = in_order((row - middle).bitcast());
-                }
-                let cells = &mut cells[(step + 1) * LINE + lane..][..6 * LINE + 4];
-                for (pair, lanes) in transpose(pairs).into_iter().enumerate() {
-                    lanes.store_slice(&mut cells[2 * pair * LINE..][..4]);
                 }
             }
         }
     }
-}
 
-/// The inverse of [`load`].
-#[inline(always)]
-pub fn store<S: Simd>(simd: S, band: &Band, cells: &[i32], middle: u16, plane: &mut [u16]) {
-    let (plane, steps) = (&mut plane[band.top * band.width..], band.steps());
-    for run in (0..steps).step_by(RUN) {
-        for lane in (0..band.rows).step_by(4) {
-            for step in (run..steps.min(run + RUN)).step_by(8) {
-                let cells = &cells[(step + 1) * LINE + lane..][..6 * LINE + 4];
-                let mut pairs = [i32x4::splat(simd, 0); 4];
-                for (pair, lanes) in pairs.iter_mut().enumerate() {
-                    *lanes = i32x4::from_slice(simd, &cells[2 * pair * LINE..][..4]);
-                }
-                let mut rows = [u16x8::splat(simd, 0); 4];
-                for (row, pairs) in rows.iter_mut().zip(transpose(pairs)) {
-                    *row = in_order(pairs).bitcast::<u16x8<S>>() + middle;
-                }
-                if is_inside(band, lane, step) {
-                    let start = lane * band.width + step - LEAD - 2 * lane;
-                    for (down, row) in rows.into_iter().enumerate() {
-                        row.store_slice(&mut plane[start + down * (band.width - 2)..][..8]);
+    /// The inverse of [`load`](Self::load).
+    #[inline(always)]
+    pub fn store<S: Simd>(
+        &mut self,
+        simd: S,
+        band: &Band,
+        lines: &[[i32; LINE]],
+        middle: u16,
+        samples: &mut [u16],
+    ) {
+        let (middle, runs) = (u16x8::splat(simd, middle), band.steps().div_ceil(RUN));
+        for (run, lines) in lines.as_chunks::<RUN>().0[..runs].iter().enumerate() {
+            for (group, rows) in self.runs.chunks_exact_mut(4 * self.pitch).enumerate() {
+                let (upper, lower) = rows.split_at_mut(2 * self.pitch);
+                let ((a, b), (c, d)) =
+                    (upper.split_at_mut(self.pitch), lower.split_at_mut(self.pitch));
+                let mut rows = [&mut a[run], &mut b[run], &mut c[run], &mut d[run]];
+                let lane = LINE - LANES + group % 8 * 4;
+                for (part, lines) in lines.as_chunks::<8>().0.iter().enumerate() {
+                    let mut pairs = [i32x4::splat(simd, 0); 4];
+                    for (pair, cells) in pairs.iter_mut().enumerate() {
+                        *cells = i32x4::from_slice(simd, &lines[2 * pair + 1][lane..lane + 4]);
                     }
-                } else {
-                    for (lane, row) in (lane..).zip(rows) {
-                        if let Some((skip, columns)) = overlap(band, lane, step) {
-                            let part = &mut plane[lane * band.width..][columns];
-                            part.copy_from_slice(&row.as_slice()[skip..][..part.len()]);
-                        }
+                    for (row, pairs) in rows.iter_mut().zip(transpose(pairs)) {
+                        (in_order(pairs).bitcast::<u16x8<S>>() + middle)
+                            .store_slice(&mut row[8 * part..][..8]);
                     }
                 }
             }
+        }
+        for (place, row) in self.places(band.width).zip(samples.chunks_exact_mut(band.width)) {
+            row.copy_from_slice(place);
         }
     }
 }

@@ -14,7 +14,12 @@ pub fn rank<K: Ord>(
     let bits = (limit * 4).next_power_of_two().ilog2().max(4);
     let mut table = vec![EMPTY; (1 << bits) + LONGEST_SEARCH];
     let mut seen: Vec<u64> = Vec::new();
+    let mut last = None;
     for (value, rank) in values.zip(ranks.iter_mut()) {
+        if let Some((_, arrival)) = last.filter(|&(known, _)| known == value) {
+            *rank = arrival;
+            continue;
+        }
         let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits);
         let search = &mut table[hash as usize..][..LONGEST_SEARCH];
         let slot = search.iter_mut().find(|at| **at == EMPTY || seen[**at as usize] == value)?;
@@ -26,6 +31,7 @@ pub fn rank<K: Ord>(
             seen.push(value);
         }
         *rank = *slot as u16;
+        last = Some((value, *rank));
     }
     let mut order: Vec<usize> = (0..seen.len()).collect();
     order.sort_unstable_by_key(|&arrival| sort_key(seen[arrival]));

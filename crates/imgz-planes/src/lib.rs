@@ -15,7 +15,7 @@ mod value_set;
 mod wide;
 
 use imgz_bits::BitsError;
-use imgz_raster::Shape;
+use imgz_raster::{SampleType, Shape};
 use imgz_simd::dispatch;
 
 use crate::channel::Channel;
@@ -32,15 +32,23 @@ pub struct Component {
 }
 
 /// A tile as planes: one for each component and frame. Keep it between tiles to reuse its memory.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Planes {
-    width: usize,
-    height: usize,
-    frames: usize,
+    shape: Shape,
+    /// How many rows of each plane are held.
+    rows: usize,
     recipe: Recipe,
     components: Vec<Component>,
     /// Slots of one component each, with all its frames. A slot may be unused.
     samples: Vec<u16>,
+}
+
+impl Default for Planes {
+    fn default() -> Self {
+        let shape = Shape::new(1, 1, 1, SampleType::U8).expect("no dimension is zero");
+        let (recipe, components, samples) = Default::default();
+        Self { shape, rows: 1, recipe, components, samples }
+    }
 }
 
 impl Planes {
@@ -58,35 +66,51 @@ impl Planes {
         let palette = (varied > 1).then(|| palette::split(shape, bytes, &mut self.samples));
         self.recipe = palette.flatten().map_or(Recipe::Channels(channels), Recipe::Palette);
         self.recipe.write(shape, out);
-        self.arrange(shape);
+        self.arrange(shape, shape.height());
     }
 
-    /// Reads a recipe and makes room for its planes. Returns the bytes after the recipe.
-    pub fn prepare<'a>(&mut self, shape: Shape, bytes: &'a [u8]) -> Result<&'a [u8], BitsError> {
+    /// Reads a recipe, and makes room for `rows` rows of each plane or for all if there are fewer.
+    /// Returns the bytes after the recipe.
+    pub fn prepare<'a>(
+        &mut self,
+        shape: Shape,
+        rows: usize,
+        bytes: &'a [u8],
+    ) -> Result<&'a [u8], BitsError> {
         let rest;
         (self.recipe, rest) = Recipe::read(shape, bytes)?;
-        self.arrange(shape);
+        self.arrange(shape, rows.min(shape.height()));
         let slots = self.components.iter().map(|component| component.slot + 1).max().unwrap_or(0);
         let slots = if is_narrow(shape) { shape.channels() } else { slots };
-        grow(&mut self.samples, pixels(shape) * slots);
+        grow(&mut self.samples, shape.width() * self.rows * shape.frames() * slots);
         Ok(rest)
     }
 
-    /// Puts the tile together again, from planes filled since [`prepare`](Self::prepare) with the
-    /// same shape. The planes are spoilt.
-    pub fn join(&mut self, shape: Shape, bytes: &mut [u8]) {
-        let samples = self.samples.as_mut_slice();
-        match &self.recipe {
-            Recipe::Palette(colours) => palette::join(shape, colours, samples, bytes),
-            Recipe::Channels(channels) if is_narrow(shape) => {
-                dispatch!(imgz_simd::level(), _ => narrow::join(shape, channels, samples, bytes));
+    /// Puts some rows of every frame together again, from the first rows of the planes, which are
+    /// spoilt. `tile` is the whole tile.
+    pub fn join(&mut self, rows: std::ops::Range<usize>, tile: &mut [u8]) {
+        let (shape, plane_len) = (self.shape, self.shape.width() * self.rows);
+        let row_bytes = shape.byte_len() / (shape.frames() * shape.height());
+        let (len, slot_len) = (shape.width() * rows.len(), plane_len * shape.frames());
+        for (frame, bytes) in tile.chunks_exact_mut(row_bytes * shape.height()).enumerate() {
+            let bytes = &mut bytes[rows.start * row_bytes..rows.end * row_bytes];
+            let slots = self
+                .samples
+                .chunks_exact_mut(slot_len)
+                .map(|slot| &mut slot[frame * plane_len..][..len]);
+            let slots = &mut slots.take(max_planes(shape) / shape.frames()).collect::<Vec<_>>();
+            match &self.recipe {
+                Recipe::Palette(colours) => palette::join(shape, colours, slots[0], bytes),
+                Recipe::Channels(channels) if is_narrow(shape) => {
+                    dispatch!(imgz_simd::level(), _ => narrow::join(shape, channels, slots, bytes));
+                }
+                Recipe::Channels(channels) => wide::join(shape, channels, slots, bytes),
             }
-            Recipe::Channels(channels) => wide::join(shape, channels, samples, bytes),
         }
     }
 
-    fn arrange(&mut self, shape: Shape) {
-        (self.width, self.height, self.frames) = (shape.width(), shape.height(), shape.frames());
+    fn arrange(&mut self, shape: Shape, rows: usize) {
+        (self.shape, self.rows) = (shape, rows);
         self.components.clear();
         let channels = match &self.recipe {
             Recipe::Channels(channels) => channels,
@@ -116,17 +140,17 @@ impl Planes {
 
     /// Samples in a row of each plane.
     pub fn width(&self) -> usize {
-        self.width
+        self.shape.width()
     }
 
     /// Rows in each plane.
     pub fn height(&self) -> usize {
-        self.height
+        self.shape.height()
     }
 
     /// Planes of each component.
     pub fn frames(&self) -> usize {
-        self.frames
+        self.shape.frames()
     }
 
     /// The components, in the order to code them. A constant tile has none.
@@ -135,14 +159,36 @@ impl Planes {
     }
 
     fn range(&self, frame: usize, component: usize) -> std::ops::Range<usize> {
-        let len = self.width * self.height;
-        let start = (self.components[component].slot * self.frames + frame) * len;
+        let len = self.shape.width() * self.rows;
+        let start = (self.components[component].slot * self.shape.frames() + frame) * len;
         start..start + len
     }
 
     /// One plane, row after row.
     pub fn plane(&self, frame: usize, component: usize) -> &[u16] {
         &self.samples[self.range(frame, component)]
+    }
+
+    /// One plane to be filled, and those of two earlier components of its frame.
+    pub fn plane_after(
+        &mut self,
+        frame: usize,
+        component: usize,
+        earlier: [usize; 2],
+    ) -> (&mut [u16], [&[u16]; 2]) {
+        let (own, earlier) =
+            (self.range(frame, component), earlier.map(|other| self.range(frame, other)));
+        let (before, rest) = self.samples.split_at_mut(own.start);
+        let (plane, after) = rest.split_at_mut(own.len());
+        let (before, after) = (&*before, &*after);
+        (
+            plane,
+            earlier.map(|range| {
+                before
+                    .get(range.clone())
+                    .unwrap_or_else(|| &after[range.start - own.end..][..range.len()])
+            }),
+        )
     }
 
     /// One plane, to be filled with samples no larger than its component's `max`.
@@ -152,12 +198,12 @@ impl Planes {
     }
 }
 
-/// A bound on the memory that the planes of such a tile take.
-pub fn scratch_bytes(shape: Shape) -> usize {
+/// A bound on the number of planes that such a tile takes room for.
+pub fn max_planes(shape: Shape) -> usize {
     // At worst a top part and a low part for every 11 bits.
     let parts =
         if is_narrow(shape) { 1 } else { 1 + (shape.sample_type().size() * 8).div_ceil(11) };
-    (pixels(shape) * shape.channels()).saturating_mul(2 * parts)
+    (shape.frames() * shape.channels()).saturating_mul(parts)
 }
 
 fn pixels(shape: Shape) -> usize {

@@ -75,9 +75,9 @@ pub fn pack(plane: &mut [u16], max: u16) -> Option<Vec<u64>> {
 }
 
 #[inline(always)]
-pub fn join(shape: Shape, channels: &[Channel], samples: &mut [u16], bytes: &mut [u8]) {
+pub fn join(shape: Shape, channels: &[Channel], slots: &mut [&mut [u16]], bytes: &mut [u8]) {
     let mut planes: Vec<&[u16]> = Vec::with_capacity(channels.len());
-    for (channel, plane) in channels.iter().zip(samples.chunks_exact_mut(pixels(shape))) {
+    for (channel, plane) in channels.iter().zip(slots) {
         planes.push(match channel {
             Channel::Repeat => planes[planes.len() - 1],
             Channel::Mapped(mapping) => {

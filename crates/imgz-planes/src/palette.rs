@@ -6,6 +6,8 @@ use crate::interleave::little_endian;
 use crate::{distinct, pixels, probe};
 
 const MAX_COLOURS: usize = 256;
+/// Pixels to look at before looking at all.
+const PROBED: usize = 4096;
 
 fn pixel_size(shape: Shape) -> usize {
     shape.channels() * shape.sample_type().size()
@@ -24,13 +26,39 @@ pub fn split(shape: Shape, bytes: &[u8], samples: &mut [u16]) -> Option<Vec<u64>
     }
     let (len, size) = (pixels(shape), pixel_size(shape));
     let limit = MAX_COLOURS.min(len / 16);
+    if limit < 2 {
+        return None;
+    }
     let depth = shape.sample_type().size() * 8;
+    let sample = |colour: u64, channel: usize| (colour >> (channel * depth)) & ((1 << depth) - 1);
     let brightness = |colour: u64| {
-        let sample = |channel: usize| (colour >> (channel * depth)) & ((1 << depth) - 1);
-        ((0..shape.channels()).map(sample).sum::<u64>() + sample(1), colour)
+        let sum: u64 = (0..shape.channels()).map(|channel| sample(colour, channel)).sum();
+        (sum + sample(colour, 1), colour)
     };
-    let some = probe(len, 1024).map(|at| little_endian(&bytes[at * size..][..size]));
-    distinct::rank(some, limit, |_| (), &mut [0; 1024])?;
+    let pixel = |at: usize| little_endian(&bytes[at * size..][..size]);
+    let pairs =
+        probe(len - 1, PROBED / 2).take(PROBED / 2).flat_map(|at| [pixel(at), pixel(at + 1)]);
+    let mut ranks = [0; PROBED];
+    let seen = distinct::rank(pairs, limit, brightness, &mut ranks)?;
+
+    // A smooth picture may have few colours too, and is still better predicted channel by channel.
+    let bits = |step: i64| (2 * step.unsigned_abs() + 1).pow(2).ilog2();
+    let (mut as_indices, mut as_channels) = (0, 0);
+    for &[a, b] in ranks.as_chunks().0 {
+        as_indices += bits(i64::from(a) - i64::from(b));
+        let (a, b) = (seen[usize::from(a)], seen[usize::from(b)]);
+        let step = |channel: usize| {
+            (sample(a, channel) as i64 - sample(b, channel) as i64).clamp(-65_535, 65_535)
+        };
+        let guided =
+            |channel: usize| if channel > 0 { step(channel) - step(channel - 1) } else { step(0) };
+        as_channels += (0..shape.channels())
+            .map(|channel| bits(step(channel)).min(bits(guided(channel))))
+            .sum::<u32>();
+    }
+    if as_indices * 5 > as_channels * 4 {
+        return None;
+    }
     let mut indices = vec![0; len];
     let all = bytes.chunks_exact(size).map(little_endian);
     let colours = distinct::rank(all, limit, brightness, &mut indices)?;

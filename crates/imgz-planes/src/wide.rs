@@ -4,7 +4,7 @@ use imgz_raster::{SampleType, Shape};
 
 use crate::channel::{Channel, Mapping, Order, Top};
 use crate::interleave::little_endian;
-use crate::{distinct, narrow, pixels, probe};
+use crate::{distinct, narrow, probe};
 
 pub fn split(shape: Shape, bytes: &[u8], samples: &mut Vec<u16>) -> Vec<Channel> {
     match shape.sample_type().size() {
@@ -89,28 +89,23 @@ fn noise_bits(keys: &[u64]) -> u32 {
     octaves.get(octaves.len() / 2).map_or(0, |median| median.saturating_sub(3))
 }
 
-pub fn join(shape: Shape, channels: &[Channel], samples: &[u16], bytes: &mut [u8]) {
+pub fn join(shape: Shape, channels: &[Channel], slots: &[&mut [u16]], bytes: &mut [u8]) {
     match shape.sample_type().size() {
-        2 => join_sized::<2>(shape, channels, samples, bytes),
-        4 => join_sized::<4>(shape, channels, samples, bytes),
-        _ => join_sized::<8>(shape, channels, samples, bytes),
+        2 => join_sized::<2>(channels, slots, bytes),
+        4 => join_sized::<4>(channels, slots, bytes),
+        _ => join_sized::<8>(channels, slots, bytes),
     }
 }
 
-fn join_sized<const SIZE: usize>(
-    shape: Shape,
-    channels: &[Channel],
-    samples: &[u16],
-    bytes: &mut [u8],
-) {
+fn join_sized<const SIZE: usize>(channels: &[Channel], slots: &[&mut [u16]], bytes: &mut [u8]) {
     /// Few enough keys to stay in the first-level cache while their parts are added.
     const RUN: usize = 1024;
-    let len = pixels(shape);
+    let len = bytes.len() / (SIZE * channels.len());
     let runs = bytes.as_chunks_mut::<SIZE>().0.chunks_mut(RUN * channels.len());
     for (run, start) in runs.zip((0..len).step_by(RUN)) {
         let mut keys = [0u64; RUN];
         let keys = &mut keys[..RUN.min(len - start)];
-        let mut slots = samples.chunks_exact(len).map(|slot| &slot[start..]);
+        let mut slots = slots.iter().map(|slot| &slot[start..]);
         for (index, channel) in channels.iter().enumerate() {
             if let Channel::Mapped(mapping) = channel {
                 let tops = keys.iter_mut().zip(slots.next().unwrap_or_default());

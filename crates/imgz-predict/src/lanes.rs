@@ -3,8 +3,42 @@
 //! The fit uses floats, but only correctly rounded operations in a fixed order, so that it finds
 //! the same weights on every CPU.
 
-use imgz_simd::vector::{f32x8, prelude::*};
+use imgz_simd::vector::{f32x8, prelude::*, u16x32};
 use imgz_simd::{LANES, Lanes, Simd};
+
+/// A fixed predictor from three neighbours, for 16-bit samples of any range.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Blend {
+    /// The median edge detector of JPEG-LS.
+    Edge,
+    /// Half-way between the other two.
+    Between,
+    /// The mean of west and north, which suits noise.
+    Mean,
+}
+
+impl Blend {
+    /// Every blend, in the order of their numbers.
+    pub const ALL: [Self; 3] = [Self::Edge, Self::Between, Self::Mean];
+
+    /// Predicts 32 samples.
+    #[inline(always)]
+    pub fn predict<S: Simd>(
+        self,
+        west: u16x32<S>,
+        north: u16x32<S>,
+        north_west: u16x32<S>,
+    ) -> u16x32<S> {
+        let edge = west + north - north_west.max(west.min(north)).min(west.max(north));
+        // One mean rounds up and the other down, so that their sum has no bias.
+        let mean = (west | north) - ((west ^ north) >> 1);
+        match self {
+            Self::Edge => edge,
+            Self::Between => (edge & mean) + ((edge ^ mean) >> 1),
+            Self::Mean => mean,
+        }
+    }
+}
 
 /// Packs two 16-bit numbers into the form that [`weighted_sum`] reads.
 #[inline(always)]
@@ -12,19 +46,32 @@ pub fn pair(low: i32, high: i32) -> i32 {
     high << 16 | low & 0xffff
 }
 
-/// The sum over all taps of sample times weight. A tap is an offset into `samples`, where each
-/// lane finds a [`pair`] of neighbours; each lane has its own pair of weights for it.
+/// Each lane's [`pair`] of weights for one tap.
+#[derive(Debug, Clone, Default)]
+#[repr(align(64))]
+pub struct Weights(pub [i32; LANES]);
+
+/// Adds sample times weight to `sum`, for the first `count` taps. A tap is an offset into `cells`,
+/// where each lane finds a [`pair`] of neighbours. With constant taps the loop unrolls, unchecked.
 #[inline(always)]
 pub fn weighted_sum<S: Simd>(
     simd: S,
-    samples: &[i32],
+    mut sum: Lanes<S>,
+    cells: &[i32],
     taps: &[usize],
-    weights: &[[i32; LANES]],
+    weights: &[Weights],
+    count: usize,
 ) -> Lanes<S> {
-    let mut sum = Lanes::splat(simd, 0);
-    for (&tap, weights) in taps.iter().zip(weights) {
-        sum = sum + Lanes::load(simd, &samples[tap..]).dot_pairs(Lanes::load(simd, weights));
+    macro_rules! each_tap {
+        ($($tap:literal)+) => {$(
+            if $tap >= taps.len() || $tap == count {
+                return sum;
+            }
+            sum = sum + Lanes::load(simd, &cells[taps[$tap]..]).dot_pairs(Lanes::load(simd, &weights[$tap].0));
+        )+};
     }
+    debug_assert!(count <= 12);
+    each_tap!(0 1 2 3 4 5 6 7 8 9 10 11);
     sum
 }
 

@@ -9,34 +9,25 @@ use imgz_simd::{Lanes, Simd};
 /// Predictions are fixed-point numbers with this many bits of fraction.
 pub const FRACTION_BITS: u32 = 8;
 
-/// The nearest whole number, and -1 if the next nearest lies above it, 0 if below.
+/// The prediction in halves, rounded up. Twice a sample is as far from it as the sample's rank.
 #[inline(always)]
-fn round<S: Simd>(prediction: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    let raised = prediction + (1 << (FRACTION_BITS - 1));
-    (raised >> FRACTION_BITS, (raised << (32 - FRACTION_BITS)) >> 31)
+fn halves<S: Simd>(prediction: Lanes<S>) -> Lanes<S> {
+    (prediction >> (FRACTION_BITS - 1)) + 1
 }
 
 /// The rank of each sample.
 #[inline(always)]
 pub fn rank<S: Simd>(sample: Lanes<S>, prediction: Lanes<S>) -> Lanes<S> {
-    let (nearest, flip) = round(prediction);
-    let error = ((sample - nearest) ^ flip) - flip;
-    (error << 1) ^ (error >> 31)
+    let distance = (sample << 1) - halves(prediction);
+    distance ^ (distance >> 31)
 }
 
 /// The sample that has this rank.
 #[inline(always)]
 pub fn sample<S: Simd>(rank: Lanes<S>, prediction: Lanes<S>) -> Lanes<S> {
-    let (nearest, flip) = round(prediction);
-    let error = (rank >> 1) ^ ((rank << 31) >> 31);
-    nearest + ((error ^ flip) - flip)
-}
-
-/// How far the prediction is from a whole number, from 0 to `2^bits - 1`.
-#[inline(always)]
-pub fn doubt<S: Simd>(prediction: Lanes<S>, bits: u32) -> Lanes<S> {
-    let fraction = prediction << (32 - FRACTION_BITS);
-    ((fraction ^ (fraction >> 31)) >> 16) >> (15 - bits)
+    // Only on one side of the prediction does the rank lead to an even number of halves.
+    let halves = halves(prediction);
+    (halves + (rank ^ ((halves + rank) << 31 >> 31))) >> 1
 }
 
 #[cfg(test)]

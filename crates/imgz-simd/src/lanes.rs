@@ -1,7 +1,7 @@
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i16x32, i32x8, i32x16, mask32x8, mask32x16};
+use fearless_simd::{f32x16, i16x32, i32x8, i32x16, mask32x16};
 
 /// The number of lanes. It is a constant of the stored format, whatever the CPU's registers hold.
 pub const LANES: usize = 32;
@@ -131,6 +131,14 @@ impl<S: Simd> Lanes<S> {
         }))
     }
 
+    /// Reads each lane of both vectors as two `i16`, and subtracts those apart.
+    #[inline(always)]
+    pub fn subtract_pairs(self, other: Self) -> Self {
+        Self(
+            halves!(a = self, b = other => (a.bitcast::<i16x32<S>>() - b.bitcast::<i16x32<S>>()).bitcast()),
+        )
+    }
+
     /// Shifts right, filling with zeros.
     #[inline(always)]
     pub fn shr_unsigned(self, count: u32) -> Self {
@@ -167,13 +175,19 @@ impl<S: Simd> Lanes<S> {
         Mask(halves!(a = self, b = other => a.simd_lt(b)))
     }
 
+    /// The lanes that equal `other`'s.
+    #[inline(always)]
+    pub fn equals(self, other: Self) -> Mask<S> {
+        Mask(halves!(a = self, b = other => a.simd_eq(b)))
+    }
+
     /// The bits of the nearest `f32`: for a positive value, its logarithm in fixed point.
     #[inline(always)]
     pub fn float_bits(self) -> Self {
         Self(halves!(a = self => f32x16::float_from(a).bitcast()))
     }
 
-    /// Divides positive values as floats. Quotients below 2^21 come out at most one away.
+    /// Divides positive values as floats. Quotients below 2^22 come out at most one away.
     #[inline(always)]
     pub fn divide_roughly(self, divisor: Self) -> Self {
         Self(halves!(a = self, b = divisor => {
@@ -206,14 +220,6 @@ impl<S: Simd> Mask<S> {
     pub fn bits(self) -> u32 {
         (self.0[0].to_bitmask() | self.0[1].to_bitmask() << 16) as u32
     }
-
-    /// The lanes, eight at a time.
-    #[inline(always)]
-    pub fn quarters(self) -> [mask32x8<S>; 4] {
-        let simd = self.0[0].token();
-        let [(a, b), (c, d)] = halves!(half = self => simd.split_mask32x16(half));
-        [a, b, c, d]
-    }
 }
 
 impl<S: Simd> BitAnd for Mask<S> {
@@ -222,4 +228,11 @@ impl<S: Simd> BitAnd for Mask<S> {
     fn bitand(self, other: Self) -> Self {
         Self(halves!(a = self, b = other => a & b))
     }
+}
+
+/// Makes the compiler store `value` here and load it again later. A vector takes four of AVX2's
+/// sixteen registers, and left alone the compiler spills the busiest instead of the idlest.
+#[inline(always)]
+pub fn through_memory<T>(value: &mut T) {
+    std::hint::black_box(value);
 }

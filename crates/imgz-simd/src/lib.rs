@@ -7,5 +7,5 @@ mod lanes;
 mod level;
 
 pub use fearless_simd::{self as vector, Level, Simd, dispatch};
-pub use lanes::{LANES, Lanes, Mask};
+pub use lanes::{LANES, Lanes, Mask, through_memory};
 pub use level::{level, level_name, levels, with_level};

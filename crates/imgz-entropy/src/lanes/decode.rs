@@ -2,59 +2,83 @@
 
 use imgz_bits::{BitReader, BitsError, ByteReader};
 use imgz_simd::vector::{i32x8, prelude::*, u8x16, u16x8};
-use imgz_simd::{LANES, Lanes, Mask, Simd};
+use imgz_simd::{LANES, Lanes, Mask, Simd, through_memory};
 
 use super::table::Table;
-use super::{ESCAPE_ORDER, PRECISION, SHARED_BITS, STATE_FLOOR};
+use super::{ESCAPE_ORDER, PRECISION, SHARED_BITS, STATE_FLOOR, TABLES};
 
 const SLOTS: usize = 1 << PRECISION;
+/// Sixteen bits index every slot of every table, so a look-up needs no check.
+const ENTRIES: usize = (TABLES + 1) * SLOTS;
+const _: () = assert!(ENTRIES == 1 << 16);
 
 /// A set of tables, ready to decode with.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct DecodeTables {
-    /// For each table and slot: the frequency, the slot's place within its symbol, the symbol and,
-    /// in the sign, whether it is the escape. The idle table comes first.
-    entries: Vec<[i32; SLOTS]>,
+    /// For each table and slot: the frequency, the slot's place within its symbol and, in the top
+    /// byte, the symbol, less 128 for the escape. The idle table comes last. A vector's room
+    /// follows the last.
+    entries: Box<[i32; ENTRIES + 8]>,
     first: i32,
     last: i32,
+}
+
+impl Default for DecodeTables {
+    fn default() -> Self {
+        let entries = vec![0; ENTRIES + 8].try_into().expect("the lengths are equal");
+        Self { entries, first: 0, last: 0 }
+    }
 }
 
 impl DecodeTables {
     /// Replaces these tables by what [`Histogram::write_tables`](super::Histogram::write_tables)
     /// wrote.
     #[inline(always)]
-    pub fn read(&mut self, bits: &mut BitReader<'_>) -> Result<(), BitsError> {
-        (self.first, self.last) = (bits.read(6)? as i32, bits.read(6)? as i32);
-        if self.first == 0 || self.last < self.first {
+    pub fn read<S: Simd>(&mut self, simd: S, bits: &mut BitReader<'_>) -> Result<(), BitsError> {
+        let (first, last) = (bits.read(7)? as i32, bits.read(7)? as i32);
+        if last < first || last >= TABLES as i32 {
             return Err(BitsError::Malformed);
         }
-        self.entries.resize((self.last - self.first) as usize + 2, [0; SLOTS]);
-        fill(&mut self.entries[0], 0);
-        let mut table = Table::START;
-        for mut slots in self.entries[1..].iter_mut().map(|slots| slots.as_mut_slice()) {
+        (self.first, self.last) = (first, last);
+        let (mut table, mut at) = (Table::START, first as usize * SLOTS);
+        for index in first..=last {
+            if index > first && !bits.read_bit()? {
+                self.entries.copy_within(at - SLOTS..at, at);
+                at += SLOTS;
+                continue;
+            }
             table = Table::read(&table, bits)?;
             for (symbol, &frequency) in table.frequencies()[..=table.symbols].iter().enumerate() {
-                let own;
-                (own, slots) = slots.split_at_mut(frequency as usize);
-                fill(own, (symbol as i32) << 22 | i32::from(symbol == table.symbols) << 31);
+                let escape = if symbol == table.symbols { 128 } else { 0 };
+                self.fill(simd, at, frequency as usize, symbol as i32 - escape);
+                at += frequency as usize;
             }
         }
+        self.fill(simd, TABLES * SLOTS, SLOTS, 0);
         Ok(())
     }
-}
 
-#[inline(always)]
-fn fill(slots: &mut [i32], symbol: i32) {
-    let mut entry = symbol | slots.len() as i32;
-    for slot in slots {
-        *slot = entry;
-        entry += 1 << 11;
+    /// Fills one symbol's slots, and up to seven more that the next symbol will overwrite.
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, at: usize, frequency: usize, symbol: i32) {
+        let places = i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]) << 12;
+        let mut entries = places + (symbol << 24 | frequency as i32);
+        for slots in self.entries[at..][..frequency.next_multiple_of(8)].as_chunks_mut::<8>().0 {
+            entries.store_slice(slots);
+            entries += 8 << 12;
+        }
     }
 }
 
 /// Reads what an [`Encoder`](super::Encoder) wrote. Damage shows in [`finish`](Self::finish).
+///
+/// A step is [`aim`](Self::aim), [`decode`](Self::decode) and
+/// [`refill`](Self::refill). They are apart so that the caller can put other work between them.
+#[repr(C, align(64))]
 pub struct Decoder<'a> {
     states: [i32; LANES],
+    /// Where each lane will look for its symbol.
+    slots: [i32; LANES],
     words: &'a [u8],
     /// How many bytes of `words` are used. It runs past their end in a damaged stream.
     used: usize,
@@ -72,60 +96,62 @@ impl<'a> Decoder<'a> {
             let octave = escapes.read(4)? + 15;
             *state = (1 << octave | escapes.read(octave)?) as i32;
         }
-        Ok(Self { states, words: bytes.rest(), used: 0, escapes, fault: None })
+        Ok(Self { states, slots: [0; LANES], words: bytes.rest(), used: 0, escapes, fault: None })
     }
 
-    /// Decodes one number in each lane that is `active`, or in all. Idle lanes give 0.
+    /// Chooses the next table of each lane that is `active`, or of all. Idle lanes will get 0.
+    #[inline(always)]
+    pub fn aim<S: Simd>(
+        &mut self,
+        simd: S,
+        tables: &DecodeTables,
+        table: Lanes<S>,
+        active: Option<Mask<S>>,
+    ) {
+        let mut table = table.clamp(tables.first, tables.last);
+        if let Some(active) = active {
+            table = active.select(table, table.same(TABLES as i32));
+        }
+        (table << PRECISION | Lanes::load(simd, &self.states) & (SLOTS as i32 - 1))
+            .store(&mut self.slots);
+    }
+
+    /// The numbers, and the states to [`refill`](Self::refill). Idle lanes must have no shift.
     #[inline(always)]
     pub fn decode<S: Simd>(
         &mut self,
         simd: S,
         tables: &DecodeTables,
-        (table, mut shift): (Lanes<S>, Lanes<S>),
-        active: Option<Mask<S>>,
-    ) -> Lanes<S> {
-        let states = Lanes::load(simd, &self.states);
-        let zero = states.same(0);
-        let mut table = table.clamp(tables.first, tables.last) - (tables.first - 1);
-        if let Some(active) = active {
-            (table, shift) = (table & active.to_lanes(), shift & active.to_lanes());
+        shift: Lanes<S>,
+    ) -> (Lanes<S>, Lanes<S>) {
+        // Loading each index is cheaper than taking it out of a register.
+        through_memory(&mut self.slots);
+        let mut entries = [i32x8::splat(simd, 0); 4];
+        for (entries, slots) in entries.iter_mut().zip(self.slots.as_chunks::<8>().0) {
+            *entries = i32x8::from_fn(simd, |lane| tables.entries[usize::from(slots[lane] as u16)]);
         }
-        // Read back from memory: a load is cheaper than taking a lane out of a register.
-        let slots = (table << PRECISION | states & (SLOTS as i32 - 1)).to_array();
-        let mut entries = std::hint::black_box(slots);
-        let all = tables.entries.as_flattened();
-        for entry in &mut entries {
-            *entry = all[*entry as u32 as usize];
-        }
-        let entries = Lanes::load(simd, &entries);
-        let mut number = (entries >> 22) & 63;
+        let entries = Lanes::from_quarters(entries);
+        let (zero, mut number) = (entries.same(0), entries >> 24);
         if entries.less(zero).any() {
             let mut numbers = number.to_array();
             self.add_escapes(&mut numbers, entries.less(zero).bits());
             number = Lanes::load(simd, &numbers);
         }
-        let mut states = (entries & 2047) * (states >> PRECISION) + ((entries >> 11) & 2047);
-        let shared = shift.min(zero.same(SHARED_BITS));
-        (states, number) = self.take_bits(simd, states, number, shared);
-        if shared.less(shift).any() {
-            (states, number) = self.take_bits(simd, states, number, shift - shared);
+        let mut states = (entries & 0xfff) * (Lanes::load(simd, &self.states) >> PRECISION)
+            + ((entries >> 12) & 0xfff);
+        let mut count = shift;
+        if zero.same(SHARED_BITS).less(shift).any() {
+            count = shift.min(zero.same(SHARED_BITS));
+            (number, states) = take_bits(number, states, count);
+            self.refill(simd, states);
+            (states, count) = (Lanes::load(simd, &self.states), shift - count);
         }
-        states.store(&mut self.states);
-        number
+        take_bits(number, states, count)
     }
 
-    /// Moves bits from each state to the end of its number, then refills the states that ran low.
+    /// Keeps the states, after giving 16 more bits to each that ran low.
     #[inline(always)]
-    fn take_bits<S: Simd>(
-        &mut self,
-        simd: S,
-        states: Lanes<S>,
-        number: Lanes<S>,
-        count: Lanes<S>,
-    ) -> (Lanes<S>, Lanes<S>) {
-        let rest = states >> count;
-        let number = ((number - rest) << count) + states;
-        let low = rest.less(rest.same(STATE_FLOOR));
+    pub fn refill<S: Simd>(&mut self, simd: S, states: Lanes<S>) {
         let padded;
         let window: &[u8; 2 * LANES] =
             match self.words.get(self.used..).and_then(<[u8]>::first_chunk) {
@@ -135,16 +161,17 @@ impl<'a> Decoder<'a> {
                     &padded
                 }
             };
-        let mut fresh = [i32x8::splat(simd, 0); 4];
         let mut used = 0;
-        for (fresh, low) in fresh.iter_mut().zip(low.quarters()) {
+        for (states, kept) in states.quarters().into_iter().zip(self.states.as_chunks_mut::<8>().0)
+        {
+            let low = states.simd_lt(STATE_FLOOR);
             let words: u16x8<S> = u8x16::from_slice(simd, &window[used..used + 16]).bitcast();
             let words = if cfg!(target_endian = "big") { words.swap_bytes() } else { words };
-            *fresh = words.combine(words).widen().0.bitcast::<i32x8<S>>().expand(low);
+            let fresh = words.combine(words).widen().0.bitcast::<i32x8<S>>().expand(low);
+            (states << (low.to_vector() & 16) | fresh).store_slice(kept);
             used += 2 * (low.to_bitmask() as u8).count_ones() as usize;
         }
         self.used += used;
-        (rest << (low.to_lanes() & 16) | Lanes::from_quarters(fresh), number)
     }
 
     #[cold]
@@ -155,12 +182,12 @@ impl<'a> Decoder<'a> {
         padded
     }
 
-    #[inline(never)]
+    #[cold]
     fn add_escapes(&mut self, numbers: &mut [i32; LANES], mut lanes: u32) {
         while lanes != 0 {
             match self.escapes.read_unsigned(ESCAPE_ORDER) {
-                Ok(excess) if excess < 1 << 21 => {
-                    numbers[lanes.trailing_zeros() as usize] += excess as i32;
+                Ok(excess) if excess < 1 << 18 => {
+                    numbers[lanes.trailing_zeros() as usize] += 128 + excess as i32
                 }
                 other => self.fault = Some(other.err().unwrap_or(BitsError::Malformed)),
             }
@@ -183,4 +210,11 @@ impl<'a> Decoder<'a> {
         let spent = self.used == self.words.len() && self.states == [STATE_FLOOR; LANES];
         if spent && self.escapes.finish()?.is_empty() { Ok(()) } else { Err(BitsError::Malformed) }
     }
+}
+
+/// Moves bits from the end of each state to the end of its number.
+#[inline(always)]
+fn take_bits<S: Simd>(number: Lanes<S>, states: Lanes<S>, count: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let rest = states >> count;
+    (((number - rest) << count) + states, rest)
 }

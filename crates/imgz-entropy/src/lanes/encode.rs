@@ -1,171 +1,117 @@
-//! Counts tokens, fits tables to the counts, and codes the tokens from last to first.
+//! Turns numbers into tokens, and codes the tokens from last to first.
 
 use imgz_bits::{BitWriter, write_varint};
 use imgz_simd::vector::prelude::*;
-use imgz_simd::{LANES, Lanes, Simd};
+use imgz_simd::{LANES, Lanes, Mask, Simd, through_memory};
 
-use super::table::Table;
-use super::{ESCAPE_ORDER, LAST_TABLE, PRECISION, SHARED_BITS, STATE_FLOOR, SYMBOLS};
+use super::histogram::{CELLS, EncodeTables};
+use super::{ESCAPE_ORDER, PRECISION, SHARED_BITS, STATE_FLOOR, SYMBOLS, TABLES, Tokens};
 
-const CELLS: usize = (LAST_TABLE as usize + 1) * (SYMBOLS + 1);
+/// Steps whose tables are looked up in one go, so that no step waits for its own look-ups.
+const RUN: usize = 16;
 
-/// Packs a number below 2^21 with its table and shift. The token 0 stands for an idle lane.
-#[inline(always)]
-pub fn token<S: Simd>(number: Lanes<S>, table: Lanes<S>, shift: Lanes<S>) -> Lanes<S> {
-    number << 10 | shift << 6 | table
-}
-
-/// The number, table and shift of a token.
-#[inline(always)]
-fn unpack<S: Simd>(token: Lanes<S>) -> (Lanes<S>, Lanes<S>, Lanes<S>) {
-    (token >> 10, token & 63, (token >> 6) & 15)
-}
-
-/// The place of each number in an array with a row for each table.
-#[inline(always)]
-fn cell<S: Simd>(high_part: Lanes<S>, table: Lanes<S>) -> [i32; LANES] {
-    // Read back from memory: a load is cheaper than taking a lane out of a register.
-    std::hint::black_box((table << 6 | high_part.min(table.same(SYMBOLS as i32))).to_array())
-}
-
-/// How often each table met each symbol.
-#[derive(Debug, Clone)]
-pub struct Histogram(Box<[u32; CELLS]>);
-
-impl Default for Histogram {
-    fn default() -> Self {
-        Self(Box::new([0; CELLS]))
-    }
-}
-
-impl Histogram {
-    /// Counts one token in each lane.
-    #[inline(always)]
-    pub fn count<S: Simd>(&mut self, tokens: Lanes<S>) {
-        let (number, table, shift) = unpack(tokens);
-        for cell in cell(number >> shift, table) {
-            self.0[cell as usize % CELLS] += 1;
-        }
-    }
-
-    /// Fits and writes a set of tables. They code any token, counted or not; `worth` says how many
-    /// tokens each counted one stands for.
-    pub fn write_tables(&self, worth: u32, bits: &mut BitWriter<'_>) -> EncodeTables {
-        let rows = self.0.as_chunks::<{ SYMBOLS + 1 }>().0;
-        let totals: Vec<u32> = rows.iter().map(|row| row.iter().sum()).collect();
-        // The outermost tables are merged inwards until they are used enough to pay for themselves.
-        let enough = |sum: &mut u32, table: usize| {
-            *sum += totals[table];
-            Some((table, *sum * worth >= 48))
-        };
-        let tables = 1..=LAST_TABLE as usize;
-        let first = tables.clone().scan(0, enough).find(|at| at.1).map_or(1, |at| at.0);
-        let last = tables.rev().scan(0, enough).find(|at| at.1).map_or(1, |at| at.0).max(first);
-        bits.write(first as u32, 6);
-        bits.write(last as u32, 6);
-
-        let mut entries = Box::new([0; CELLS]);
-        entries[0] = 1 << (2 * PRECISION);
-        let mut previous = Table::START;
-        for index in first..=last {
-            let low = if index == first { 1 } else { index };
-            let high = if index == last { LAST_TABLE as usize } else { index };
-            let mut counts = [0; SYMBOLS + 1];
-            for row in &rows[low..=high] {
-                counts.iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
-            }
-            let table = Table::fit(&counts, worth);
-            table.write(&previous, bits);
-            let row = Self::entries(&table);
-            for target in &mut entries.as_chunks_mut().0[low..=high] {
-                *target = row;
-            }
-            previous = table;
-        }
-        EncodeTables(entries)
-    }
-
-    /// For each symbol its start, frequency and, for an escape, the table's number of symbols.
-    fn entries(table: &Table) -> [i32; SYMBOLS + 1] {
-        let frequencies = table.frequencies();
-        let escape = frequencies[table.symbols];
-        let mut row = [((1 << PRECISION) - escape) as i32
-            | (escape << PRECISION) as i32
-            | (table.symbols as i32) << 24; SYMBOLS + 1];
-        let mut start = 0;
-        for (entry, frequency) in row.iter_mut().zip(&frequencies[..table.symbols]) {
-            *entry = (start | frequency << PRECISION) as i32;
-            start += frequency;
-        }
-        row
-    }
-}
-
-/// A set of tables, ready to encode with.
-#[derive(Debug, Clone)]
-pub struct EncodeTables(Box<[i32; CELLS]>);
-
-/// Codes steps of 32 tokens, in the reverse of the order in which they will be decoded.
+/// Codes steps of 32 numbers. All are first made into tokens, in the order in which they will be
+/// decoded, and then coded in the reverse order.
 #[derive(Debug, Clone)]
 pub struct Encoder {
     states: [i32; LANES],
     /// The first `len` are output, last word first. The rest is room for whole-vector stores.
     words: Vec<u16>,
     len: usize,
+    /// By how much the numbers exceed the last symbol that their tokens have room for.
+    overflows: Vec<u32>,
     escapes: Vec<u32>,
 }
 
 impl Default for Encoder {
     fn default() -> Self {
-        Self { states: [STATE_FLOOR; LANES], words: Vec::new(), len: 0, escapes: Vec::new() }
+        let (words, overflows, escapes) = Default::default();
+        Self { states: [STATE_FLOOR; LANES], words, len: 0, overflows, escapes }
     }
 }
 
 impl Encoder {
+    /// Makes tokens of numbers below 2^18, each with a table and a shift, in the lanes that are
+    /// `active` or in all. A token is the symbol, table, shift and low bits, from its lowest bit.
+    #[inline(always)]
+    pub fn tokenise<S: Simd>(
+        &mut self,
+        mut number: Lanes<S>,
+        (table, mut shift): (Lanes<S>, Lanes<S>),
+        active: Option<Mask<S>>,
+        tokens: &mut Tokens,
+    ) {
+        let mut row = table.min(table.same(TABLES as i32 - 1));
+        if let Some(active) = active {
+            row = active.select(row, row.same(TABLES as i32));
+            (number, shift) = (number & active.to_lanes(), shift & active.to_lanes());
+        }
+        let mut symbol = number >> shift;
+        let low_bits = number - (symbol << shift);
+        let overflowing = symbol.same(SYMBOLS as i32 - 1).less(symbol);
+        if overflowing.any() {
+            self.keep_overflows(&symbol.to_array(), overflowing.bits());
+            symbol = symbol.min(symbol.same(SYMBOLS as i32));
+        }
+        (low_bits << 20 | shift << 16 | row << 6 | symbol).store(tokens);
+    }
+
+    #[cold]
+    fn keep_overflows(&mut self, symbols: &[i32; LANES], mut lanes: u32) {
+        while lanes != 0 {
+            self.overflows.push(symbols[lanes.trailing_zeros() as usize] as u32 - SYMBOLS as u32);
+            lanes &= lanes - 1;
+        }
+    }
+
     /// Codes these steps, from the last to the first.
     #[inline(always)]
-    pub fn encode<S: Simd>(&mut self, simd: S, steps: &[[i32; LANES]], tables: &EncodeTables) {
-        let room = self.len + (steps.len() * 2 + 1) * LANES;
+    pub fn encode<S: Simd>(&mut self, simd: S, steps: &[Tokens], tables: &EncodeTables) {
+        let room = self.len + (steps.len() * 2 + 2) * LANES;
         if self.words.len() < room {
             self.words.resize(room, 0);
         }
-        let (words, mut len) = (self.words.as_mut_slice(), self.len);
-        let mut states = Lanes::load(simd, &self.states);
+        let (mut states, mut len) = (Lanes::load(simd, &self.states), self.len);
         let zero = states.same(0);
-        for tokens in steps.iter().rev() {
-            let (mut number, table, mut shift) = unpack(Lanes::load(simd, tokens));
-            let high_part = number >> shift;
-            let mut entries = cell(high_part, table);
-            for entry in &mut entries {
-                *entry = tables.0[*entry as usize % CELLS];
-            }
-            let entries = Lanes::load(simd, &entries);
-            let symbols = entries >> 24;
-            if zero.less(symbols).any() {
-                let excess = (high_part - symbols).to_array();
-                let mut lanes = zero.less(symbols).bits();
-                while lanes != 0 {
-                    self.escapes.push(excess[lanes.ilog2() as usize] as u32);
-                    lanes ^= 1 << lanes.ilog2();
+        let table_entries = &*tables.0;
+        let mut entries = [[0; LANES]; RUN];
+        for run in steps.rchunks(RUN) {
+            for (entries, tokens) in entries.iter_mut().zip(run).rev() {
+                for (entry, &token) in entries.iter_mut().zip(tokens).rev() {
+                    *entry = table_entries[token as usize % CELLS] as i32;
                 }
             }
-            if zero.same(SHARED_BITS).less(shift).any() {
-                let extra = (shift - SHARED_BITS).max(zero);
-                states = spill(states, zero.same(i32::MAX) >> extra, words, &mut len);
-                states = states << extra | number - (number >> extra << extra);
-                (number, shift) = (number >> extra, shift - extra);
-            }
-            let frequency = (entries >> PRECISION) & ((2 << PRECISION) - 1);
-            // For the idle table this wraps to the largest state, as it should.
-            let limit = (frequency << (zero.same(31 - PRECISION as i32) - shift)) - 1;
-            states = spill(states, limit, words, &mut len);
-            states = states << shift | number - (high_part << shift);
+            through_memory(&mut entries);
+            for (entries, tokens) in entries.iter().zip(run).rev() {
+                let escaped = zero.same((1 << 24) - 1).less(Lanes::load(simd, entries));
+                if escaped.any() {
+                    keep_escapes(
+                        tokens,
+                        entries,
+                        escaped.bits(),
+                        &mut self.overflows,
+                        &mut self.escapes,
+                    );
+                }
+                let (entries, tokens) = (Lanes::load(simd, entries), Lanes::load(simd, tokens));
+                let (mut low_bits, mut shift) = (tokens.shr_unsigned(20), (tokens >> 16) & 15);
+                if zero.same(SHARED_BITS).less(shift).any() {
+                    let extra = (shift - SHARED_BITS).max(zero);
+                    states = spill(states, zero.same(i32::MAX) >> extra, &mut self.words, &mut len);
+                    states = states << extra | (low_bits - (low_bits >> extra << extra));
+                    (low_bits, shift) = (low_bits >> extra, shift - extra);
+                }
+                let frequency = (entries >> 12) & 0xfff;
+                // For the idle table this wraps to the largest state, as it should.
+                let limit = (frequency << (zero.same(31 - PRECISION as i32) - shift)) - 1;
+                states = spill(states, limit, &mut self.words, &mut len) << shift | low_bits;
 
-            let quotient = states.divide_roughly(frequency);
-            let rest = states - quotient * frequency;
-            let quotient = quotient + (rest >> 31) - (frequency - 1).less(rest).to_lanes();
-            let start = entries & ((1 << PRECISION) - 1);
-            states = states + start + quotient * (zero.same(1 << PRECISION) - frequency);
+                let quotient = states.divide_roughly(frequency);
+                let rest = states - quotient * frequency;
+                let quotient = quotient + (rest >> 31) - (frequency - 1).less(rest).to_lanes();
+                states =
+                    states + (entries & 0xfff) + quotient * (zero.same(1 << PRECISION) - frequency);
+            }
         }
         states.store(&mut self.states);
         self.len = len;
@@ -217,4 +163,22 @@ fn spill<S: Simd>(
     }
     *len += used;
     full.select(states >> 16, states)
+}
+
+/// Notes by how much each escaped number exceeds its table's symbols, the last lane first.
+#[cold]
+fn keep_escapes(
+    tokens: &Tokens,
+    entries: &[i32; LANES],
+    mut lanes: u32,
+    overflows: &mut Vec<u32>,
+    escapes: &mut Vec<u32>,
+) {
+    while lanes != 0 {
+        let lane = lanes.ilog2() as usize;
+        let symbol = tokens[lane] as u32 & 63;
+        let overflow = if symbol == SYMBOLS as u32 { overflows.pop().unwrap_or(0) } else { 0 };
+        escapes.push(symbol + overflow - (entries[lane] >> 24) as u32);
+        lanes ^= 1 << lane;
+    }
 }

@@ -5,20 +5,27 @@
 
 mod decode;
 mod encode;
+mod histogram;
+pub mod rice;
 mod table;
 
 pub use decode::{DecodeTables, Decoder};
-pub use encode::{EncodeTables, Encoder, Histogram, token};
+pub use encode::Encoder;
+pub use histogram::{EncodeTables, Histogram};
 pub use table::{exp2, log2};
 
-/// Tables are numbered from 1 to this. Table 0 holds only the number 0, at no cost, for idle lanes.
-pub const LAST_TABLE: i32 = 63;
+/// One step's numbers, with how to code each.
+pub type Tokens = [i32; imgz_simd::LANES];
+
 /// The largest shift.
 pub const MAX_SHIFT: i32 = 12;
 
-/// A table's frequencies add up to 2 to this power. A decoding table then takes 4 KiB, and those
-/// in use stay in the first-level cache.
-const PRECISION: u32 = 10;
+/// A table's frequencies add up to 2 to this power. A decoding table then takes 2 KiB, and those
+/// in use stay close to the core.
+const PRECISION: u32 = 9;
+/// Tables in a set; a higher number means the last. One more holds only the number 0, at no cost,
+/// for idle lanes.
+const TABLES: usize = 127;
 /// A table has at most this many symbols, and an escape.
 const SYMBOLS: usize = 63;
 /// States lie in `2^15..2^31`, so that signed comparisons and conversions serve.

@@ -73,7 +73,7 @@ impl Table {
         let mut table = Self { symbols, detail: detail.clamp(1, MAX_DETAIL), ..Self::START };
         let lines = table.lines();
         let mut logs = table.fit_knots(counts);
-        let escapes: u32 = counts[symbols..].iter().sum();
+        let escapes: u64 = counts[symbols..].iter().map(|&count| u64::from(count)).sum();
         logs[lines + 1] = log2(escapes as f32 + 0.5);
         let step = table.level_step();
         for (level, log) in table.levels.iter_mut().zip(logs).take(lines + 2) {
@@ -193,14 +193,14 @@ mod tests {
             assert!(bytes.len() < 16);
             let table = Table::read(&Table::START, &mut BitReader::new(&bytes)).unwrap();
             let frequencies = table.frequencies();
-            assert_eq!(frequencies.iter().sum::<u32>(), 1024);
+            assert_eq!(frequencies.iter().sum::<u32>(), 512);
             let total: f64 = counts.iter().map(|&count| f64::from(count)).sum();
             let (mut ideal, mut actual) = (0.0, 0.0);
             for (symbol, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
                 let escape = if symbol < table.symbols { 0.0 } else { 5.0 };
                 let frequency = f64::from(frequencies[symbol.min(table.symbols)]);
                 ideal -= f64::from(count) * (f64::from(count) / total).log2();
-                actual += f64::from(count) * (10.0 - frequency.log2() + escape);
+                actual += f64::from(count) * (9.0 - frequency.log2() + escape);
             }
             assert!(actual < ideal * 1.01, "decay {decay}: {actual} against {ideal}");
         }
