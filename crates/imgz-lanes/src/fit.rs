@@ -178,7 +178,10 @@ impl Fitter {
             (source.distance, source.free_weights().map(|at| source.place(at)).collect())
         };
         let places: Vec<_> = model.sources.iter().map(places).collect();
-        let start = starting_weights(&places, role % 4 > 0);
+        let start = starting_weights(
+            &places,
+            model.sources.get(1).is_some_and(|source| source.distance == 1),
+        );
         let classes = (len / (start.len() * 300)).clamp(1, effort.classes);
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
