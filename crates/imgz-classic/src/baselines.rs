@@ -11,7 +11,7 @@ use crate::error::{ClassicError, corrupt, expect_end};
 use crate::{Layer, Method};
 
 pub(crate) fn encode_huffman(method: &Method, layer: &Layer, out: &mut Vec<u8>) {
-    let predictions = layer.predictions(&method.predictor().unwrap_or(Named::Med));
+    let predictions = layer.predictions(&method.predictor().unwrap_or(Named::North));
     huffman::encode(&layer.symbols(&predictions, &method.mapping().unwrap_or(Xor)), out);
 }
 
@@ -22,7 +22,7 @@ pub(crate) fn decode_huffman(
 ) -> Result<(), ClassicError> {
     expect_end(huffman::decode(bytes, &mut layer.samples)?)?;
     let (predictor, mapping) =
-        (method.predictor().unwrap_or(Named::Med), method.mapping().unwrap_or(Xor));
+        (method.predictor().unwrap_or(Named::North), method.mapping().unwrap_or(Xor));
     layer.restore(&predictor, &mapping, |_, prediction| prediction);
     Ok(())
 }

@@ -157,7 +157,7 @@ pub(crate) const METHODS: &[Entry] = &[
         name: "xor-huffman",
         about: "prediction, XOR and Huffman coding (Cooper's baseline)",
         parameters: &[
-            parameter("predictor", Values::Predictor, "default med"),
+            parameter("predictor", Values::Predictor, "default 2"),
             parameter("residual", Values::Mapping, "default xor"),
         ],
     },

@@ -10,9 +10,9 @@
 
 use std::hint::select_unpredictable as select;
 
-use imgz_bits::{BitsError, WordReader};
 use imgz_predict::{Neighbours, Predictor, Scanner};
 use imgz_raster::{Plane, PlaneMut};
+use imgz_simd::dispatch;
 
 use crate::Lz77Error;
 
@@ -20,21 +20,22 @@ use crate::Lz77Error;
 const MAX_LENGTH_BITS: u32 = 15;
 
 #[inline(always)]
-fn bit_length(value: u32) -> u32 {
-    (2 * value + 1).ilog2()
+fn log2(value: u32) -> u32 {
+    // A float's exponent, which unlike a count of leading zeros has a vector form everywhere.
+    ((value as i32 as f32).to_bits() >> 23).wrapping_sub(127)
 }
 
-/// The width that the error is expected to need (section 2.3).
+/// The logarithm of this is the width that the error is expected to need (section 2.3): the bit
+/// length of half the sum.
 #[inline(always)]
-fn estimated_width(&Neighbours { w, n, nw, .. }: &Neighbours) -> u32 {
-    // The bit length of half the sum.
-    ((n.abs_diff(nw) + w.abs_diff(nw)) | 1).ilog2()
+fn activity(&Neighbours { w, n, nw, .. }: &Neighbours) -> u32 {
+    ((n - nw).abs() + (w - nw).abs()) as u32 | 1
 }
 
 /// The width of an error in two's complement, and none for zero (section 2.4).
 #[inline(always)]
 fn width_of(error: i32) -> u32 {
-    bit_length(((error << 1) ^ (error >> 31)) as u32)
+    log2(((error << 2) ^ (error >> 31)) as u32 | 1)
 }
 
 /// The bits of the next run's length, after a run of `len` (section 2.7).
@@ -59,55 +60,74 @@ pub fn encode(
     if plane.rows().any(|row| row.iter().fold(0, |all, &sample| all | sample) > max) {
         return Err(Lz77Error::Depth);
     }
+    dispatch!(imgz_simd::level(), _ => encode_rows(plane, depth, max, predictor, out));
+    Ok(())
+}
+
+#[inline(always)]
+fn encode_rows(
+    plane: Plane<'_, u16>,
+    depth: u32,
+    max: u16,
+    predictor: &impl Predictor,
+    out: &mut Vec<u8>,
+) {
     let width = plane.width();
     let mut scanner = Scanner::new(width, max);
-    // Each sample's bits above a byte that counts them, and a spare for a run that ends the row.
-    let mut codes = vec![0u64; width + 1];
+    // Only the loop over runs is serial. The others are apart from it so that they use vectors.
+    let (mut errors, mut estimates) = (vec![0i32; width], vec![0u32; width]);
     // How many samples match from each on. At first only whether it does itself.
-    let mut matching = vec![0u32; width + 1];
+    let mut matching = vec![0u32; width];
+    // Bits above a byte that counts them: what goes before each sample, and then all of its code.
+    // A run that ends the row writes one prefix too many.
+    let (mut prefixes, mut codes) = (vec![0u32; width + 1], vec![0u64; width]);
     let mut packer = Packer { bytes: vec![0; 7 * width + 16], pending: 0, count: 0 };
     let mut length_bits = 1;
     for row in plane.rows() {
+        let (row, errors, estimates) =
+            (&row[..width], &mut errors[..width], &mut estimates[..width]);
         scanner.row(
             #[inline(always)]
             |x, around| {
-                let error = i32::from(row[x]) - i32::from(predictor.predict(around, max));
-                let error = error << (32 - depth) >> (32 - depth);
-                let (estimate, needed) = (estimated_width(around), width_of(error));
-                let matches = needed <= estimate;
-                // A miss spells its width in unary, and so can drop its top bit (section 2.5).
-                let unary = needed.saturating_sub(estimate);
-                let kept = select(matches, estimate, needed.wrapping_sub(1));
-                let bits = (error as u32 & ((1 << kept) - 1)) << unary | (1 << unary) >> 1;
-                codes[x] = u64::from(bits) << 8 | u64::from(kept + unary);
-                matching[x] = matches.into();
+                errors[x] = i32::from(row[x]) - i32::from(predictor.predict(around, max));
+                estimates[x] = activity(around);
                 row[x]
             },
         );
-        let mut run = 0;
-        for count in matching[..width].iter_mut().rev() {
-            run = (run + 1) & count.wrapping_neg();
-            *count = run.min(1 << MAX_LENGTH_BITS);
+        for ((error, estimate), matches) in
+            errors.iter_mut().zip(&mut *estimates).zip(&mut matching)
+        {
+            *error = *error << (32 - depth) >> (32 - depth);
+            *estimate = log2(*estimate);
+            *matches = u32::from(width_of(*error) <= *estimate).wrapping_neg();
         }
-        let prefix = |code: &mut u64, bits: u32, count: u32| {
-            *code =
-                (*code >> 8 << count | u64::from(bits)) << 8 | ((*code & 0xff) + u64::from(count));
-        };
+        let mut run = 0u32;
+        for count in matching.iter_mut().rev() {
+            run = run.wrapping_add(1) & *count;
+            *count = run;
+        }
         let mut x = 0;
-        while x < width {
-            let (longest, available) = ((1 << length_bits) - 1, matching[x]);
+        while let Some(&available) = matching.get(x) {
+            let longest = (1 << length_bits) - 1;
             let (len, all_matched) = (available.min(longest), available > longest);
             // After the longest run, one bit says whether the next sample matches (section 2.6).
-            prefix(&mut codes[x + len as usize], all_matched.into(), (len == longest).into());
-            prefix(&mut codes[x], len, length_bits);
+            prefixes[x + len as usize] = u32::from(all_matched) << 8 | u32::from(len == longest);
+            prefixes[x] = len << 8 | length_bits;
             length_bits = next_length_bits(length_bits, len, all_matched);
             x += len as usize + 1;
         }
-        codes[width] = 0;
-        packer.pack(&codes[..width], out);
+        let samples = errors.iter().zip(&*estimates).zip(&mut prefixes);
+        for (((&error, &estimate), prefix), code) in samples.zip(&mut codes) {
+            // A miss spells its width in unary, and so can drop its top bit (section 2.5).
+            let unary = width_of(error).saturating_sub(estimate);
+            let kept = estimate + unary.saturating_sub(1);
+            let bits = (error as u32 & ((1 << kept) - 1)) << unary | (1 << unary) >> 1;
+            let prefix = std::mem::take(prefix);
+            *code = u64::from(bits) << (8 + prefix % 32) | u64::from(prefix + kept + unary);
+        }
+        packer.pack(&codes, out);
     }
     out.extend((packer.count > 0).then_some(packer.pending as u8));
-    Ok(())
 }
 
 /// Packs a row of codes, each of up to 48 bits, by storing a whole word after every one.
@@ -118,6 +138,7 @@ struct Packer {
 }
 
 impl Packer {
+    #[inline(always)]
     fn pack(&mut self, codes: &[u64], out: &mut Vec<u8>) {
         let (mut pending, mut count, mut at) = (self.pending, self.count, 0);
         let bytes = &mut self.bytes[..];
@@ -139,56 +160,114 @@ pub fn decode<'a>(
     bytes: &'a [u8],
     depth: u32,
     predictor: &impl Predictor,
+    plane: PlaneMut<'_, u16>,
+) -> Result<&'a [u8], Lz77Error> {
+    // For the shifts and bit counts that come with the wider instruction sets.
+    dispatch!(imgz_simd::level(), _ => decode_rows(bytes, depth, predictor, plane))
+}
+
+#[inline(always)]
+fn decode_rows<'a>(
+    bytes: &'a [u8],
+    depth: u32,
+    predictor: &impl Predictor,
     mut plane: PlaneMut<'_, u16>,
 ) -> Result<&'a [u8], Lz77Error> {
     let max = largest_sample(depth)?;
     let mut scanner = Scanner::new(plane.width(), max);
-    let mut reader = WordReader::new(bytes);
-    let mut length_bits = 1;
+    let mut window = Window { bytes, at: 0, bits: 0, count: 0 };
+    window.refill();
+    // The run's length, and its matches yet to come. A length is read as soon as the run before it
+    // ends, which takes it off the path from one sample to the next.
+    let (mut length_bits, mut len) = (1, window.take(1));
+    let mut left = len;
     for y in 0..plane.height() {
-        // The run's length, and its samples yet to come, counting the one after it.
-        let (mut len, mut left, mut widest) = (0, 0, 0);
+        let (mut widths, mut ends) = (0u64, false);
         let row = scanner.row(
             #[inline(always)]
             |_, around| {
-                let (bits, longest) = (reader.peek(), (1 << length_bits) - 1);
-                let starts = left == 0;
-                len = select(starts, bits as u32 & longest, len);
-                left = select(starts, len, left.wrapping_sub(1));
-                let skipped = select(starts, length_bits, 0);
-                let (ends, bits) = (left == 0, bits >> skipped);
-                let unary = select(ends, (bits as u32 | 1 << 17).trailing_zeros() + 1, 0);
-                let excess = unary - u32::from(ends & (len == longest));
-                let missed = u32::from(excess > 0);
-
-                let needed = estimated_width(around) + excess;
-                let kept = needed - missed;
-                let (field, top) = ((bits >> unary) & ((1 << kept) - 1), (1u64 << kept) >> 1);
+                window.refill();
+                ends = left == 0;
+                let is_longest = len + 1 == 1 << length_bits;
+                let zeros = (window.bits as u32 | 1 << 16).trailing_zeros();
+                let missed = ends & !(is_longest & (zeros == 0));
+                window.take(select(ends, zeros + 1, 0));
+                let kept = activity(around).ilog2()
+                    + select(missed, zeros.wrapping_sub(is_longest.into()), 0);
+                widths |= 1 << (kept + u32::from(missed));
                 // A match extends its top bit as the sign, and a miss the opposite of it.
-                let is_negative = (field & top != 0) != (missed == 1);
-                let error = field.wrapping_sub(u64::from(is_negative) << kept);
-                reader.skip(skipped + unary + kept);
-                widest = widest.max(needed);
+                let top = (1u64 << kept >> 1) as u32;
+                let error = (window.take(kept) ^ top).wrapping_sub(top)
+                    ^ u32::from(missed).wrapping_neg().wrapping_shl(kept);
+
                 length_bits =
-                    select(ends, next_length_bits(length_bits, len, missed == 0), length_bits);
+                    select(ends, next_length_bits(length_bits, len, !missed), length_bits);
+                let next_len = window.take(select(ends, length_bits, 0));
+                (len, left) =
+                    (select(ends, next_len, len), select(ends, next_len, left.wrapping_sub(1)));
                 predictor.predict(around, max).wrapping_add(error as u16) & max
             },
         );
         plane.row_mut(y).copy_from_slice(row);
-        if reader.is_overrun() {
+        if !ends && left == 0 {
+            length_bits = next_length_bits(length_bits, len, false);
+            window.refill();
+            len = window.take(length_bits);
+            (left, ends) = (len, true);
+        }
+        if window.position() > 8 * bytes.len() as u64 + u64::from(length_bits) {
             return Err(Lz77Error::Truncated);
         }
-        if left > 1 || widest > depth {
+        if !ends || widths >> depth > 1 {
             return Err(Lz77Error::Corrupt);
         }
-        if left == 1 {
-            length_bits = next_length_bits(length_bits, len, false);
-        }
     }
-    reader.finish().map_err(|error| match error {
-        BitsError::Truncated => Lz77Error::Truncated,
-        _ => Lz77Error::Corrupt,
-    })
+    // The last length that was read belongs to no run.
+    let end = window.position() - u64::from(length_bits);
+    let (code, rest) = bytes.split_at(end.div_ceil(8) as usize);
+    let has_padding = code.last().is_some_and(|last| end % 8 > 0 && last >> (end % 8) != 0);
+    if has_padding { Err(Lz77Error::Corrupt) } else { Ok(rest) }
+}
+
+/// The next bits of the stream, held in a register. Past the end they are zeros.
+struct Window<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    bits: u64,
+    count: u32,
+}
+
+impl Window<'_> {
+    /// Brings the count up to at least 56, which is more than a valid sample takes.
+    #[inline(always)]
+    fn refill(&mut self) {
+        let word = match self.bytes.get(self.at..self.at + 8).and_then(<[u8]>::first_chunk) {
+            Some(word) => u64::from_le_bytes(*word),
+            None => last_word(self.bytes, self.at),
+        };
+        self.count %= 64;
+        self.bits |= word << self.count;
+        self.at += (self.count as usize ^ 63) / 8;
+        self.count |= 56;
+    }
+
+    /// Takes up to 32 bits.
+    #[inline(always)]
+    fn take(&mut self, count: u32) -> u32 {
+        let value = self.bits & ((1 << count) - 1);
+        self.bits >>= count;
+        self.count = self.count.wrapping_sub(count);
+        value as u32
+    }
+
+    fn position(&self) -> u64 {
+        (8 * self.at as u64).saturating_sub((self.count % 64).into())
+    }
+}
+
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u64 {
+    bytes.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
 #[cfg(test)]
@@ -202,7 +281,7 @@ mod tests {
         {
             let mut around = Neighbours::flat(0);
             (around.n, around.w) = (estimate, estimate + 1);
-            assert_eq!(estimated_width(&around), width);
+            assert_eq!(log2(activity(&around)), width);
         }
     }
 

@@ -4,7 +4,8 @@
 //! The plane is read down its columns. Each phrase starts at the first symbol not yet coded, and
 //! runs on in one of three [`Entries`] orders, passing over what is coded. The symbols around its
 //! start choose one of up to eight dictionaries. A dictionary's codes widen as it grows, and it
-//! stops growing at 2^20 entries. There are no clear or end codes; bits are packed lowest first.
+//! stops growing at 2^20 entries. Codes are in truncated binary, and there are no clear or end
+//! codes. Bits are packed lowest first.
 //!
 //! ```
 //! use imgz_lzw::planar::{Entries, Variant, decode, encode};
@@ -102,7 +103,7 @@ pub enum PlanarError {
     Depth,
     /// The stream ends before the plane does.
     Truncated,
-    /// A code is not in its dictionary, a phrase does not fit its place, or padding is not zero.
+    /// A phrase does not fit its place, or padding is not zero.
     Corrupt,
 }
 
@@ -122,9 +123,23 @@ fn alphabet(depth: u32) -> Result<usize, PlanarError> {
     if (1..=8).contains(&depth) { Ok(1 << depth) } else { Err(PlanarError::Depth) }
 }
 
-/// The bits of a code in a dictionary of `len` entries.
-fn code_width(len: usize) -> u32 {
-    (len - 1).ilog2() + 1
+/// For a dictionary of `len` entries: the bits of a short code, and how many codes are short.
+fn short_codes(len: usize) -> (u32, u32) {
+    (len.ilog2(), (2 << len.ilog2()) - len as u32)
+}
+
+/// Writes a code in truncated binary, which wastes no bit patterns on entries that do not exist.
+fn write_code(writer: &mut WordWriter<'_>, code: u32, len: usize) {
+    let (width, short) = short_codes(len);
+    let bits = if code >> width == 0 { code } else { code + short };
+    writer.write(bits, width + u32::from(code >= short));
+}
+
+fn read_code(reader: &mut WordReader<'_>, len: usize) -> usize {
+    let (width, short) = short_codes(len);
+    let low = reader.read(width);
+    let high = reader.read((low >= short).into());
+    (low + high * ((1 << width) - short)) as usize
 }
 
 /// Appends the code of a plane whose symbols have `depth` bits.
@@ -156,7 +171,7 @@ pub fn encode(
             longer.is_some()
         });
         let code = code.unwrap_or_default();
-        writer.write(code, code_width(lens[start.dictionary]));
+        write_code(&mut writer, code, lens[start.dictionary]);
         last = Some((start.dictionary, code));
     }
     writer.finish();
@@ -178,7 +193,7 @@ pub fn decode<'a>(
     let mut reader = WordReader::new(bytes);
     while let Some(start) = grid.next_start(variant) {
         let (entries, at) = (&mut dictionaries[start.dictionary], text.len());
-        let code = reader.read(code_width(alphabet + entries.len())) as usize;
+        let code = read_code(&mut reader, alphabet + entries.len());
         if reader.is_overrun() {
             return Err(PlanarError::Truncated);
         }
@@ -214,7 +229,7 @@ mod tests {
         encode(Plane::new(&symbols, 1, 15).unwrap(), 3, Variant::ALL[0], &mut bytes).unwrap();
         let mut reader = WordReader::new(&bytes);
         // The thesis counts its entries from one, and its text finds the ninth code to be 10.
-        let codes = [3, 4, 4, 4, 4, 4, 4, 4, 4].map(|width| reader.read(width) + 1);
+        let codes = std::array::from_fn(|added| read_code(&mut reader, 8 + added) + 1);
         assert_eq!(codes, [2, 4, 2, 8, 9, 2, 13, 12, 10]);
     }
 

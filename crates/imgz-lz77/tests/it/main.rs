@@ -76,6 +76,21 @@ fn nagumo_writes_the_papers_bits_and_reads_them() {
 }
 
 #[test]
+fn nagumo_is_the_same_at_every_vector_level() {
+    let samples = picture(3000, u16::MAX, 1);
+    let plane = Plane::new(&samples, 100, 30).unwrap();
+    for (_, level) in imgz_simd::levels() {
+        let (mut bytes, mut decoded) = (Vec::new(), vec![0; 3000]);
+        imgz_simd::with_level(level, || {
+            nagumo::encode(plane, 16, &Named::Jpeg7, &mut bytes).unwrap();
+            let out = PlaneMut::new(&mut decoded, 100, 30).unwrap();
+            nagumo::decode(&bytes, 16, &Named::Jpeg7, out).unwrap();
+        });
+        assert!(bytes == plain_nagumo(plane, 16, Named::Jpeg7) && decoded == samples);
+    }
+}
+
+#[test]
 fn nagumo_takes_runs_longer_than_its_largest_buffer() {
     let (samples, mut bytes, mut decoded) = (vec![9; 200_000], Vec::new(), vec![0; 200_000]);
     nagumo::encode(Plane::new(&samples, 100_000, 2).unwrap(), 8, &Named::Med, &mut bytes).unwrap();
