@@ -2,3 +2,7 @@
 
 mod pictures;
 mod rasters;
+mod archives;
+mod collection;
+mod dicom;
+mod formats;
