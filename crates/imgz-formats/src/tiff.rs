@@ -79,6 +79,8 @@ struct Page {
     /// A strip or tile, with the channels of one plane.
     block: Shape,
     is_tiled: bool,
+    /// Whether each stored byte has its bits in reverse order.
+    is_reversed: bool,
     packing: Packing,
     compression: u64,
     predictor: Option<Coding>,
@@ -137,11 +139,10 @@ impl Page {
         let (page, block) =
             (shape([width, height, channels, 1], sample_type)?, shape(block, sample_type)?);
         let is_whole = bits == 8 * sample_type.size() as u64;
-        let mut packing = match (bits, value(FILL_ORDER, 1)?, compression) {
-            (1, 2, 1) => Packing::Bits(1, ByteOrder::Little),
-            (_, 2, _) => return Err(Reason::UnusualSamples),
+        let is_reversed = value(FILL_ORDER, 1)? == 2;
+        let mut packing = match bits {
             _ if is_whole => Packing::Whole(order),
-            (24, ..) => Packing::Bits(24, order),
+            24 => Packing::Bits(24, order),
             _ => Packing::Bits(bits as u8, ByteOrder::Big),
         };
         let (size, row_bytes) = (sample_type.size(), block.row_len());
@@ -179,6 +180,7 @@ impl Page {
             shape: page,
             block,
             is_tiled,
+            is_reversed,
             packing,
             compression,
             predictor,
@@ -220,7 +222,12 @@ impl Page {
         let in_order = parts.windows(2).all(|pair| pair[0].range.end <= pair[1].range.start);
         let adjacent = parts.windows(2).all(|pair| pair[0].range.end == pair[1].range.start);
         let streams = planes == 1 || apart;
-        let image = if self.compression == 1 && !self.is_tiled && streams && adjacent {
+        let image = if self.compression == 1
+            && !self.is_tiled
+            && !self.is_reversed
+            && streams
+            && adjacent
+        {
             Image::strided(self.shape, parts[0].range.start..source.size(), row)?
         } else {
             Image::new(
@@ -232,18 +239,22 @@ impl Page {
     }
 
     fn part(&self, source: &mut Source<'_>, range: Range<u64>, piece: Piece) -> Scan<Part> {
+        let fill: Vec<_> = self.is_reversed.then_some(Coding::ReverseBits).into_iter().collect();
         let scheme = match self.compression {
             _ if range.start == 0 => return Err(Reason::UnusualSamples),
-            1 => return Ok(Part::plain(range.start, piece)),
+            1 => return Ok(Part { codings: fill, ..Part::plain(range.start, piece) }),
             // A stream starts with the clear code, 256, which shows the order of its bits.
-            5 if matches!(source.bytes(range.start, 2)?, [0, second] if second & 1 == 1) => {
+            5 if !self.is_reversed
+                && matches!(source.bytes(range.start, 2)?, [0, second] if second & 1 == 1) =>
+            {
                 Scheme::GifLzw { code_size: 8 }
             }
             5 => Scheme::TiffLzw,
             32773 => Scheme::PackBits { row_bytes: piece.row_bits / 8 },
             _ => Scheme::Zlib,
         };
-        let codings = [Coding::Stream(scheme)].into_iter().chain(self.predictor.clone());
+        let codings =
+            fill.into_iter().chain([Coding::Stream(scheme)]).chain(self.predictor.clone());
         let mut part = Part::coded(range, codings.collect(), vec![piece]);
         if self.is_tiled {
             part.trail = Piece { height: self.block.height() - piece.height, ..piece }.byte_len();

@@ -34,6 +34,8 @@ pub enum Coding {
     BmpRle { width: usize },
     /// The two bytes of each pair exchanged.
     SwapPairs,
+    /// The bits of each byte in reverse order.
+    ReverseBits,
 }
 
 impl Coding {
@@ -62,6 +64,7 @@ impl Coding {
             Self::Decimal { size } => put(7, &[size]),
             Self::BmpRle { width } => put(8, &[width]),
             Self::SwapPairs => put(9, &[]),
+            Self::ReverseBits => put(10, &[]),
         }
     }
 
@@ -92,6 +95,7 @@ impl Coding {
             7 => Self::Decimal { size: bytes.size()? },
             8 => Self::BmpRle { width: bytes.size()? },
             9 => Self::SwapPairs,
+            10 => Self::ReverseBits,
             id => return Err(JoinError::Unknown("coding", id)),
         };
         if coding.is_valid() { Ok(coding) } else { Err(JoinError::Malformed) }

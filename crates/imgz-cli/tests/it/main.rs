@@ -1,1 +1,2 @@
 //! The commands, run as processes on real files.
+mod command;

@@ -34,6 +34,7 @@ pub(super) fn apply(coding: &Coding, data: &[u8], out: &mut Vec<u8>, redo: bool)
                 }
             }
         }
+        Coding::ReverseBits => out.iter_mut().for_each(|byte| *byte = byte.reverse_bits()),
         _ => out.as_chunks_mut::<2>().0.iter_mut().for_each(|pair| pair.reverse()),
     }
 }

@@ -70,6 +70,7 @@ fn codings_give_the_right_samples() {
         &[1, 5, 1, 2, 2, 2],
         &[5, 6, 7, 8],
     );
+    check(bytes, Coding::ReverseBits, &[1, 2, 3, 4], &[128, 64, 192, 32]);
     check(bytes, Coding::SwapPairs, &[1, 2, 3, 4], &[2, 1, 4, 3]);
     check(bytes, Coding::Decimal { size: 1 }, b" 007 #1\n0 255\t10\n", &[7, 0, 255, 10]);
     check(bytes, Coding::Decimal { size: 0 }, b"01 10", &[0, 1, 1, 0]);

@@ -13,7 +13,10 @@ pub fn round_trip(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Report) {
     let report = compress(Cursor::new(file), &mut archive, options).unwrap();
     let back = decompress(&archive[..], &mut restored, &DecodeOptions::default()).unwrap();
     assert!(restored == file);
-    assert_eq!((report.file_bytes(), report.archive_bytes()), (file.len() as u64, archive.len() as u64));
+    assert_eq!(
+        (report.file_bytes(), report.archive_bytes()),
+        (file.len() as u64, archive.len() as u64)
+    );
     assert_eq!(list(Cursor::new(&archive)).unwrap()[0].to_json(), back.to_json());
     assert!(report.pixels_saving().is_some() || report.to_json() == back.to_json());
     assert!(archive.len() <= file.len() + 64 + file.len() / 10_000);
@@ -25,7 +28,8 @@ pub fn archive(file: &[u8]) -> (Vec<u8>, Report) {
 }
 
 pub fn pgm(width: usize, height: usize) -> Vec<u8> {
-    [format!("P5 {width} {height} 255\n").into_bytes(), picture(shape([width, height, 1, 1], U8))].concat()
+    [format!("P5 {width} {height} 255\n").into_bytes(), picture(shape([width, height, 1, 1], U8))]
+        .concat()
 }
 
 fn restore(archive: &[u8]) -> Result<Vec<u8>> {
@@ -94,8 +98,10 @@ fn every_truncation_and_bit_flip_is_reported() {
         let (mut archive, report) = archive(&file);
         assert_eq!(report.reason().is_none(), is_image);
         let is_noticed = |archive: &[u8]| {
-            let salvaged = salvage(Cursor::new(archive), std::io::sink(), &DecodeOptions::default());
-            restore(archive).is_err() && salvaged.ok().is_none_or(|report| report.damage().len() > 0)
+            let salvaged =
+                salvage(Cursor::new(archive), std::io::sink(), &DecodeOptions::default());
+            restore(archive).is_err()
+                && salvaged.ok().is_none_or(|report| report.damage().len() > 0)
         };
         for at in 0..archive.len() {
             assert!(is_noticed(&archive[..at]), "cut at {at}");
@@ -130,20 +136,29 @@ fn a_salvage_brings_out_every_intact_tile() {
     let tile = damage.tile().unwrap().1;
     let mut expected = file.clone();
     let header_len = file.len() - 30_000 * 40;
-    expected[header_len..].chunks_mut(30_000).for_each(|row| row[tile.x()..][..tile.width()].fill(0));
+    expected[header_len..]
+        .chunks_mut(30_000)
+        .for_each(|row| row[tile.x()..][..tile.width()].fill(0));
     assert!(salvaged == expected);
 
     salvaged.clear();
-    let report = salvage(Cursor::new(&archive[..middle]), &mut salvaged, &DecodeOptions::default()).unwrap();
-    assert!(report.damage().len() > 1 && salvaged[..header_len + tile.x()] == file[..header_len + tile.x()]);
+    let report =
+        salvage(Cursor::new(&archive[..middle]), &mut salvaged, &DecodeOptions::default()).unwrap();
+    assert!(
+        report.damage().len() > 1
+            && salvaged[..header_len + tile.x()] == file[..header_len + tile.x()]
+    );
 }
 
 #[test]
 fn limits_hold_for_files() {
     for file in [pgm(700, 700), vec![0; 500_000]] {
         let (archive, _) = archive(&file);
-        for limits in [Limits::default().with_memory(400_000), Limits::default().with_output_bytes(400_000)] {
-            let result = decompress(&archive[..], Vec::new(), &DecodeOptions::default().with_limits(limits));
+        for limits in
+            [Limits::default().with_memory(400_000), Limits::default().with_output_bytes(400_000)]
+        {
+            let result =
+                decompress(&archive[..], Vec::new(), &DecodeOptions::default().with_limits(limits));
             assert_eq!(result.unwrap_err().kind(), ErrorKind::Limit);
         }
     }

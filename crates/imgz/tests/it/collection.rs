@@ -14,7 +14,8 @@ fn each_file(check: impl Fn(&Path, &[u8]) + Sync) {
     let Some(root) = std::env::var_os("IMGZ_DATA").map(PathBuf::from) else {
         return eprintln!("skipped: IMGZ_DATA is not set");
     };
-    let (mut folders, mut files) = (["corpus", "formats", "cases"].map(|name| root.join(name)).to_vec(), Vec::new());
+    let (mut folders, mut files) =
+        (["corpus", "formats", "cases"].map(|name| root.join(name)).to_vec(), Vec::new());
     while let Some(folder) = folders.pop() {
         for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             if path.is_dir() { folders.push(path) } else { files.push(path) }
@@ -39,16 +40,32 @@ fn excuse(name: &str) -> Reason {
     match name {
         "waveform_ecg.dcm" | "random_groups.fits" | "dist.fits" => Reason::NoImage,
         "hopper_lzma.tif" | "comp.fits" => Reason::OtherCompression,
-        "MANIFEST.tsv" => Reason::UnknownFormat,
+        // The DICOM file has a stray byte before its first element.
+        "MANIFEST.tsv" | "no_meta.dcm" => Reason::UnknownFormat,
         _ => Reason::JpegFamily,
     }
 }
 
 /// Compares the samples with the `image` crate's, where it gives them unchanged. Says if it did.
 fn compare_samples(file: &[u8], archive: &[u8]) -> bool {
-    let Ok(format @ (ImageFormat::Png | ImageFormat::Bmp | ImageFormat::Tiff)) = image::guess_format(file) else { return false };
-    let (Ok(theirs), Ok(ours)) = (image::load_from_memory_with_format(file, format), decode(archive, &DecodeOptions::default())) else { return false };
-    let is_plain = matches!(theirs, DynamicImage::ImageRgb8(_) | DynamicImage::ImageRgba8(_) | DynamicImage::ImageRgb16(_) | DynamicImage::ImageRgba16(_) | DynamicImage::ImageRgb32F(_));
+    let Ok(format @ (ImageFormat::Png | ImageFormat::Bmp | ImageFormat::Tiff)) =
+        image::guess_format(file)
+    else {
+        return false;
+    };
+    // The other decoder panics on some planar files.
+    let theirs = std::panic::catch_unwind(|| image::load_from_memory_with_format(file, format));
+    let (Ok(Ok(theirs)), Ok(ours)) = (theirs, decode(archive, &DecodeOptions::default())) else {
+        return false;
+    };
+    let is_plain = matches!(
+        theirs,
+        DynamicImage::ImageRgb8(_)
+            | DynamicImage::ImageRgba8(_)
+            | DynamicImage::ImageRgb16(_)
+            | DynamicImage::ImageRgba16(_)
+            | DynamicImage::ImageRgb32F(_)
+    );
     let is_comparable = is_plain
         && ours.shape().channels() == theirs.color().channel_count().into()
         && ours.as_bytes().len() == theirs.as_bytes().len()
@@ -64,7 +81,9 @@ fn every_file_comes_back_and_keeps_up_with_zstd() {
     each_file(|path, file| {
         let (archive, report) = round_trip(file, &EncodeOptions::default());
         assert!(archive.len() <= zstd::bulk::compress(file, 3).unwrap().len() + 64);
-        if let Some(reason) = report.reason().filter(|&reason| reason != Reason::NotSmaller && file.len() > 16_000) {
+        if let Some(reason) =
+            report.reason().filter(|&reason| reason != Reason::NotSmaller && file.len() > 16_000)
+        {
             assert_eq!(reason, excuse(path.file_name().unwrap().to_str().unwrap()));
         }
         let was_compared = file.len() < 500_000 && compare_samples(file, &archive);
@@ -83,8 +102,13 @@ fn small_files_come_back_at_the_best_level() {
     each_file(|_, file| {
         // The best codec's time goes by the samples, which may be far more than the file.
         let quick = || round_trip(file, &EncodeOptions::default().with_level(Level::FAST)).0;
-        let samples = |archive: Vec<u8>| Decoder::new(std::io::Cursor::new(archive), &DecodeOptions::default()).and_then(|mut decoder| decoder.shapes());
-        if file.len() <= 20_000 && samples(quick()).iter().flatten().map(Shape::byte_len).sum::<usize>() <= 20_000 {
+        let samples = |archive: Vec<u8>| {
+            Decoder::new(std::io::Cursor::new(archive), &DecodeOptions::default())
+                .and_then(|mut decoder| decoder.shapes())
+        };
+        if file.len() <= 20_000
+            && samples(quick()).iter().flatten().map(Shape::byte_len).sum::<usize>() <= 20_000
+        {
             round_trip(file, &EncodeOptions::default().with_level(Level::BEST));
         }
     });

@@ -78,9 +78,18 @@ fn file(uid: &str, data_set: &[u8]) -> Vec<u8> {
 
 fn encapsulated(shape: Shape, fragments: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
     let syntax = Syntax::Explicit;
-    let items = [Vec::new()].into_iter().chain(fragments).flat_map(|fragment| syntax.element([0xfffe, 0xe000], "", &fragment));
+    let items = [Vec::new()]
+        .into_iter()
+        .chain(fragments)
+        .flat_map(|fragment| syntax.element([0xfffe, 0xe000], "", &fragment));
     let head = syntax.head([0x7fe0, 0x10], "OB", UNDEFINED);
-    [syntax.attributes(shape, false, 16), head, items.collect(), syntax.head([0xfffe, 0xe0dd], "", 0)].concat()
+    [
+        syntax.attributes(shape, false, 16),
+        head,
+        items.collect(),
+        syntax.head([0xfffe, 0xe0dd], "", 0),
+    ]
+    .concat()
 }
 
 #[test]
@@ -110,15 +119,26 @@ fn planar_colour_plain_deflated_and_in_swapped_words() {
     check(&file(".1.99", &stored_block), "dicom", shape, &picture(shape));
 
     pixels.chunks_mut(2).for_each(<[u8]>::reverse);
-    check(&file(".2", &Syntax::Big.data_set(shape, true, &pixels)), "dicom", shape, &picture(shape));
+    check(
+        &file(".2", &Syntax::Big.data_set(shape, true, &pixels)),
+        "dicom",
+        shape,
+        &picture(shape),
+    );
 }
 
 #[test]
 fn one_bit_frames_that_do_not_end_on_a_byte() {
     let shape = shape([37, 31, 1, 3], U8);
     let samples: Vec<u8> = picture(shape).iter().map(|sample| sample >> 4 & 1).collect();
-    let packed: Vec<u8> = samples.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit)).collect();
-    let data_set = [Syntax::Explicit.attributes(shape, false, 1), Syntax::Explicit.element([0x7fe0, 0x10], "OB", &packed)];
+    let packed: Vec<u8> = samples
+        .chunks(8)
+        .map(|bits| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit))
+        .collect();
+    let data_set = [
+        Syntax::Explicit.attributes(shape, false, 1),
+        Syntax::Explicit.element([0x7fe0, 0x10], "OB", &packed),
+    ];
     check(&file(".1", &data_set.concat()), "dicom", shape, &samples);
 }
 
@@ -127,7 +147,11 @@ fn rle_segments_hold_the_high_byte_first() {
     let shape = shape([40, 30, 1, 2], U16);
     let samples = picture(shape);
     let fragments = samples.chunks(2400).map(|frame| {
-        let segment = |byte: usize| frame.chunks(80).flat_map(move |row| [39].into_iter().chain(row.iter().skip(byte).step_by(2).copied()));
+        let segment = |byte: usize| {
+            frame.chunks(80).flat_map(move |row| {
+                [39].into_iter().chain(row.iter().skip(byte).step_by(2).copied())
+            })
+        };
         let mut header = [2u32, 64, 64 + 41 * 30].map(u32::to_le_bytes).concat();
         header.resize(64, 0);
         header.into_iter().chain(segment(1)).chain(segment(0)).collect()
@@ -140,5 +164,8 @@ fn the_report_says_why_there_is_no_image() {
     let shape = shape([40, 30, 1, 1], U16);
     let jpeg = file(".4.70", &encapsulated(shape, [b"\xff\xd8\xff\xd9".to_vec()].into_iter()));
     assert_eq!(archive(&jpeg).1.reason(), Some(Reason::JpegFamily));
-    assert_eq!(archive(&file(".1", &Syntax::Explicit.attributes(shape, false, 16))).1.reason(), Some(Reason::NoImage));
+    assert_eq!(
+        archive(&file(".1", &Syntax::Explicit.attributes(shape, false, 16))).1.reason(),
+        Some(Reason::NoImage)
+    );
 }

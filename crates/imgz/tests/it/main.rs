@@ -1,8 +1,8 @@
 //! The library, from outside.
 
-mod pictures;
-mod rasters;
 mod archives;
 mod collection;
 mod dicom;
 mod formats;
+mod pictures;
+mod rasters;

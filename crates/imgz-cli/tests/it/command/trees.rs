@@ -1,0 +1,80 @@
+//! Runs over many files.
+
+use super::{Folder, pgm};
+
+fn tree() -> Folder {
+    Folder::with(&[
+        ("in/a", &pgm(90, 50)),
+        ("in/deep/er/b", b"SIMPLE  = T / Secret Name"),
+        ("in/c.imgz", b"x"),
+    ])
+}
+
+#[test]
+fn a_tree_is_mirrored_both_ways_with_a_report() {
+    let folder = tree();
+    folder.says("-r in --output-dir-mirror out --report in/log", 0, "2 done, 1 skipped");
+    assert_eq!(folder.names("out/in"), ["a.imgz", "deep"]);
+    folder.run("-dr out --output-dir-mirror back", 0);
+    for name in ["in/a", "in/deep/er/b"] {
+        assert_eq!(folder.read(format!("back/out/{name}")), folder.read(name));
+    }
+    let report = String::from_utf8(folder.read("in/log")).unwrap();
+    let mut lines: Vec<_> = report.lines().collect();
+    lines.sort();
+    assert!(lines[0].starts_with(
+        r#"{"file":"in/a","status":"done","output":"out/in/a.imgz","file_bytes":4513,"#
+    ));
+    assert!(lines[1].contains(r#""status":"skipped""#) && lines.len() == 3);
+    assert!(lines[2].contains(
+        r#""format":"fits","promise":"identical","coding":"general","reason":"damaged""#
+    ));
+    assert!(!report.contains("Secret"));
+}
+
+#[test]
+fn a_mirror_inside_the_tree_is_left_out_and_none_leads_outside() {
+    let folder = tree();
+    folder.says("-r in --output-dir-mirror in/out", 0, "2 done, 1 skipped");
+    folder.says("in/../in/a --output-dir-mirror out", 1, "cannot be mirrored");
+}
+
+#[test]
+fn a_list_of_files_goes_on_past_a_missing_one() {
+    let folder = tree();
+    folder.write("list", b"in/missing\r\n\nin/a\r\n");
+    folder.says("--filelist list", 1, "1 done, 1 failed");
+    assert_eq!(folder.names("in"), ["a", "a.imgz", "c.imgz", "deep"]);
+}
+
+#[test]
+fn resuming_redoes_only_what_changed() {
+    let folder = tree();
+    folder.run("-r in --output-dir-mirror out", 0);
+    folder.write("in/a", &pgm(50, 91));
+    folder.write("out/in/.imgz-0123456789.tmp", b"left by a killed run");
+    folder.says("-r in --output-dir-mirror out --resume", 0, "1 done, 1 up to date");
+    assert_eq!(folder.names("out/in"), ["a.imgz", "deep"]);
+    folder.says("-dr out --output-dir-mirror back --resume", 0, "2 done");
+    folder.says("-dr out --output-dir-mirror back --resume", 0, "0 done, 2 up to date");
+    assert_eq!(folder.read("back/out/in/a"), pgm(50, 91));
+}
+
+#[test]
+fn a_source_is_not_removed_on_the_word_of_its_size_and_time() {
+    let folder = Folder::with(&[("a", b"first")]);
+    folder.run("a", 0);
+    let time = folder.path("a").metadata().unwrap().modified().unwrap();
+    folder.write("a", b"other");
+    std::fs::File::options()
+        .write(true)
+        .open(folder.path("a"))
+        .unwrap()
+        .set_modified(time)
+        .unwrap();
+    folder.run("--resume --rm a", 0);
+    assert_eq!(
+        (folder.names(""), folder.run("-dc a.imgz", 0)),
+        (vec!["a.imgz".into()], "other".into())
+    );
+}
