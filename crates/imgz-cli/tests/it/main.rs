@@ -1,2 +1,4 @@
 //! The commands, run as processes on real files.
 mod command;
+
+mod analyze;

@@ -35,6 +35,9 @@ pub struct Args {
     /// Measure size and speed in memory
     #[arg(short, long, conflicts_with_all = ["decompress", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
     pub benchmark: bool,
+    /// Compare predictors, residual mappings and methods; -o FILE.html adds pictures
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "method", "pixels", "rm", "output_dir_mirror", "resume"], help_heading = "Modes")]
+    pub analyze: bool,
     /// Print JSON lines instead of a table
     #[arg(long, help_heading = "Modes")]
     pub json: bool,
@@ -157,7 +160,7 @@ pub fn parse() -> Args {
     } else if args.method.is_some() && args.level.is_some() {
         Some("a method has no levels; give one or the other")
     } else if args.json && !args.prints_results() {
-        Some("--json goes with -l or -b; --report FILE describes a run")
+        Some("--json goes with -l, -b or --analyze; --report FILE describes a run")
     } else if is_bare && (args.recursive || std::io::stdin().is_terminal()) {
         Some("no file was given")
     } else {
@@ -180,7 +183,7 @@ impl Args {
 
     /// Whether the mode's result is text on standard output.
     pub fn prints_results(&self) -> bool {
-        self.list || self.benchmark
+        self.list || self.benchmark || self.analyze
     }
 
     pub fn wants_part(&self) -> bool {

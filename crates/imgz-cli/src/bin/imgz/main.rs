@@ -1,5 +1,6 @@
 //! The `imgz` command.
 
+mod analyze;
 mod args;
 mod bench;
 mod console;

@@ -100,6 +100,8 @@ impl Run<'_> {
         let threads = if is_large { self.threads } else { self.threads / self.workers };
         if args.list {
             list::list(args, input)
+        } else if args.analyze {
+            crate::analyze::analyze(args, input, threads)
         } else if args.benchmark {
             bench::measure(args, input, threads)
         } else if args.test {
