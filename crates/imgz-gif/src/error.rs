@@ -1,0 +1,75 @@
+use std::{fmt, io};
+
+/// What went wrong, sorted by who must act.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Reading or writing failed.
+    Io,
+    /// The input does not start as a GIF does.
+    NotGif,
+    /// The input is a GIF, but cut short or corrupt.
+    Damaged,
+    /// The input is past one of the [`Limits`](crate::Limits).
+    Limit,
+    /// An argument makes no sense.
+    InvalidInput,
+    /// No setting reaches the size that was asked for.
+    TooLarge,
+}
+
+/// Any failure of this crate. The message says what and where.
+#[derive(Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    cause: Cause,
+}
+
+#[derive(Debug)]
+enum Cause {
+    Io(io::Error),
+    Message(String),
+}
+
+impl Error {
+    /// The sort of failure.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, cause: Cause::Message(message.into()) }
+    }
+
+    pub(crate) fn damaged(what: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Damaged, format!("damaged GIF: {what}"))
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidInput, message)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self { kind: ErrorKind::Io, cause: Cause::Io(error) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.cause {
+            Cause::Io(error) => error.fmt(f),
+            Cause::Message(message) => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match &self.cause {
+            Cause::Io(error) => Some(error),
+            Cause::Message(_) => None,
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Codes jobs with loss: trims the rectangle, picks a palette, searches, and tracks what is on screen.
+
+use std::borrow::Cow;
+
+use super::foresight::Outlook;
+use super::layout::{Alphabet, Coded, Global, Layout};
+use super::parse::Parse;
+use super::patch::Patch;
+use super::plan::Job;
+use super::search::{Band, Settings, search};
+use super::{exact, parallel};
+use crate::frame::{code_size, plain_order, stored_order};
+use crate::{Disposal, Error, Level, Options, Rect};
+
+/// A frame is cut into bands with this many pixels to paint, which can be searched side by side.
+const BAND_PIXELS: usize = 1 << 18;
+/// A frame that misses fewer than one in so many of its pixels to paint is nearly exact.
+const NEARLY_EXACT: usize = 100;
+
+/// The squared error that is worth one bit.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Loss {
+    pub lambda: f32,
+    /// The same for choosing palettes. These change in jumps, so a search for a size or a quality
+    /// holds this still while it makes its last, small steps.
+    pub palette_lambda: f32,
+}
+
+pub(super) struct LossyCoder<'a> {
+    global: &'a Global,
+    options: &'a Options,
+    loss: Loss,
+    screen: Rect,
+    /// What a viewer shows before the next frame.
+    shown: Vec<u32>,
+}
+
+impl<'a> LossyCoder<'a> {
+    pub fn new(screen: Rect, global: &'a Global, options: &'a Options, loss: Loss) -> Self {
+        Self { global, options, loss, screen, shown: vec![0; screen.area()] }
+    }
+
+    pub fn code(&mut self, job: &Job, outlook: &Outlook) -> Result<Coded, Error> {
+        let under =
+            if job.alone { job.under.clone() } else { job.rect.cut(&self.shown, self.screen) };
+        let patch = Patch::new(
+            job,
+            outlook,
+            under,
+            self.loss.lambda,
+            self.options.level >= Level::Transparency,
+        );
+        let keyed = patch.sees_screen || patch.aim.contains(&0);
+        let mut palette = patch.palette(
+            self.global.colours.colours(),
+            self.loss.palette_lambda,
+            keyed || job.wants_key,
+        );
+        if keyed || palette.is_empty() {
+            palette.push(0);
+        }
+        let code_size = code_size(palette.len() + usize::from(job.wants_key && !keyed));
+        let settings = Settings {
+            palette: &palette,
+            code_size,
+            lambda: self.loss.lambda,
+            careful: self.options.careful,
+        };
+        let (parse, symbols) = self.search(&patch, settings, job.timing.interlaced);
+
+        let mut alphabet: Alphabet = [0; 256];
+        alphabet[..palette.len()].copy_from_slice(&palette);
+        let (mut layout, _) = self.global.cheapest(&parse, &alphabet, job.wants_key);
+        if layout.is_local {
+            patch.refit(&mut alphabet, &symbols);
+            layout = Layout::local(&alphabet, &parse.used(), job.wants_key);
+        }
+        let mut coded = layout.code(&parse, patch.rect, job.timing.interlaced)?;
+        let paint = |(&under, &symbol): (&u32, &u8)| {
+            let colour = alphabet[usize::from(symbol)];
+            std::hint::select_unpredictable(colour == 0, under, colour)
+        };
+        let target: Vec<u32> = patch.under.iter().zip(&symbols).map(paint).collect();
+        match job.timing.disposal {
+            _ if job.alone => {}
+            Disposal::Previous => {}
+            Disposal::Background => {
+                patch.rect.spans(self.screen).for_each(|span| self.shown[span].fill(0))
+            }
+            _ => patch.rect.paste(&target, &mut self.shown, self.screen),
+        }
+
+        // Where there was little to lose, the exact coder's care over clear codes is worth more.
+        let missed = target.iter().zip(patch.aim.iter()).filter(|(got, aim)| got != aim).count();
+        if self.options.level == Level::Best && missed * NEARLY_EXACT < patch.painted {
+            let (rect, under, timing) = (patch.rect, patch.under, job.timing.clone());
+            let job = Job { rect, target, under, outlook: None, timing, original: None, ..*job };
+            coded = std::cmp::min_by_key(
+                coded,
+                exact::code(&job, self.global, self.options)?,
+                |coded| coded.bits,
+            );
+        }
+        Ok(coded)
+    }
+
+    /// Returns the parse, and the symbol of each pixel.
+    fn search(&self, patch: &Patch, settings: Settings, interlaced: bool) -> (Parse, Vec<u8>) {
+        let rect = patch.rect;
+        let (aim, weight) = (
+            stored_order(&patch.aim, rect, interlaced),
+            stored_order(&patch.weight, rect, interlaced),
+        );
+        let under = if patch.sees_screen {
+            stored_order(&patch.under, rect, interlaced)
+        } else {
+            Cow::Owned(vec![0; rect.area()])
+        };
+        let rows = usize::from(rect.height).div_ceil((patch.painted / BAND_PIXELS).max(1));
+        let step = (rows * usize::from(rect.width)).max(1);
+        // The row before, in an interlaced frame, is not the row above.
+        let width = if interlaced { usize::MAX } else { rect.width.into() };
+        let parts = aim.chunks(step).zip(weight.chunks(step)).zip(under.chunks(step));
+        let bands: Vec<Band> =
+            parts.map(|((aim, weight), under)| Band { aim, weight, under, width }).collect();
+        let (mut parse, mut symbols) = (Parse::default(), Vec::with_capacity(rect.area()));
+        for (part, band_symbols) in
+            parallel::map(&bands, self.options.threads, |&band| search(band, settings))
+        {
+            parse.append(&part);
+            symbols.extend(band_symbols);
+        }
+        (parse, if interlaced { plain_order(&symbols, rect) } else { symbols })
+    }
+}

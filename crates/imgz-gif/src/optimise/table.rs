@@ -1,0 +1,289 @@
+//! Exact LZW where a pixel may have two right symbols, and the placing of clear codes.
+
+use std::ops::Range;
+
+use super::parse::{FIRST_STRING, Parse, capacity, code_width};
+
+const SLOT_BITS: u32 = 14;
+/// The most codes between two checkpoints of the race, the most encoders in it, and how many of the
+/// newest are safe from being dropped, since their tables have yet to pay.
+const SPACING: usize = 512;
+const FIELD: usize = 10;
+const YOUNG: usize = 5;
+/// How many shorter strings are tried in place of the longest.
+const CUTS: usize = 6;
+/// How many places are looked at in counting a string's repeats.
+const MOST_LINKS: usize = 256;
+/// The most strings followed at once. Where both symbols are right all along, they double at each pixel.
+const BEAM: usize = 8;
+
+/// The symbols to code. Each pixel may be sent as its `first` or its `second`.
+#[derive(Clone, Copy)]
+pub(super) struct Choices<'a> {
+    pub first: &'a [u8],
+    pub second: Option<&'a [u8]>,
+}
+
+impl Choices<'_> {
+    fn up_to(self, end: usize) -> Self {
+        Self { first: &self.first[..end], second: self.second.map(|second| &second[..end]) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Phrase {
+    code: u16,
+    /// The first symbol.
+    root: u8,
+}
+
+/// An encoder that started from an empty table at some pixel.
+struct Runner {
+    /// A prefix's code, the symbol that follows, and the code of both. Zero is free.
+    slots: Vec<u64>,
+    code_size: u8,
+    at: usize,
+    sent: usize,
+    bits: usize,
+    last: Option<Phrase>,
+}
+
+impl Runner {
+    fn new(code_size: u8, at: usize, pixels: usize) -> Self {
+        let slots = vec![0; (4 * pixels).next_power_of_two().min(1 << SLOT_BITS)];
+        Self { slots, code_size, at, sent: 0, bits: 0, last: None }
+    }
+
+    fn restart(&mut self, at: usize) {
+        self.slots.fill(0);
+        (self.at, self.sent, self.bits, self.last) = (at, 0, 0, None);
+    }
+
+    fn is_full(&self) -> bool {
+        self.sent > capacity(self.code_size)
+    }
+
+    /// The bits so far, with the clear code that would follow.
+    fn closed_bits(&self) -> usize {
+        self.bits + code_width(self.code_size, self.sent) as usize
+    }
+
+    #[inline]
+    fn slot(&self, key: u32) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut slot = (key.wrapping_mul(0x9E37_79B1) >> (32 - SLOT_BITS)) as usize & mask;
+        while self.slots[slot] != 0 && (self.slots[slot] >> 16) as u32 != key {
+            slot = (slot + 1) & mask;
+        }
+        slot
+    }
+
+    #[inline]
+    fn child(&self, phrase: Phrase, symbol: u8) -> Option<Phrase> {
+        match self.slots[self.slot(u32::from(phrase.code) << 8 | u32::from(symbol))] as u16 {
+            // The string that this very code defines: the last one, and its own first symbol.
+            0 => self
+                .last
+                .filter(|last| last.code == phrase.code && last.root == symbol && !self.is_full())
+                .map(|_| Phrase { code: (FIRST_STRING + self.sent - 1) as u16, ..phrase }),
+            code => Some(Phrase { code, ..phrase }),
+        }
+    }
+
+    /// The longest string that is right from pixel `at`, and where it ends.
+    #[inline]
+    fn longest(&self, choices: Choices, at: usize) -> (Phrase, usize) {
+        let root = |symbol: u8| Phrase { code: symbol.into(), root: symbol };
+        let (first, mut end) = (choices.first, at + 1);
+        let Some(second) = choices.second else {
+            let mut phrase = root(first[at]);
+            while let Some(longer) = first.get(end).and_then(|&symbol| self.child(phrase, symbol)) {
+                (phrase, end) = (longer, end + 1);
+            }
+            return (phrase, end);
+        };
+        let mut beams = [[root(first[at]); BEAM + 1]; 2];
+        let [mut beam, mut next] = beams.each_mut();
+        beam[1] = root(second[at]);
+        let mut live = 1 + usize::from(first[at] != second[at]);
+        while end < first.len() {
+            let mut found = 0;
+            for &phrase in &beam[..live] {
+                for &symbol in
+                    &[first[end], second[end]][..1 + usize::from(first[end] != second[end])]
+                {
+                    if let Some(longer) = self.child(phrase, symbol) {
+                        next[found] = longer;
+                        found = BEAM.min(found + 1);
+                    }
+                }
+            }
+            if found == 0 {
+                break;
+            }
+            (beam, next, live, end) = (next, beam, found, end + 1);
+        }
+        (beam[0], end)
+    }
+
+    /// Codes one string.
+    #[inline]
+    fn step(&mut self, choices: Choices) -> u16 {
+        let (phrase, end) = self.longest(choices, self.at);
+        self.accept(phrase, end)
+    }
+
+    /// Codes one string, cut short if the one after it then reaches further. The table would learn
+    /// nothing from a short string, so the gain must outweigh the string that it misses.
+    fn step_with_care(&mut self, choices: Choices, repeats: &Repeats) -> u16 {
+        let (mut phrase, mut end) = self.longest(choices, self.at);
+        if end < choices.first.len() && end - self.at > 1 {
+            let reach = |cut: usize| (self.longest(choices, cut).1, cut);
+            let (plain, best) = (
+                reach(end),
+                (self.at + 1..end).rev().take(CUTS).map(reach).max().unwrap_or_default(),
+            );
+            // Repeats are counted on the first symbols alone, which overrates them where there is a choice.
+            let per_pixel = if choices.second.is_some() { 8 } else { 3 };
+            if best > plain
+                && (self.is_full()
+                    || per_pixel * (best.0 - plain.0) > repeats.count(self.at..end + 1))
+            {
+                (phrase, end) = self.longest(choices.up_to(best.1), self.at);
+            }
+        }
+        self.accept(phrase, end)
+    }
+
+    #[inline]
+    fn accept(&mut self, phrase: Phrase, end: usize) -> u16 {
+        if let Some(last) = self.last
+            && !self.is_full()
+        {
+            let key = u32::from(last.code) << 8 | u32::from(phrase.root);
+            let slot = self.slot(key);
+            if self.slots[slot] == 0 {
+                self.slots[slot] = u64::from(key) << 16 | (FIRST_STRING + self.sent - 1) as u64;
+            }
+        }
+        self.bits += code_width(self.code_size, self.sent) as usize;
+        (self.at, self.sent, self.last) = (end, self.sent + 1, Some(phrase));
+        phrase.code
+    }
+}
+
+/// Finds how often a string of three symbols or more comes again.
+struct Repeats<'a> {
+    symbols: &'a [u8],
+    start: usize,
+    /// From `start` on, how far it is to the next place that may begin with the same three symbols.
+    gaps: Vec<u32>,
+}
+
+impl<'a> Repeats<'a> {
+    fn new(symbols: &'a [u8], start: usize) -> Self {
+        let (mut gaps, mut latest) = (vec![0; symbols.len() - start], vec![0; 1 << SLOT_BITS]);
+        for (at, three) in symbols[start..].windows(3).enumerate().rev() {
+            let slot = u32::from_le_bytes([three[0], three[1], three[2], 0])
+                .wrapping_mul(0x9E37_79B1)
+                >> (32 - SLOT_BITS);
+            gaps[at] =
+                std::mem::replace(&mut latest[slot as usize], at as u32).saturating_sub(at as u32);
+        }
+        Self { symbols, start, gaps }
+    }
+
+    /// Gives up after a while, and then guesses that the string is common.
+    fn count(&self, string: Range<usize>) -> usize {
+        let next =
+            |&at: &usize| Some(at + self.gaps[at - self.start] as usize).filter(|&next| next > at);
+        let mut places = std::iter::successors(next(&string.start), next);
+        let string = &self.symbols[string];
+        let found = places
+            .by_ref()
+            .take(MOST_LINKS)
+            .filter(|&at| self.symbols[at..].starts_with(string))
+            .count();
+        found + if places.next().is_some() { string.len() / 2 } else { 0 }
+    }
+}
+
+/// Clears the table whenever it is full.
+pub(super) fn parse_plainly(choices: Choices, code_size: u8) -> Parse {
+    let (mut runner, mut parse) =
+        (Runner::new(code_size, 0, choices.first.len()), Parse::default());
+    while runner.at < choices.first.len() {
+        if runner.sent == capacity(code_size) {
+            parse.clear_table();
+            runner.restart(runner.at);
+        }
+        parse.push(runner.step(choices));
+    }
+    parse
+}
+
+/// Places clear codes by dynamic programming. At regular checkpoints a new encoder starts from the
+/// cheapest way found to get there, and races the few that are still running.
+pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Parse {
+    let pixels = choices.first.len();
+    let spacing = (codes / 8).clamp(SPACING / 8, SPACING);
+    // Each checkpoint's pixel, the bits that reach it, and the checkpoint at which their last table began.
+    let mut checkpoints = vec![(0, 0, 0)];
+    let mut runners = vec![(0, Runner::new(code_size, 0, pixels))];
+    let mut leader = 0;
+    let mut end = 0;
+    while end < pixels {
+        let pace = &mut runners[leader].1;
+        // The best moment for a clear code is just before codes get wider.
+        for step in 1..=spacing {
+            if pace.at == pixels {
+                break;
+            }
+            pace.step(choices);
+            if step > spacing / 4
+                && code_width(code_size, pace.sent + 1) > code_width(code_size, pace.sent)
+            {
+                break;
+            }
+        }
+        end = pace.at;
+        for (_, runner) in &mut runners {
+            while runner.at < end {
+                runner.step(choices);
+            }
+        }
+        let cost =
+            |index: &usize| checkpoints[runners[*index].0].1 + runners[*index].1.closed_bits();
+        leader = (0..runners.len()).min_by_key(cost).unwrap_or(0);
+        let laggard = (0..runners.len().saturating_sub(YOUNG))
+            .filter(|&index| index != leader)
+            .max_by_key(cost);
+        checkpoints.push((end, cost(&leader), runners[leader].0));
+        let runner = match laggard.filter(|_| runners.len() >= FIELD) {
+            Some(laggard) => {
+                leader -= usize::from(laggard < leader);
+                let (_, mut runner) = runners.remove(laggard);
+                runner.restart(end);
+                runner
+            }
+            None => Runner::new(code_size, end, pixels),
+        };
+        runners.push((checkpoints.len() - 1, runner));
+    }
+    let back = |&index: &usize| (index > 0).then(|| checkpoints[index].2);
+    let ends: Vec<usize> = std::iter::successors(Some(checkpoints.len() - 1), back)
+        .map(|index| checkpoints[index].0)
+        .collect();
+    let (mut runner, mut parse) = (Runner::new(code_size, 0, pixels), Parse::default());
+    for &end in ends.iter().rev().skip(1) {
+        if runner.at > 0 {
+            parse.clear_table();
+            runner.restart(runner.at);
+        }
+        let repeats = Repeats::new(&choices.first[..end], runner.at);
+        while runner.at < end {
+            parse.push(runner.step_with_care(choices.up_to(end), &repeats));
+        }
+    }
+    parse
+}

@@ -1,0 +1,98 @@
+//! Damage, limits and quirks.
+
+use std::io::Cursor;
+
+use imgz_gif::{ErrorKind, Goal, Limits, Options, Reader, optimise};
+
+use crate::samples::{Random, film, jumble};
+
+fn refusal(input: &[u8], limits: Limits) -> (ErrorKind, String) {
+    let error = optimise(input, &Options::default().with_limits(limits)).unwrap_err();
+    (error.kind(), error.to_string())
+}
+
+#[test]
+fn claims_past_a_limit_are_refused_by_name() {
+    let (mut input, limits) = (film(20, 20, 3), Limits::default());
+    for (limits, name) in [
+        (limits.with_pixels(399), "the pixel limit"),
+        (limits.with_frames(2), "frame limit"),
+        (limits.with_total_pixels(1199), "total pixel limit"),
+    ] {
+        let (kind, message) = refusal(&input, limits);
+        assert!(kind == ErrorKind::Limit && message.contains(name), "{message}");
+    }
+    optimise(
+        &input,
+        &Options::default()
+            .with_limits(limits.with_pixels(400).with_frames(3).with_total_pixels(1200)),
+    )
+    .unwrap();
+    input[6..10].fill(0xFF);
+    assert_eq!(
+        refusal(&input, limits).1,
+        "a size of 65535x65535 is past the pixel limit of 16777216"
+    );
+    let huge_frame =
+        b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\0\0\0,\0\0\0\0\0\x10\0\x10\0\x02\x02\x44\x01\0;";
+    assert_eq!(
+        refusal(huge_frame, limits).1,
+        "damaged GIF: frame #0 has too little data for its size"
+    );
+}
+
+#[test]
+fn a_cut_is_damage_unless_it_falls_between_frames() {
+    let input = film(12, 9, 3);
+    let (mut whole, mut reader) = (0, Reader::new(&input[..], Limits::default()).unwrap());
+    while reader.next_frame().unwrap().is_some() {}
+    assert!(reader.has_trailer());
+    for len in 0..input.len() {
+        match optimise(&input[..len], &Options::default()) {
+            Ok(_) => whole += 1,
+            Err(error) => assert_eq!(
+                error.kind(),
+                if len < 6 { ErrorKind::NotGif } else { ErrorKind::Damaged }
+            ),
+        }
+    }
+    assert_eq!(whole, 3);
+}
+
+#[test]
+fn corrupt_bytes_give_an_error_or_a_readable_file() {
+    let options =
+        Options::default().with_limits(Limits::default().with_pixels(1 << 16)).with_careful(true);
+    let mut accepted = 0;
+    for seed in 0..3000 {
+        let (mut input, mut random) = (jumble(seed), Random(seed));
+        for _ in 0..2 {
+            let reach = if seed % 2 == 0 { input.len() } else { input.len().min(70) };
+            input[usize::from(random.below(reach as u16))] =
+                random.below(256) as u8 >> random.below(9).min(7);
+        }
+        if let Ok(output) = optimise(
+            &input,
+            &options.clone().with_goal(Goal::Lossy(f64::from(random.below(2)) * 50.0)),
+        ) {
+            optimise(&output, &options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 300, "{accepted}");
+}
+
+#[test]
+fn extensions_survive_and_bookmarks_return() {
+    let mut input = film(30, 30, 3);
+    input.splice(input.len() - 1.., *b"\0!\xFE\x02hi\x01!\0;rubbish");
+    let output = optimise(&input, &Options::default()).unwrap();
+    assert!(output.ends_with(b"!\xFE\x02hi\x01!\0;"));
+    let mut reader = Reader::new(Cursor::new(output), Limits::default()).unwrap();
+    reader.next_frame().unwrap();
+    let (place, second) = (reader.bookmark(), reader.next_frame().unwrap().unwrap());
+    while reader.next_frame().unwrap().is_some() {}
+    assert_eq!(reader.trailing_extensions()[0].payload(), b"hi!");
+    reader.resume(place).unwrap();
+    assert_eq!(reader.next_frame().unwrap().unwrap().bitmap().unwrap(), second.bitmap().unwrap());
+}
