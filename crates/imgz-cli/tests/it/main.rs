@@ -1,4 +1,5 @@
 //! The commands, run as processes on real files.
-mod command;
 
 mod analyze;
+mod command;
+mod gif;

@@ -1,0 +1,78 @@
+//! One walk over an input, to check it and to find its frames.
+
+use imgz_gif::{Bookmark, Extension, Limits, Screen};
+
+use crate::command::{FrameOptions, Input};
+use crate::failure::Result;
+use crate::files::{Gif, read_from_start};
+
+pub struct Index {
+    pub screen: Screen,
+    pub frames: Vec<Bookmark>,
+    pub trailing: Vec<Extension>,
+    pub has_trailer: bool,
+    names: Vec<(usize, Vec<u8>)>,
+}
+
+impl Index {
+    /// With `thorough`, damage inside the frames' pixels is found too.
+    pub fn new(gif: &mut Gif, limits: Limits, thorough: bool) -> Result<Self> {
+        let mut reader = read_from_start(gif, limits)?;
+        let (mut frames, mut names, mut place) = (Vec::new(), Vec::new(), reader.bookmark());
+        while let Some(frame) = reader.next_frame()? {
+            if thorough {
+                frame.bitmap()?;
+            }
+            let named =
+                frame.extensions.iter().filter(|extension| extension.label() == Extension::NAME);
+            names.extend(named.map(|name| (frames.len(), name.payload())));
+            frames.push(std::mem::replace(&mut place, reader.bookmark()));
+        }
+        let (screen, trailing) = (reader.screen().clone(), reader.trailing_extensions().to_vec());
+        Ok(Self { screen, frames, trailing, has_trailer: reader.has_trailer(), names })
+    }
+
+    /// The frames to take, in order, each with its options. In a batch that is every frame, and
+    /// selections only say which are changed.
+    pub fn picks<'a>(
+        &self,
+        input: &'a Input,
+        batch: bool,
+    ) -> Result<Vec<(usize, &'a FrameOptions)>> {
+        let mut picks = Vec::new();
+        if batch || input.selections.is_empty() {
+            picks.extend((0..self.frames.len()).map(|number| (number, &input.options)));
+        }
+        for (selection, options) in &input.selections {
+            let (first, last) = self.ends(selection)?;
+            for step in 0..=first.abs_diff(last) {
+                let number = if first <= last { first + step } else { first - step };
+                if batch { picks[number].1 = options } else { picks.push((number, options)) }
+            }
+        }
+        Ok(picks)
+    }
+
+    fn ends(&self, selection: &str) -> Result<(usize, usize)> {
+        let dash = selection.char_indices().skip(1).find(|&(_, c)| c == '-');
+        let (first, last) =
+            dash.map_or((selection, selection), |(at, _)| (&selection[..at], &selection[at + 1..]));
+        let (Ok(first), Ok(last)) =
+            (first.parse::<i64>(), if last.is_empty() { Ok(-1) } else { last.parse() })
+        else {
+            let named = self.names.iter().find(|(_, name)| name == selection.as_bytes());
+            return Ok(named
+                .map(|&(number, _)| (number, number))
+                .ok_or_else(|| format!("no frame is named '#{selection}'"))?);
+        };
+        let count = self.frames.len();
+        let place = |number: i64| {
+            usize::try_from(if number < 0 { number + count as i64 } else { number })
+                .ok()
+                .filter(|&at| at < count)
+        };
+        Ok(place(first)
+            .zip(place(last))
+            .ok_or_else(|| format!("'#{selection}' is out of range: there are {count} frames"))?)
+    }
+}

@@ -1,0 +1,89 @@
+//! `imgz-gif`: optimises and edits GIF animations, with gifsicle's flags.
+
+mod colours;
+mod command;
+mod failure;
+mod files;
+mod flags;
+mod geometry;
+mod index;
+mod info;
+mod merge;
+mod png_frames;
+mod repaint;
+mod task;
+mod values;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use command::Command;
+
+/// Prints a line on standard error. If that fails, there is nowhere left to say so.
+fn say(line: &str) {
+    let _ = writeln!(io::stderr().lock(), "imgz-gif: {line}");
+}
+
+impl Command {
+    fn warn(&self, warning: &str) {
+        if !self.quiet {
+            say(&format!("warning: {warning}"));
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let succeeded = match command::parse(std::env::args_os().skip(1)) {
+        Ok(Command { reply: Some(reply), .. }) => files::deliver(&mut reply.as_bytes(), None)
+            .inspect_err(|failure| say(&failure.to_string()))
+            .is_ok(),
+        Ok(command) => run(&command),
+        Err(problem) => {
+            say(&format!("{}\nTry 'imgz-gif --help'.", imgz_cli::printable(problem)));
+            false
+        }
+    };
+    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// Runs every task, even after one has failed. The files of a batch share the cores.
+fn run(command: &Command) -> bool {
+    command.warnings.iter().for_each(|warning| command.warn(warning));
+    let cores = command
+        .threads
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        .max(1);
+    // Tasks that print, or that could read what another writes, keep their order.
+    let in_place = |task: &command::Task| {
+        task.output.path.is_none() && task.inputs.iter().all(|input| input.path.is_some())
+    };
+    let mut targets: Vec<_> = command
+        .tasks
+        .iter()
+        .filter_map(|task| task.inputs.first()?.path.as_ref()?.canonicalize().ok())
+        .collect();
+    targets.sort();
+    let apart = command.info == 0
+        && command.tasks.iter().all(in_place)
+        && targets.windows(2).all(|pair| pair[0] != pair[1]);
+    let workers =
+        if apart && !command.conserve_memory { cores.min(command.tasks.len()) } else { 1 };
+    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let work = || {
+        while let Some(task) = command.tasks.get(next.fetch_add(1, Ordering::Relaxed)) {
+            if let Err(failure) = task::run(task, command, cores / workers) {
+                say(&failure.to_string());
+                failed.store(true, Ordering::Relaxed);
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..workers {
+            // If a thread cannot be started, the others do its share.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    !failed.into_inner()
+}

@@ -1,0 +1,187 @@
+//! Reads the values of flags. An error says what was expected.
+
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use imgz_gif::{Disposal, Dither};
+use imgz_lzw::lossy::{Coder, Score};
+
+use crate::flags::Sides;
+use crate::geometry::Crop;
+
+pub fn number<T: FromStr + PartialOrd + std::fmt::Display>(
+    text: &str,
+    range: RangeInclusive<T>,
+) -> Result<T, String> {
+    let value = text.parse().ok().filter(|value| range.contains(value));
+    value.ok_or_else(|| format!("a number from {} to {}", range.start(), range.end()))
+}
+
+pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let found = choices.iter().find(|(name, _)| *name == text).map(|&(_, value)| value);
+    found.ok_or_else(|| {
+        format!("one of {}", choices.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", "))
+    })
+}
+
+/// KB and MB are powers of 1000, which is on the safe side of a limit that means 1024.
+pub fn bytes(text: &str) -> Result<u64, String> {
+    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = match text[digits.len()..].to_ascii_lowercase().as_str() {
+        "" | "b" => Some(1u32),
+        "k" | "kb" => Some(1000),
+        "m" | "mb" => Some(1_000_000),
+        "g" | "gb" => Some(1_000_000_000),
+        "kib" => Some(1 << 10),
+        "mib" => Some(1 << 20),
+        "gib" => Some(1 << 30),
+        _ => None,
+    };
+    let size = digits
+        .trim_end()
+        .parse::<f64>()
+        .ok()
+        .zip(unit)
+        .map(|(count, unit)| (count * f64::from(unit)).round());
+    size.filter(|&size| size >= 1.0)
+        .map(|size| size as u64)
+        .ok_or_else(|| "a size such as 500KB or 2MiB".into())
+}
+
+/// A width and a height, either of which may be left open.
+pub fn sides(text: &str, sides: Sides) -> Result<[Option<u16>; 2], String> {
+    let side = |text: &str| {
+        if text == "_" {
+            Some(None)
+        } else {
+            text.parse().ok().map(|side| Some(side).filter(|&side| side > 0))
+        }
+    };
+    let pair = match sides {
+        Sides::Both => {
+            text.split_once('x').and_then(|(width, height)| Some([side(width)?, side(height)?]))
+        }
+        Sides::Width => side(text).map(|width| [width, None]),
+        Sides::Height => side(text).map(|height| [None, height]),
+    };
+    let expected = if sides == Sides::Both {
+        "a size such as 320x240 or 320x_"
+    } else {
+        "a number from 1 to 65535"
+    };
+    pair.filter(|pair| *pair != [None; 2]).ok_or_else(|| expected.into())
+}
+
+pub fn factors(text: &str) -> Result<[f64; 2], String> {
+    let (x, y) = text.split_once('x').unwrap_or((text, text));
+    Ok([number(x, 0.00001..=65535.0)?, number(y, 0.00001..=65535.0)?])
+}
+
+pub fn crop(text: &str) -> Result<Crop, String> {
+    let parse = || {
+        let (left, rest) = text.split_once(',')?;
+        let (top, extent) = rest.split_at(rest.find(['+', '-'])?);
+        let (left, top): (u16, u16) = (left.parse().ok()?, top.parse().ok()?);
+        let (x, y) = extent[1..].split_once(if extent.starts_with('+') { 'x' } else { ',' })?;
+        let (x, y): (i32, i32) = (x.parse().ok()?, y.parse().ok()?);
+        if extent.starts_with('+') {
+            return Some(Crop { left, top, width: x, height: y });
+        }
+        let (width, height) = (x.checked_sub(left.into())?, y.checked_sub(top.into())?);
+        (width > 0 && height > 0).then_some(Crop { left, top, width, height })
+    };
+    parse().ok_or_else(|| "X,Y+WxH or X,Y-X2,Y2".into())
+}
+
+pub fn disposal(text: &str) -> Result<Disposal, String> {
+    let names = [("none", 0), ("asis", 1), ("background", 2), ("bg", 2), ("previous", 3)];
+    number(text, 0..=7).or_else(|_| choice(text, &names)).map(Disposal::from_code)
+}
+
+pub fn dither(text: &str) -> Result<Dither, String> {
+    use Dither::{Atkinson, FloydSteinberg, Ordered};
+    let diffusing =
+        [("floyd-steinberg", FloydSteinberg), ("fs", FloydSteinberg), ("atkinson", Atkinson)];
+    choice(
+        text,
+        &[&diffusing[..], &[("ordered", Ordered), ("o8", Ordered), ("none", Dither::None)]]
+            .concat(),
+    )
+}
+
+/// What gifsicle's `--lossy` is worth at this gamma, against its default of sRGB. It measures error
+/// after raising values to the gamma, so the same number allows far more at a low one.
+pub fn gamma(text: &str) -> Result<f64, String> {
+    match text {
+        "srgb" => Ok(1.0),
+        "oklab" => Ok(OKLAB_STRENGTH),
+        _ => Ok((2.2f64
+            / number(text, 0.1..=10.0).map_err(|number| number + ", srgb or oklab")?)
+        .powf(GAMMA_POWER)),
+    }
+}
+
+/// Both are fitted to the quality that gifsicle 1.96 gives.
+const GAMMA_POWER: f64 = 2.0;
+const OKLAB_STRENGTH: f64 = 1.0;
+
+pub fn method(text: &str) -> Result<Coder, String> {
+    let (name, settings) = text.split_once(':').unwrap_or((text, ""));
+    let keys: &[&str] = choice(
+        name,
+        &[
+            ("llzw", &["theta", "variance"][..]),
+            ("g-llzw", &["phi"]),
+            ("p-llzw", &["phi", "lambda", "soft", "objective"]),
+        ],
+    )?;
+    let pairs = settings.split([',', ':']).filter(|pair| !pair.is_empty());
+    let pairs: Option<Vec<_>> =
+        pairs.map(|pair| pair.split_once('=').filter(|(key, _)| keys.contains(key))).collect();
+    let pairs = pairs
+        .ok_or_else(|| format!("KEY=VALUE after {name}:, where KEY is {}", keys.join(" or ")))?;
+    let given = |key: &str| pairs.iter().rfind(|pair| pair.0 == key).map(|pair| pair.1);
+    let amount = |key: &str, default: f32, most: f32| {
+        given(key)
+            .map_or(Ok(default), |text| number(text, 0.0..=most))
+            .map_err(|number| format!("{number} for {key}"))
+    };
+    let coder = match name {
+        "llzw" => Coder::longest(amount("theta", 20.0, 1e6)?, amount("variance", 0.0, 1e6)?),
+        "g-llzw" => Coder::greedy(amount("phi", 10.0, 1e6)?),
+        _ => {
+            let scores: [(_, fn(f32) -> _); 3] = [
+                ("squared-length", Score::squared_length),
+                ("length", Score::length),
+                ("length-per-bit", Score::length_per_bit),
+            ];
+            let score = choice(given("objective").unwrap_or("squared-length"), &scores)?(amount(
+                "lambda", 0.5, 1.0,
+            )?);
+            let (phi, soft) = (amount("phi", 10.0, 1e6)?, amount("soft", 0.0, 1e6)?);
+            score.and_then(|score| Coder::soft(phi, soft, score))
+        }
+    };
+    coder.map_err(|error| format!("valid parameters ({error})"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_have_units() {
+        assert_eq!(
+            ["2MB", "1.5k", "1MiB", "77"].map(|text| bytes(text).unwrap()),
+            [2_000_000, 1500, 1 << 20, 77]
+        );
+        assert!(["", "MB", "-1", "0", "2XB", "nan", "inf"].iter().all(|text| bytes(text).is_err()));
+    }
+
+    #[test]
+    fn crops_have_two_forms() {
+        assert_eq!(crop("2,3-12,8"), crop("2,3+10x5"));
+        assert_eq!(crop("2,2+-2x-2"), Ok(Crop { left: 2, top: 2, width: -2, height: -2 }));
+        assert!(["", "1,2", "5,5-4,9", "1,2+3", "-1,2+3x3"].iter().all(|text| crop(text).is_err()));
+    }
+}
