@@ -6,8 +6,9 @@ use crate::{Match, Params};
 
 /// The longest side of a match. The paper sets no limit; this one bounds the time.
 const MAX_SIDE: usize = u8::MAX as usize;
-/// The fast search leaves a candidate whose mean squared error is this many times the limit.
-const HOPELESS: f64 = 3.0;
+/// The fast search leaves a candidate that would need this many more exact samples to bring its
+/// mean squared error within the limit.
+const HOPELESS: f64 = 64.0;
 
 /// Finds the best match for the block rooted at `(x, y)`. In each column, the samples above
 /// `depths[column]` are already coded.
@@ -62,7 +63,7 @@ pub(crate) fn best_match(
                 best = Some(Match { left, up, width: width as u8, height: row as u8 + 1 });
                 best_size = size;
             }
-            if !params.is_exhaustive && row > 0 && error as f64 > HOPELESS * allowed {
+            if !params.is_exhaustive && row > 0 && error as f64 > allowed + HOPELESS * params.max_mse {
                 break;
             }
         }

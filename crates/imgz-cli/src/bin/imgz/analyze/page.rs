@@ -154,7 +154,7 @@ fn residuals(analysis: &Analysis, layer: &Layer) -> Outcome<String> {
     let best = layer.predictions(&rows[0].predictor);
     let mut sizes: Vec<i32> =
         values(layer, &best, Mapping::Difference).iter().map(|v| v.abs()).collect();
-    let most = sizes.len() * 9 / 10;
+    let most = sizes.len() * 97 / 100;
     let step = *sizes.select_nth_unstable(most).1 / (BARS / 2) + 1;
 
     let greys = maps::greys(layer);
