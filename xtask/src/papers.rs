@@ -14,11 +14,12 @@ use imgz::{DecodeOptions, EncodeOptions, SampleType, Shape, View};
 
 type Report = fn(&Path) -> Result<()>;
 
-const PAPERS: [(&str, Report); 4] = [
+const PAPERS: [(&str, Report); 5] = [
     ("nagumo", nagumo::print),
     ("daaboul", daaboul::print),
     ("brittain", brittain::print),
     ("cooper", cooper::print),
+    ("cooper-variants", cooper::print_variants),
 ];
 
 #[derive(clap::Args)]

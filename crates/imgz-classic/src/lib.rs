@@ -143,5 +143,5 @@ fn decode_parts(
 /// A bound on the memory that decoding takes, beside the payload and the samples.
 pub fn scratch_bytes(shape: Shape) -> usize {
     // Cooper's is the most: an LZW entry for every sample, in vectors that may be half empty.
-    (shape.width() * shape.height()).saturating_mul(56).saturating_add(8 << 20)
+    (shape.width() * shape.height()).saturating_mul(44).saturating_add(8 << 20)
 }

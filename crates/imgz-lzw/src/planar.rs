@@ -7,6 +7,9 @@
 //! stops growing at 2^20 entries. Codes are in truncated binary, and there are no clear or end
 //! codes. Bits are packed lowest first.
 //!
+//! A phrase and the symbol that stopped it make a new entry. In two dimensions that symbol need not
+//! be the next one coded, so the entry waits until a decoder can know it.
+//!
 //! ```
 //! use imgz_lzw::planar::{Entries, Variant, decode, encode};
 //! use imgz_raster::{Plane, PlaneMut};
@@ -30,7 +33,7 @@ use std::fmt;
 use imgz_bits::{WordReader, WordWriter};
 use imgz_raster::{Plane, PlaneMut};
 
-use self::grid::Grid;
+use self::grid::{Grid, Phrase};
 use self::trie::Trie;
 
 const MAX_ENTRIES: usize = 1 << 20;
@@ -154,25 +157,23 @@ pub fn encode(
         return Err(PlanarError::Depth);
     }
     let mut grid = Grid::of(plane);
-    let (mut trie, mut lens) = (Trie::new(), [alphabet; 8]);
+    let mut trie = Trie::new(alphabet);
     let mut writer = WordWriter::new(out);
-    // The last phrase, which with this one's first symbol makes a new entry in its dictionary.
-    let mut last: Option<(usize, u32)> = None;
     while let Some(start) = grid.next_start(variant) {
-        if let Some((dictionary, code)) = last.filter(|last| lens[last.0] < MAX_ENTRIES) {
-            trie.insert(dictionary, code, grid.first_symbol(), lens[dictionary] as u32);
-            lens[dictionary] += 1;
+        if let Some(prefix) = start.waiting {
+            trie.add(prefix, grid.first_symbol());
         }
         let mut code = None;
-        grid.gather(start.order, |&mut symbol| {
+        let stop = grid.gather(start.order, |&mut symbol| {
             let longer =
                 code.map_or(Some(symbol.into()), |code| trie.get(start.dictionary, code, symbol));
             code = longer.or(code);
             longer.is_some()
         });
         let code = code.unwrap_or_default();
-        write_code(&mut writer, code, lens[start.dictionary]);
-        last = Some((start.dictionary, code));
+        write_code(&mut writer, code, trie.len(start.dictionary));
+        grid.finish(Phrase::new(start.dictionary, code), stop)
+            .for_each(|(prefix, symbol)| trie.add(prefix, symbol));
     }
     writer.finish();
     Ok(())
@@ -187,31 +188,44 @@ pub fn decode<'a>(
 ) -> Result<&'a [u8], PlanarError> {
     let alphabet = alphabet(depth)?;
     let mut grid = Grid::blank(plane.width(), plane.height());
-    // Every phrase so far, end to end. An entry is a range of it.
-    let mut text = Vec::with_capacity(plane.width() * plane.height());
-    let mut dictionaries: [Vec<(usize, usize)>; 8] = Default::default();
+    // An entry is a shorter one's code and one more symbol. Single symbols are left out.
+    let mut dictionaries: [Vec<(u32, u8)>; 8] = Default::default();
+    let add = |dictionaries: &mut [Vec<_>; 8], prefix: Phrase, symbol| {
+        let entries = &mut dictionaries[prefix.dictionary()];
+        (alphabet + entries.len() < MAX_ENTRIES)
+            .then(|| entries.push((prefix.code(), symbol)))
+            .is_some()
+    };
     let mut reader = WordReader::new(bytes);
+    let mut reversed = Vec::new();
     while let Some(start) = grid.next_start(variant) {
-        let (entries, at) = (&mut dictionaries[start.dictionary], text.len());
-        let code = read_code(&mut reader, alphabet + entries.len());
+        // This entry ends with the first symbol of the very phrase that may use it.
+        let open = start.waiting.filter(|&prefix| add(&mut dictionaries, prefix, 0));
+        let code = read_code(&mut reader, alphabet + dictionaries[start.dictionary].len());
         if reader.is_overrun() {
             return Err(PlanarError::Truncated);
         }
-        if let Some(entry) = code.checked_sub(alphabet) {
-            // The newest entry ends with the first symbol of this very phrase.
-            let &(first, last) = entries.get(entry).ok_or(PlanarError::Corrupt)?;
-            text.extend_from_within(first..last);
-            text.push(text[last]);
-        } else {
-            text.push(code as u8);
+        let (entries, mut first) = (&dictionaries[start.dictionary], code);
+        while let Some(&(prefix, symbol)) = first.checked_sub(alphabet).map(|entry| &entries[entry])
+        {
+            reversed.push(symbol);
+            first = prefix as usize;
         }
-        let mut phrase = text[at..].iter();
-        grid.gather(start.order, |symbol| phrase.next().map(|&next| *symbol = next).is_some());
-        if phrase.next().is_some() {
+        reversed.push(first as u8);
+        if let Some(dictionary) = open.map(Phrase::dictionary) {
+            let newest = dictionaries[dictionary].len() - 1;
+            dictionaries[dictionary][newest].1 = first as u8;
+            if (dictionary, alphabet + newest) == (start.dictionary, code) {
+                reversed[0] = first as u8;
+            }
+        }
+        let stop =
+            grid.gather(start.order, |symbol| reversed.pop().map(|next| *symbol = next).is_some());
+        if !reversed.is_empty() {
             return Err(PlanarError::Corrupt);
         }
-        if alphabet + entries.len() < MAX_ENTRIES {
-            entries.push((at, text.len()));
+        for (prefix, symbol) in grid.finish(Phrase::new(start.dictionary, code as u32), stop) {
+            add(&mut dictionaries, prefix, symbol);
         }
     }
     grid.copy_to(plane);

@@ -50,13 +50,16 @@ const VARIANTS: [(&str, [f64; 4]); 11] = [
     ("adaptive8", [1.3940, 1.5991, 1.3263, 1.5318]),
 ];
 
-pub(super) fn print(corpus: &Path) -> Result<()> {
+fn pictures(corpus: &Path) -> Result<Vec<Picture>> {
     let open =
         |&(_, number, _): &(_, u8, _)| Picture::open(corpus, &format!("photo/kodim{number:02}"));
-    let pictures = TABLE.iter().map(open).collect::<Result<Vec<_>>>()?;
+    TABLE.iter().map(open).collect()
+}
+
+pub(super) fn print(corpus: &Path) -> Result<()> {
+    let pictures = pictures(corpus)?;
     print_ratios(&pictures)?;
-    print_errors(&pictures)?;
-    print_variants(&pictures)
+    print_errors(&pictures)
 }
 
 fn print_ratios(pictures: &[Picture]) -> Result<()> {
@@ -99,7 +102,8 @@ fn print_errors(pictures: &[Picture]) -> Result<()> {
     Ok(())
 }
 
-fn print_variants(pictures: &[Picture]) -> Result<()> {
+pub(super) fn print_variants(corpus: &Path) -> Result<()> {
+    let pictures = pictures(corpus)?;
     print_head(
         "Cooper, table 4-40: mean ratio with GBSW, ours on the ten images (the thesis's on its 21).",
         "LZW | XOR | baselined | XOR, BWT | baselined, BWT",

@@ -1,5 +1,6 @@
 //! Where each phrase starts, which dictionary it uses, and which symbols it gathers.
 
+use std::num::NonZeroU32;
 use std::sync::LazyLock;
 
 use imgz_raster::{Plane, PlaneMut};
@@ -25,17 +26,41 @@ static ORDERS: LazyLock<[Order; 5]> = LazyLock::new(|| {
     })
 });
 
+/// A code and its dictionary.
+#[derive(Clone, Copy)]
+pub(super) struct Phrase(NonZeroU32);
+
+impl Phrase {
+    pub fn new(dictionary: usize, code: u32) -> Self {
+        Self(NonZeroU32::MIN | (code << 4 | (dictionary as u32) << 1))
+    }
+
+    pub fn dictionary(self) -> usize {
+        self.0.get() as usize / 2 % 8
+    }
+
+    pub fn code(self) -> u32 {
+        self.0.get() >> 4
+    }
+}
+
 /// How the next phrase is to be coded.
 pub(super) struct Start {
     pub dictionary: usize,
     /// `None` for linear entries.
     pub order: Option<&'static Order>,
+    /// The phrase that the first symbol stopped.
+    pub waiting: Option<Phrase>,
 }
 
 /// A plane stored column by column, with a mark on each symbol that is coded.
 pub(super) struct Grid {
     symbols: Vec<u8>,
     is_coded: Vec<bool>,
+    /// For each symbol, the latest phrase that it stopped.
+    waiting: Vec<Option<Phrase>>,
+    /// Such phrases whose symbols the present phrase has covered.
+    ready: Vec<(Phrase, u8)>,
     width: usize,
     height: usize,
     /// The first symbol not yet coded, with its column and row.
@@ -47,7 +72,17 @@ pub(super) struct Grid {
 impl Grid {
     pub fn blank(width: usize, height: usize) -> Self {
         let len = width * height;
-        Self { symbols: vec![0; len], is_coded: vec![false; len], width, height, at: 0, x: 0, y: 0 }
+        Self {
+            symbols: vec![0; len],
+            is_coded: vec![false; len],
+            waiting: vec![None; len],
+            ready: Vec::new(),
+            width,
+            height,
+            at: 0,
+            x: 0,
+            y: 0,
+        }
     }
 
     pub fn of(plane: Plane<'_, u8>) -> Self {
@@ -102,23 +137,49 @@ impl Grid {
                 (1..5).min_by_key(|direction| changes[direction - 1].abs())
             }
         };
-        Some(Start { dictionary, order: order.map(|index| &ORDERS[index]) })
+        Some(Start {
+            dictionary,
+            order: order.map(|index| &ORDERS[index]),
+            waiting: self.waiting[self.at].take(),
+        })
     }
 
     /// Offers `take` the symbols not yet coded, in order from the start, until it declines one.
+    /// Returns the place of that one.
     #[inline]
-    pub fn gather(&mut self, order: Option<&Order>, mut take: impl FnMut(&mut u8) -> bool) {
-        let mut offer = |at: usize| {
-            self.is_coded[at] = self.is_coded[at] || take(&mut self.symbols[at]);
-            self.is_coded[at]
+    pub fn gather(
+        &mut self,
+        order: Option<&Order>,
+        mut take: impl FnMut(&mut u8) -> bool,
+    ) -> Option<usize> {
+        let is_declined = |&at: &usize| {
+            if !self.is_coded[at] && take(&mut self.symbols[at]) {
+                self.is_coded[at] = true;
+                self.ready.extend(self.waiting[at].map(|phrase| (phrase, self.symbols[at])));
+            }
+            !self.is_coded[at]
         };
         match order {
-            None => (self.at..self.width * self.height).all(offer),
+            None => (self.at..self.width * self.height).find(is_declined),
             Some(order) => (order.iter())
                 .map(|&(right, down)| (self.x + usize::from(right), self.y + usize::from(down)))
                 .filter(|&(x, y)| x < self.width && y < self.height)
-                .all(|(x, y)| offer(x * self.height + y)),
-        };
+                .map(|(x, y)| x * self.height + y)
+                .find(is_declined),
+        }
+    }
+
+    /// Lets `phrase` wait for the symbol at `stop`, and returns the entries that need wait no more.
+    #[inline]
+    pub fn finish(
+        &mut self,
+        phrase: Phrase,
+        stop: Option<usize>,
+    ) -> impl Iterator<Item = (Phrase, u8)> {
+        if let Some(stop) = stop {
+            self.waiting[stop] = Some(phrase);
+        }
+        self.ready.drain(..)
     }
 }
 

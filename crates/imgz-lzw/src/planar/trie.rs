@@ -1,11 +1,15 @@
 //! The encoder's dictionaries: one growing hash table from a phrase and a symbol to a code.
 
-const CODE_BITS: u32 = 20;
+use super::MAX_ENTRIES;
+use super::grid::Phrase;
+
+const CODE_BITS: u32 = MAX_ENTRIES.ilog2();
 
 pub(super) struct Trie {
     /// A key above a code, or zero: no new entry has code zero.
     slots: Vec<u64>,
-    len: usize,
+    used: usize,
+    lens: [usize; 8],
 }
 
 fn key(dictionary: usize, prefix: u32, symbol: u8) -> u64 {
@@ -13,8 +17,12 @@ fn key(dictionary: usize, prefix: u32, symbol: u8) -> u64 {
 }
 
 impl Trie {
-    pub fn new() -> Self {
-        Self { slots: vec![0; 1 << 10], len: 0 }
+    pub fn new(alphabet: usize) -> Self {
+        Self { slots: vec![0; 1 << 10], used: 0, lens: [alphabet; 8] }
+    }
+
+    pub fn len(&self, dictionary: usize) -> usize {
+        self.lens[dictionary]
     }
 
     /// The slot that holds `key`, or the empty one where it belongs.
@@ -34,9 +42,14 @@ impl Trie {
         (entry != 0).then_some(entry as u32 % (1 << CODE_BITS))
     }
 
-    /// Adds an entry. Phrases in two dimensions can repeat one, and then the first code stays.
-    pub fn insert(&mut self, dictionary: usize, prefix: u32, symbol: u8, code: u32) {
-        if 2 * self.len >= self.slots.len() {
+    /// Adds an entry if there is room. Entries that waited can repeat one; the first code stays.
+    pub fn add(&mut self, prefix: Phrase, symbol: u8) {
+        let (dictionary, code) = (prefix.dictionary(), self.len(prefix.dictionary()));
+        if code == MAX_ENTRIES {
+            return;
+        }
+        self.lens[dictionary] += 1;
+        if 2 * self.used >= self.slots.len() {
             let larger = vec![0; 2 * self.slots.len()];
             for entry in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&e| e != 0)
             {
@@ -44,11 +57,11 @@ impl Trie {
                 self.slots[slot] = entry;
             }
         }
-        let key = key(dictionary, prefix, symbol);
+        let key = key(dictionary, prefix.code(), symbol);
         let slot = self.find(key);
         if self.slots[slot] == 0 {
-            self.slots[slot] = key << CODE_BITS | u64::from(code);
-            self.len += 1;
+            self.slots[slot] = key << CODE_BITS | code as u64;
+            self.used += 1;
         }
     }
 }
