@@ -54,6 +54,13 @@ pub(super) fn estimate(
             if effort < 4 { (Strategy::Fast, 3) } else { (Strategy::Lazy, zlib_shortest) };
         attempt(Settings { strategy, effort, shortest, ..base }, &mut best);
     }
+    if shortest == 4 {
+        // zlib-ng, which differs from zlib in too many settings to reach one at a time.
+        for (strategy, effort) in [(Strategy::Fast, 0), (Strategy::Fast, 1), (Strategy::Greedy, 6)]
+        {
+            attempt(Settings { strategy, effort, shortest, memory: 0, ..base }, &mut best);
+        }
+    }
     // Then one setting at a time, from the best so far.
     for shortest in [3, shortest] {
         attempt(Settings { shortest, ..best.1 }, &mut best);

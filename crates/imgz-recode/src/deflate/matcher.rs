@@ -44,10 +44,11 @@ struct Effort {
     chain: usize,
 }
 
-/// Rows 1 to 9 are zlib's levels. Row 0 has one probe and row 10 no limit. Rows 11 to 15 have the
+/// Rows 1 to 9 are zlib's levels. Row 0 is zlib-ng's level 1, and row 10 has no limit.
+/// Rows 11 to 15 have the
 /// search depths and nice lengths of libdeflate's levels 2, 3, 5, 6 and 7.
 const EFFORTS: [(usize, usize, usize, usize); 16] = [
-    (258, 258, 258, 1),
+    (258, 0, 258, 1),
     (4, 4, 8, 4),
     (4, 5, 16, 8),
     (4, 6, 32, 32),
@@ -216,7 +217,9 @@ impl Matcher {
     pub fn follow(&mut self, data: &[u8], at: usize, token: Token) {
         if self.settings.strategy == Strategy::Fast && token.len() > self.effort.lazy {
             self.sparse.build_to(data, at + 1, self.settings.hash());
-            self.sparse.skip_to(at + token.len());
+            // zlib-ng's fast level also hashes the last byte of a long match.
+            let keeps_last = self.settings.memory == 0 && self.effort.lazy > 0;
+            self.sparse.skip_to(at + token.len() - usize::from(keeps_last));
         }
     }
 
