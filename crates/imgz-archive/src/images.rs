@@ -15,6 +15,7 @@ use crate::general;
 /// A batch ends after this many bytes of rows, or of steps. Neither depends on the threads.
 const BATCH_ROW_BYTES: usize = 16 << 20;
 const BATCH_STEP_BYTES: usize = 4 << 20;
+const SMALL_FILE_BYTES: u64 = 256 << 10;
 /// Bytes outside the images go into steps of at most this size.
 const COPY_BYTES: u64 = 1 << 20;
 /// How many bytes of zeros may stand in for damaged rows while the general coder is still a choice.
@@ -37,6 +38,9 @@ pub(crate) fn code(
     let mut parts = images.iter().flat_map(|image| &image.spans).flat_map(|span| &span.parts);
     // Plain samples never grow by more than their records' heads. Recoded ones may.
     let may_grow = settings.fallback && parts.any(|part| !part.codings.is_empty());
+    // A small file of plain samples meets zstd as a whole, so its tiles need not.
+    let is_small = !may_grow && source.size() <= SMALL_FILE_BYTES;
+    let settings = &EncodeSettings { fallback: settings.fallback && !is_small, ..settings.clone() };
     let (hasher, splitter, steps) = (XxHash3_64::new(), Splitter::default(), Vec::new());
     let mut coder = Coder {
         source,

@@ -65,6 +65,8 @@ struct Records {
     reader: Reader,
     note: Vec<u8>,
     max_len: usize,
+    /// Damage in a record that no raster needs. It is reported at the stream's end.
+    deferred: Option<ContainerError>,
 }
 
 impl Records {
@@ -72,11 +74,13 @@ impl Records {
         while let Some(record) = self.reader.read(input, self.max_len)? {
             match record.kind() {
                 Some(Kind::Note) => self.note = record.into_payload()?,
-                Some(Kind::Bytes | Kind::Summary | Kind::Index) => drop(record.into_payload()?),
+                Some(Kind::Bytes | Kind::Summary | Kind::Index) => {
+                    self.deferred = self.deferred.take().or(record.into_payload().err());
+                }
                 _ => return Ok(Some(record)),
             }
         }
-        Ok(None)
+        self.deferred.take().map_or(Ok(None), |error| Err(error.into()))
     }
 
     /// The next record, which must be a tile, or else a raster's header.
@@ -129,7 +133,8 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// Goes on from a stream's preamble to its first raster.
     pub fn new(mut input: R, reader: Reader, settings: &DecodeSettings) -> Result<Self> {
-        let mut records = Records { reader, note: Vec::new(), max_len: settings.memory };
+        let mut records =
+            Records { reader, note: Vec::new(), max_len: settings.memory, deferred: None };
         let current = records.first_raster(&mut input, settings)?;
         let settings = settings.clone();
         Ok(Self {
@@ -316,8 +321,12 @@ impl<R: Read + Seek> Decoder<R> {
 
     /// The headers of all rasters in the current stream.
     pub fn headers(&mut self) -> Result<Vec<Header>> {
-        self.seeking(|Self { input, .. }, Catalog { map, rasters }| {
-            rasters.iter().map(|&(entry, _)| Ok(peek_raster(input, map, entry)?.0)).collect()
+        self.seeking(|Self { input, settings, current, .. }, Catalog { map, rasters }| {
+            let header = |&(entry, _): &(Entry, _)| match entry.range() == current.record {
+                true => Ok(current.next.header),
+                false => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
+            };
+            rasters.iter().map(header).collect()
         })
     }
 

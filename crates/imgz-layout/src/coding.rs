@@ -137,15 +137,14 @@ impl Coding {
         match *self {
             Self::Stream(scheme) => {
                 let mut modelled = Vec::new();
-                // LZW and PackBits stop at the limit, which keeps padding from being read as data.
-                let limit = if matches!(scheme, Scheme::Zlib | Scheme::Deflate) {
-                    MAX_SPAN_BYTES
-                } else {
-                    expected
-                };
+                // Some writers pad the plain data, but a stream of far more than is wanted is a bomb.
+                let most = expected.saturating_mul(2).saturating_add(1 << 20).min(MAX_SPAN_BYTES);
+                // LZW and PackBits stop at the limit, which keeps what follows from being read as data.
+                let limit =
+                    if matches!(scheme, Scheme::Zlib | Scheme::Deflate) { most } else { expected };
                 let used = match recoder.undo(scheme, outer, limit, inner, &mut modelled) {
-                    Err(RecodeError::TooLarge) if limit < MAX_SPAN_BYTES => {
-                        recoder.undo(scheme, outer, MAX_SPAN_BYTES, inner, &mut modelled)
+                    Err(RecodeError::TooLarge) if limit < most => {
+                        recoder.undo(scheme, outer, most, inner, &mut modelled)
                     }
                     result => result,
                 };

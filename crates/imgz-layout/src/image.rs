@@ -13,6 +13,8 @@ pub const MAX_SPAN_BYTES: usize = 256 << 20;
 const SPAN_BYTES: usize = 512 << 10;
 /// Larger frames keep their planes apart, as frames of one channel, to stream in flat memory.
 const PLANAR_FRAME_BYTES: usize = 64 << 20;
+/// Each plane that is brought together with others takes a piece in memory.
+const MAX_PLANES: usize = 1 << 20;
 /// Images further apart than this do not become frames of one raster.
 const FRAME_GAP: u64 = 1 << 20;
 /// No coding gives more samples than this for a byte: LZW's 2,730 to 1, on one-bit samples.
@@ -126,6 +128,7 @@ impl Image {
     /// Whether a frame of this shape is small enough to bring its planes together.
     pub fn can_interleave(shape: Shape) -> bool {
         shape.row_len() * shape.height() <= PLANAR_FRAME_BYTES
+            && shape.frames() * shape.channels() <= MAX_PLANES
     }
 
     /// Frames that follow one another in `room`, each as one plane after another.

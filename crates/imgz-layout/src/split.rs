@@ -5,7 +5,7 @@ use imgz_raster::Shape;
 use imgz_recode::Scheme;
 
 use crate::join::{COPY, SPAN};
-use crate::{Coding, Joiner, Part, Reason, Scan, Span};
+use crate::{Coding, Joiner, MAX_SPAN_BYTES, Part, Reason, Scan, Span};
 
 pub(crate) fn write_sized(out: &mut Vec<u8>, bytes: &[u8]) {
     write_varint(out, bytes.len() as u64);
@@ -32,6 +32,8 @@ pub struct Splitter {
     rows: Vec<u8>,
     body: Vec<u8>,
     deflate_corrections: u64,
+    /// How far recent steps have outgrown their rows. A decoder holds a whole band's steps.
+    backlog: usize,
 }
 
 impl Splitter {
@@ -63,6 +65,9 @@ impl Splitter {
             write_sized(&mut self.body, &bytes[position..range.start]);
             position = range.end;
             self.split_part(window, part, &bytes[range], borrowed)?;
+            if self.backlog + self.body.len() > MAX_SPAN_BYTES {
+                return Err(Reason::OverLimit);
+            }
         }
         let rows = if borrowed { bytes } else { &self.rows };
 
@@ -75,6 +80,7 @@ impl Splitter {
         if proof.is_err() || !rest.is_empty() {
             return Err(Reason::UnusualSamples);
         }
+        self.backlog = (self.backlog + self.body.len()).saturating_sub(4 * rows.len());
         steps.push(SPAN);
         write_varint(steps, span.rows as u64);
         write_sized(steps, &self.body);

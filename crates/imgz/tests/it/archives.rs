@@ -151,6 +151,18 @@ fn a_salvage_brings_out_every_intact_tile() {
 }
 
 #[test]
+fn damage_around_the_samples_leaves_them_readable() {
+    let (file, whole) = (pgm(90, 80), shape([90, 80, 1, 1], U8));
+    let (mut archive, _) = archive(&file);
+    archive[12] ^= 1;
+    assert_eq!(decode(&archive, &DecodeOptions::default()).unwrap_err().kind(), ErrorKind::Corrupt);
+    let mut decoder = Decoder::new(Cursor::new(&archive), &DecodeOptions::default()).unwrap();
+    let mut samples = vec![0; whole.byte_len()];
+    decoder.read_region(Region::all(whole), ViewMut::packed(&mut samples, whole).unwrap()).unwrap();
+    assert_eq!(samples, picture(whole));
+}
+
+#[test]
 fn limits_hold_for_files() {
     for file in [pgm(700, 700), vec![0; 500_000]] {
         let (archive, _) = archive(&file);

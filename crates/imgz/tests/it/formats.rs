@@ -179,6 +179,23 @@ fn huge_claims_go_to_the_general_coder() {
 }
 
 #[test]
+fn a_strip_that_expands_far_beyond_its_rows_is_not_followed() {
+    // PackBits: two bytes give 128.
+    let fields = [
+        (256, 4, 1, 10),
+        (257, 4, 1, 10),
+        (258, 4, 1, 8),
+        (259, 4, 1, 32773),
+        (273, 4, 1, 200),
+        (279, 4, 1, 40_000),
+    ];
+    assert_eq!(
+        archive(&looping_tiff(&fields, &[0x81, 0].repeat(20_000))).1.reason(),
+        Some(Reason::OverLimit)
+    );
+}
+
+#[test]
 fn the_pnm_family() {
     let grey = shape([50, 40, 1, 1], U16);
     let numbers = Raster::from_bytes(picture(grey), grey).unwrap().to_vec::<u16>().unwrap();

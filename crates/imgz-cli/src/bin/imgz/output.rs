@@ -92,7 +92,7 @@ fn make_folder(folder: &Path, model: Option<&Path>, mirror: &Path, sync: bool) -
 }
 
 enum Sink {
-    File(AtomicFile),
+    File(Box<AtomicFile>),
     /// Standard output, a device or a named pipe.
     Stream(Box<dyn Write>),
 }
@@ -144,7 +144,7 @@ impl Output {
             Ok(_) if !overwrite => Err(fail(io::ErrorKind::AlreadyExists.into())),
             _ => output(
                 path,
-                Sink::File(AtomicFile::create(path, input.metadata.as_ref()).map_err(fail)?),
+                Sink::File(AtomicFile::create(path, input.metadata.as_ref()).map_err(fail)?.into()),
             ),
         }
     }

@@ -85,10 +85,9 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
         Ok(out.flush()?)
     })?;
     // A region is checked as far as it was read. An export stands for the whole archive.
-    if args.frame.is_none() && args.region.is_none() && !args.salvage {
-        if decoder.next_raster()?.is_some() {
-            return Err(Failure::new("it is several archives joined; restore it without --export"));
-        }
+    let is_whole = args.frame.is_none() && args.region.is_none() && !args.salvage;
+    if is_whole && decoder.next_raster()?.is_some() {
+        return Err(Failure::new("it is several archives joined; restore it without --export"));
     }
     output.commit(false)?;
     if !damage.is_empty() {
