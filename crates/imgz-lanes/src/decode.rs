@@ -9,6 +9,7 @@ use imgz_simd::{LANES, Lanes, Simd, dispatch, through_memory};
 
 use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count, window, window_mut};
 use crate::classes::{Block, ClassCoder, GROUPS};
+use crate::echo::Echo;
 use crate::kernel::{Edge, Kernel, put_errors, put_samples};
 use crate::model::{self, Model};
 use crate::skew::Rows;
@@ -140,9 +141,16 @@ impl Work<'_, '_> {
         kernel.predict_ahead(simd, samples, step + 1).store(&mut pending.ahead);
         through_memory(pending);
 
-        let (ranks, states) = decoder.decode(simd, tables, Lanes::load(simd, &pending.shift));
+        let (shift, has_echoes) = (Lanes::load(simd, &pending.shift), kernel.echo == Echo::Coded);
+        let (number, states) = decoder.decode(simd, tables, shift, has_echoes.then_some(2));
         let prediction = Lanes::load(simd, &pending.prediction);
-        let decoded = sample(ranks, prediction);
+        let decoded = match has_echoes {
+            true => {
+                let other = sample(number - (number.same(2) << shift), prediction);
+                kernel.neighbours(simd, samples, step).sample(number, other)
+            }
+            false => sample(number, prediction),
+        };
         put_samples(simd, window_mut(samples, at), decoded, edge);
         put_errors(simd, window_mut(errors, at), decoded, prediction, edge);
         decoder.refill(simd, states);

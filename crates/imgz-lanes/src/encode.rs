@@ -10,6 +10,7 @@ use imgz_simd::{LANES, Lanes, Simd, dispatch};
 use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count, window, window_mut};
 use crate::choose::choose;
 use crate::classes::{Block, ClassCoder, GROUPS};
+use crate::echo::Echo;
 use crate::fit::Fitter;
 use crate::fit_scale::ScaleFitter;
 use crate::kernel::{Edge, HERE, Kernel, put_errors, put_samples};
@@ -150,9 +151,13 @@ impl Work<'_> {
         let own = window(samples, at);
         let prediction = kernel.predict(simd, own, kernel.predict_ahead(simd, samples, step));
         let actual = Lanes::load(simd, &own[HERE..]) >> 16;
-        let context =
+        let (table, mut shift) =
             kernel.context(simd, errors, step, kernel.hint(simd, samples, step, prediction));
         put_errors(simd, window_mut(errors, at), actual, prediction, edge);
-        encoder.tokenise(rank(actual, prediction), context, edge.map(|edge| edge.inside), tokens);
+        let mut number = rank(actual, prediction);
+        if kernel.echo == Echo::Coded {
+            (number, shift) = kernel.neighbours(simd, samples, step).number(actual, number, shift);
+        }
+        encoder.tokenise(number, (table, shift), edge.map(|edge| edge.inside), tokens);
     }
 }

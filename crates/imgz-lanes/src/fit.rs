@@ -8,6 +8,7 @@ use imgz_predict::lanes::{Batch, LeastSquares};
 use imgz_simd::vector::{f32x8, prelude::*, u16x8};
 use imgz_simd::{Simd, dispatch};
 
+use crate::echo::{self, Echo};
 use crate::model::{self, MAX_WEIGHT, Model, ROLES, Source, Tap, UNIT_WEIGHT};
 use crate::params::Effort;
 
@@ -278,9 +279,15 @@ fn outline(planes: &Planes, role: usize, len: usize, effort: &Effort) -> Model {
             _ => effort.reference_taps.min(size.saturating_sub(9).max(2)),
         };
     }
-    model.octave_bits = u32::from(size > 13);
-    model.has_echo = size > 14
-        && role != ROLES - 1
-        && (planes.components().len() == 1 || model.echo_distance.is_some() || effort.classes > 6);
+    // The first of several components seldom echoes, so only the higher efforts spend time on it.
+    let may_echo =
+        planes.components().len() == 1 || model.echo_distance.is_some() || effort.classes > 6;
+    model.echo = match role {
+        _ if role == ROLES - 1 || size < 12 => Echo::Ignored,
+        _ if echo::are_worth_coding(planes, role % 4, model.echo_distance) => Echo::Coded,
+        _ if size > 14 && may_echo => Echo::Hinted,
+        _ => Echo::Ignored,
+    };
+    model.octave_bits = u32::from(size > 13 && model.echo != Echo::Coded);
     model
 }

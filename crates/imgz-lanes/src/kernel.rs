@@ -7,6 +7,7 @@ use imgz_simd::{LANES, Lanes, Mask, Simd};
 
 use crate::band::{BLOCK_STEPS, Band, Bands, LEAD, LINE, Window, offset, window};
 use crate::classes::{Block, GROUP_LANES};
+use crate::echo::{Echo, Neighbours};
 use crate::model::{Model, OWN_TAPS, REFERENCE_TAPS, Tap};
 
 /// Errors are kept in eighths.
@@ -17,18 +18,22 @@ const SCALE_BITS: i32 = ERROR_BITS as i32 + 6;
 const FIRST_OCTAVE: i32 = SCALE_BITS - 4;
 /// Each octave above this one, where the scale reaches 4, stores one more low bit as it is.
 const LAST_WHOLE_OCTAVE: i32 = SCALE_BITS + 2;
-/// The echo has this many bits, and counts for this many octaves of the scale.
-const ECHO_BITS: u32 = 3;
-const ECHO_OCTAVES: i32 = 6;
 /// The first own taps cover the step just before. The others can be summed a step ahead.
 const NEAR_TAPS: usize = 2;
 
 pub const HERE: usize = offset((0, 0));
 pub const WEST: usize = offset((-1, 0));
 pub const NORTH_EAST: usize = offset((1, -1));
-const NORTH: usize = offset((0, -1));
 pub const OWN_OFFSETS: [usize; OWN_TAPS.len()] = offsets(OWN_TAPS);
 pub const REFERENCE_OFFSETS: [usize; REFERENCE_TAPS.len()] = offsets(REFERENCE_TAPS);
+
+const _: () = {
+    let mut tap = NEAR_TAPS;
+    while tap < OWN_TAPS.len() {
+        assert!(OWN_TAPS[tap].0 + 2 * OWN_TAPS[tap].1 < -1, "a far tap reads the step before");
+        tap += 1;
+    }
+};
 
 const fn offsets<const N: usize>(taps: [Tap; N]) -> [usize; N] {
     let (mut offsets, mut tap) = ([0; N], 0);
@@ -132,6 +137,7 @@ pub struct Kernel {
     scale_floor: i32,
     /// The bits of an octave, in a float, that do not count towards the table.
     coarseness: u32,
+    pub echo: Echo,
     hint_bits: u32,
     /// The plane that an echo is measured against.
     echo_base: Option<usize>,
@@ -159,8 +165,9 @@ impl Kernel {
             [pair(a, b), pair(c, d), if self.references.is_empty() { 0 } else { pair(e, f) }];
         self.scale_floor = floor << ERROR_BITS;
         self.coarseness = 23 - model.octave_bits;
-        self.hint_bits = if model.has_echo { ECHO_BITS } else { 0 };
-        self.hinted_tables = (ECHO_OCTAVES << model.octave_bits) * ((1 << self.hint_bits) - 1);
+        let octaves;
+        (self.echo, (self.hint_bits, octaves)) = (model.echo, model.echo.reach());
+        self.hinted_tables = (octaves << model.octave_bits) * ((1 << self.hint_bits) - 1);
         self.middle = max.div_ceil(2);
         (self.lowest, self.highest) = (-i32::from(self.middle), i32::from(max - self.middle));
 
@@ -229,10 +236,18 @@ impl Kernel {
             .clamp(self.lowest << FRACTION_BITS, (self.highest << FRACTION_BITS) - 1)
     }
 
-    /// The echo: how near the prediction is to repeating the western or the northern neighbour, and
-    /// whether those agree. In a second or third component, what repeats is the difference from the
-    /// first. Colour that was once stored more coarsely than brightness does that far more often
-    /// than its errors suggest.
+    #[inline(always)]
+    pub fn neighbours<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[[i32; LINE]],
+        step: usize,
+    ) -> Neighbours<S> {
+        let base = self.echo_base.map(|base| window(samples, base + step));
+        Neighbours::new(simd, window(samples, self.own.start + step), base)
+    }
+
+    /// What chooses between tables beside the scale.
     #[inline(always)]
     pub fn hint<S: Simd>(
         &self,
@@ -241,23 +256,11 @@ impl Kernel {
         step: usize,
         prediction: Lanes<S>,
     ) -> Lanes<S> {
-        if self.hint_bits == 0 {
-            return prediction.same(0);
+        match self.echo {
+            Echo::Ignored => prediction.same(0),
+            Echo::Hinted => self.neighbours(simd, samples, step).nearness(prediction),
+            Echo::Coded => self.neighbours(simd, samples, step).likeness(),
         }
-        let own = window(samples, self.own.start + step);
-        let (mut west, mut north) =
-            (Lanes::load(simd, &own[WEST..]), Lanes::load(simd, &own[NORTH..]));
-        // Upper halves hold the samples. Differences of those wrap, and are compared as 16 bits.
-        let mut target = prediction << (16 - FRACTION_BITS);
-        if let Some(base) = self.echo_base {
-            let base = window(samples, base + step);
-            west = west.subtract_pairs(Lanes::load(simd, &base[WEST..]));
-            north = north.subtract_pairs(Lanes::load(simd, &base[NORTH..]));
-            target = target - (Lanes::load(simd, &base[HERE..]) & !0xffff);
-        }
-        let (west, north) = (west & !0xffff, north & !0xffff);
-        let rank = (west - target).abs().min((north - target).abs()).shr_unsigned(15);
-        rank.min(rank.same(3)) | west.equals(north).to_lanes() & 4
     }
 
     /// The table and the shift to code with.

@@ -29,6 +29,7 @@ mod band;
 mod choose;
 mod classes;
 mod decode;
+mod echo;
 mod encode;
 mod fit;
 mod fit_scale;

@@ -4,6 +4,8 @@ use imgz_bits::BitsError;
 use imgz_entropy::binary::{BitCoder, NumberModel};
 use imgz_planes::Planes;
 
+use crate::echo::Echo;
+
 /// A place relative to the sample being coded: columns to the right, rows down.
 pub type Tap = (isize, isize);
 
@@ -11,8 +13,8 @@ pub type Tap = (isize, isize);
 /// each list, so the most useful come first.
 #[rustfmt::skip]
 pub const OWN_TAPS: [Tap; 12] = [
-    (-1, 0), (1, -1), (-1, -1), (1, -2), (-1, -2), (-3, 0),
-    (1, -3), (3, -2), (-1, -3), (-3, -1), (3, -3), (-3, -2),
+    (-1, 0), (1, -1), (-1, -1), (0, -2), (2, -2), (-3, 0),
+    (1, -3), (-2, -2), (-1, -3), (-3, -1), (3, -3), (-3, -3),
 ];
 #[rustfmt::skip]
 pub const REFERENCE_TAPS: [Tap; 10] = [
@@ -121,8 +123,7 @@ pub struct Model {
     pub coarseness: u32,
     /// An octave of the scale has 2 to this power tables, 0 or 1.
     pub octave_bits: u32,
-    /// Whether tables also depend on the [echo](crate::kernel::Kernel::hint).
-    pub has_echo: bool,
+    pub echo: Echo,
     /// How far back the first component lies, for a second or third one.
     pub echo_distance: Option<usize>,
     /// They may change after each band.
@@ -139,7 +140,7 @@ impl Model {
             weights: Vec::new(),
             coarseness: 0,
             octave_bits: 0,
-            has_echo: false,
+            echo: Echo::Ignored,
             echo_distance: matches!(role % 4, 1 | 2).then_some(role % 4),
             scale_weights: FIRST_SCALE_WEIGHTS,
         }
@@ -182,7 +183,9 @@ impl Model {
             }
         }
         self.octave_bits = coder.code_raw(self.octave_bits, 1);
-        self.has_echo = coder.code(self.has_echo, 1 << 15);
+        self.echo = *Echo::ALL
+            .get(coder.code_raw(self.echo as u32, 2) as usize)
+            .ok_or(BitsError::Malformed)?;
         self.coarseness = coder.code_raw(self.coarseness, 2);
         let classes = coder.code_raw((self.classes.len() as u32).wrapping_sub(1), 5) + 1;
         self.classes.resize(classes as usize, None);

@@ -117,12 +117,14 @@ impl<'a> Decoder<'a> {
     }
 
     /// The numbers, and the states to [`refill`](Self::refill). Idle lanes must have no shift.
+    /// Symbols below `unshifted` have none either, and are numbers as they stand.
     #[inline(always)]
     pub fn decode<S: Simd>(
         &mut self,
         simd: S,
         tables: &DecodeTables,
-        shift: Lanes<S>,
+        mut shift: Lanes<S>,
+        unshifted: Option<i32>,
     ) -> (Lanes<S>, Lanes<S>) {
         // Loading each index is cheaper than taking it out of a register.
         through_memory(&mut self.slots);
@@ -139,6 +141,9 @@ impl<'a> Decoder<'a> {
         }
         let mut states = (entries & 0xfff) * (Lanes::load(simd, &self.states) >> PRECISION)
             + ((entries >> 12) & 0xfff);
+        if let Some(unshifted) = unshifted {
+            shift = shift & zero.same(unshifted - 1).less(number).to_lanes();
+        }
         let mut count = shift;
         if zero.same(SHARED_BITS).less(shift).any() {
             count = shift.min(zero.same(SHARED_BITS));

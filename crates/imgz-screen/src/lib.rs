@@ -1,0 +1,170 @@
+//! A lossless codec for screenshots, charts and masks, by two-dimensional matching.
+//!
+//! It follows Brittain and El-Sakka's idea that a block of pixels has often been seen before, but
+//! finds matches by hashing the neighbourhood, and leaves them implicit: the decoder finds the same
+//! ones. Long matches are skipped a run at a time; elsewhere each pixel is tried against a few
+//! candidates, and only a new colour is spelt out. `docs/format-screen.md` gives the bitstream.
+//!
+//! The codec sees one tile: it knows nothing of files, threads or checksums.
+//!
+//! ```
+//! use imgz_raster::{SampleType, Shape};
+//! use imgz_screen::{Coder, Params};
+//!
+//! // One irregular glyph, over and over.
+//! let shape = Shape::new(400, 300, 1, SampleType::U8)?;
+//! let glyph = |x: usize, y: usize| ((x % 9 + 1) * (y % 13 + 3) * 37 % 251) as u8;
+//! let samples: Vec<u8> = (0..400 * 300).map(|at| glyph(at % 400, at / 400)).collect();
+//!
+//! let (mut coder, mut coded) = (Coder::default(), Vec::new());
+//! coder.encode(shape, &samples, &Params::level(3), &mut coded)?;
+//! assert!(coded.len() < 600);
+//!
+//! let mut back = vec![0; shape.byte_len()];
+//! coder.decode(&coded, shape, &mut back)?;
+//! assert_eq!(back, samples);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod candidates;
+mod canvas;
+mod colours;
+mod matcher;
+mod opinions;
+mod runs;
+
+use std::fmt;
+
+use imgz_bits::BitsError;
+use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
+use imgz_planes::Planes;
+use imgz_raster::Shape;
+
+use crate::canvas::Canvas;
+use crate::colours::Colours;
+
+/// The matcher alone, for a codec that spells out new colours in its own way.
+#[cfg(feature = "unstable-matcher")]
+pub mod matching {
+    pub use crate::canvas::Canvas;
+    pub use crate::matcher::{Speller, code, scratch_bytes};
+}
+
+/// Why a tile could not be coded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The samples' buffer does not have the shape's size.
+    BufferSize,
+    /// The tile's pixels need more than 32 bits each, or there are more than 2^31 of them.
+    Unsuited,
+    /// The coded data ends too early.
+    Truncated,
+    /// The coded data is not what an encoder writes for this shape.
+    Corrupt,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BufferSize => "the buffer's size does not match the tile's shape",
+            Self::Unsuited => "the tile's pixels are too wide or too many to match",
+            Self::Truncated => "the screen data ends too early",
+            Self::Corrupt => "the screen data is malformed",
+        })
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// How hard the coder works. Decoding takes as long as encoding.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Params {
+    is_thorough: bool,
+}
+
+impl Params {
+    /// An effort from 1 to 9. Levels up to 4 use the quick form, and the others the thorough one.
+    pub fn level(level: u8) -> Self {
+        Self { is_thorough: level > 4 }
+    }
+}
+
+/// Codes tiles one after another, and keeps its buffers between them.
+///
+/// Samples are packed and little-endian: channels within pixels within rows within frames.
+#[derive(Debug, Default)]
+pub struct Coder {
+    planes: Planes,
+    canvas: Canvas,
+}
+
+impl Coder {
+    /// Appends the coded tile to `out`, which stays as it was on an error. Noise comes out larger
+    /// than it went in.
+    pub fn encode(
+        &mut self,
+        shape: Shape,
+        samples: &[u8],
+        params: &Params,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if samples.len() != shape.byte_len() {
+            return Err(Error::BufferSize);
+        }
+        let start = out.len();
+        self.planes.split(shape, samples, out);
+        if !self.canvas.reset(&self.planes) {
+            out.truncate(start);
+            return Err(Error::Unsuited);
+        }
+        self.canvas.pack(&self.planes);
+        let mut coder = Encoder::new(out);
+        code(&mut coder, &mut self.canvas, params.is_thorough);
+        coder.finish();
+        Ok(())
+    }
+
+    /// Fills `samples` from the whole of `coded`. Most damage is noticed, but only a checksum can
+    /// notice all.
+    pub fn decode(&mut self, coded: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), Error> {
+        if samples.len() != shape.byte_len() {
+            return Err(Error::BufferSize);
+        }
+        let damage =
+            |error| if error == BitsError::Truncated { Error::Truncated } else { Error::Corrupt };
+        let mut coder =
+            Decoder::new(self.planes.prepare(shape, JOINED_ROWS, coded).map_err(damage)?);
+        if !self.canvas.reset(&self.planes) {
+            return Err(Error::Corrupt);
+        }
+        code(&mut coder, &mut self.canvas, false);
+        coder.finish().map_err(damage)?;
+        for top in (0..shape.height()).step_by(JOINED_ROWS) {
+            let rows = top..shape.height().min(top + JOINED_ROWS);
+            self.canvas.unpack(rows.clone(), &mut self.planes);
+            self.planes.join(rows, samples);
+        }
+        Ok(())
+    }
+}
+
+/// Rows that go from pixels to samples at a time: few enough to stay in the cache.
+const JOINED_ROWS: usize = 16;
+
+fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, is_thorough: bool) {
+    if canvas.fields().is_empty() {
+        return;
+    }
+    match coder.code(is_thorough, 1 << 15) {
+        true => matcher::code::<true>(coder, canvas, &mut Colours::<true>::new(canvas)),
+        false => matcher::code::<false>(coder, canvas, &mut Colours::<false>::new(canvas)),
+    }
+}
+
+/// A bound on the memory that decoding such a tile takes, beside its coded data and samples.
+pub fn scratch_bytes(shape: Shape) -> usize {
+    let planes = imgz_planes::max_planes(shape)
+        .saturating_mul(2 * shape.width() * shape.height().min(JOINED_ROWS));
+    planes.saturating_add(matcher::scratch_bytes(shape)).saturating_add(colours::SCRATCH_BYTES)
+}
