@@ -25,11 +25,17 @@ fn log2(value: u32) -> u32 {
     ((value as i32 as f32).to_bits() >> 23).wrapping_sub(127)
 }
 
-/// The logarithm of this is the width that the error is expected to need (section 2.3): the bit
-/// length of half the sum.
+/// Unlike `ilog2`, this compiles to a count of leading zeros, which on some processors is several
+/// times quicker than a bit scan.
+#[inline(always)]
+fn bit_length(value: u32) -> u32 {
+    u32::BITS - value.leading_zeros()
+}
+
+/// The bit length of this is the width that the error is expected to need (section 2.3).
 #[inline(always)]
 fn activity(&Neighbours { w, n, nw, .. }: &Neighbours) -> u32 {
-    ((n - nw).abs() + (w - nw).abs()) as u32 | 1
+    ((n - nw).abs() + (w - nw).abs()) as u32 / 2
 }
 
 /// The width of an error in two's complement, and none for zero (section 2.4).
@@ -42,7 +48,7 @@ fn width_of(error: i32) -> u32 {
 #[inline(always)]
 fn next_length_bits(length_bits: u32, len: u32, all_matched: bool) -> u32 {
     // A run of half the buffer or more has the present bit length, so one rule covers both.
-    select(all_matched, (length_bits + 1).min(MAX_LENGTH_BITS), (len | 1).ilog2() + 1)
+    select(all_matched, (length_bits + 1).min(MAX_LENGTH_BITS), bit_length(len).max(1))
 }
 
 fn largest_sample(depth: u32) -> Result<u16, Lz77Error> {
@@ -98,7 +104,7 @@ fn encode_rows(
             errors.iter_mut().zip(&mut *estimates).zip(&mut matching)
         {
             *error = *error << (32 - depth) >> (32 - depth);
-            *estimate = log2(*estimate);
+            *estimate = log2(2 * *estimate + 1);
             *matches = u32::from(width_of(*error) <= *estimate).wrapping_neg();
         }
         let mut run = 0u32;
@@ -177,48 +183,46 @@ fn decode_rows<'a>(
     let mut scanner = Scanner::new(plane.width(), max);
     let mut window = Window { bytes, at: 0, bits: 0, count: 0 };
     window.refill();
-    // The run's length, and its matches yet to come. A length is read as soon as the run before it
-    // ends, which takes it off the path from one sample to the next.
-    let (mut length_bits, mut len) = (1, window.take(1));
-    let mut left = len;
+    // A length is read as soon as the run before it ends, which takes it off the path from one
+    // sample to the next. `left` counts the run's matches yet to come.
+    let (mut length_bits, mut left) = (1, window.take(1));
+    let mut run = run_kind(left, length_bits);
     for y in 0..plane.height() {
-        let (mut widths, mut ends) = (0u64, false);
+        let mut widest = 0;
         let row = scanner.row(
             #[inline(always)]
             |_, around| {
                 window.refill();
-                ends = left == 0;
-                let is_longest = len + 1 == 1 << length_bits;
+                let ends = left == 0;
                 let zeros = (window.bits as u32 | 1 << 16).trailing_zeros();
-                let missed = ends & !(is_longest & (zeros == 0));
-                window.take(select(ends, zeros + 1, 0));
-                let kept = activity(around).ilog2()
-                    + select(missed, zeros.wrapping_sub(is_longest.into()), 0);
-                widths |= 1 << (kept + u32::from(missed));
+                let step = &STEPS[(select(ends, run, 0) + zeros) as usize % STEPS.len()];
+                window.take(step.unary.into());
+                let kept = bit_length(activity(around)) + u32::from(step.extra);
+                widest = widest.max(kept.wrapping_sub(step.sign as u32));
                 // A match extends its top bit as the sign, and a miss the opposite of it.
                 let top = (1u64 << kept >> 1) as u32;
                 let error = (window.take(kept) ^ top).wrapping_sub(top)
-                    ^ u32::from(missed).wrapping_neg().wrapping_shl(kept);
+                    ^ (step.sign as u32).wrapping_shl(kept);
 
-                length_bits =
-                    select(ends, next_length_bits(length_bits, len, !missed), length_bits);
-                let next_len = window.take(select(ends, length_bits, 0));
-                (len, left) =
-                    (select(ends, next_len, len), select(ends, next_len, left.wrapping_sub(1)));
+                length_bits = step.length_bits.into();
+                let len = window.take(length_bits);
+                run = select(ends, run_kind(len, length_bits), run);
+                left = select(ends, len, left.wrapping_sub(1));
                 predictor.predict(around, max).wrapping_add(error as u16) & max
             },
         );
         plane.row_mut(y).copy_from_slice(row);
-        if !ends && left == 0 {
-            length_bits = next_length_bits(length_bits, len, false);
+        if length_bits == 0 && left == 0 {
+            // The row ended a run, with no sample after it. That counts as a miss.
+            length_bits = STEPS[run as usize + 1].length_bits.into();
             window.refill();
-            len = window.take(length_bits);
-            (left, ends) = (len, true);
+            left = window.take(length_bits);
+            run = run_kind(left, length_bits);
         }
         if window.position() > 8 * bytes.len() as u64 + u64::from(length_bits) {
             return Err(Lz77Error::Truncated);
         }
-        if !ends || widths >> depth > 1 {
+        if length_bits == 0 || widest > depth {
             return Err(Lz77Error::Corrupt);
         }
     }
@@ -228,6 +232,49 @@ fn decode_rows<'a>(
     let has_padding = code.last().is_some_and(|last| end % 8 > 0 && last >> (end % 8) != 0);
     if has_padding { Err(Lz77Error::Corrupt) } else { Ok(rest) }
 }
+
+/// What the decoder must know of a run when it ends, as the start of a row of `STEPS`: the bit
+/// length of its length, and whether that was the longest possible.
+#[inline(always)]
+fn run_kind(len: u32, length_bits: u32) -> u32 {
+    64 * (bit_length(len) + 1) + 32 * u32::from(len + 1 == 1 << length_bits)
+}
+
+/// How to read one sample.
+#[derive(Clone, Copy)]
+struct Step {
+    /// The bits before its error, and the error's bits beyond the estimate.
+    unary: u8,
+    extra: u8,
+    /// -1 for a miss, and otherwise 0.
+    sign: i8,
+    /// The bits of the length that follows it.
+    length_bits: u8,
+}
+
+/// Sections 2.6 and 2.7 as a table, by the kind of run and the zero bits that come next. Its first
+/// row is for the samples inside a run.
+static STEPS: [Step; 2048] = {
+    let mut steps = [Step { unary: 0, extra: 0, sign: 0, length_bits: 0 }; 2048];
+    let mut index = 64;
+    while index < steps.len() {
+        let (len_bits, longest, zeros) =
+            (index as u32 / 64 - 1, index as u8 / 32 % 2, index as u8 % 32);
+        let matches = zeros < longest;
+        steps[index] = Step {
+            unary: zeros + 1,
+            extra: zeros.saturating_sub(longest),
+            sign: matches as i8 - 1,
+            length_bits: if len_bits == 0 || (matches && len_bits < MAX_LENGTH_BITS) {
+                len_bits + 1
+            } else {
+                len_bits
+            } as u8,
+        };
+        index += 1;
+    }
+    steps
+};
 
 /// The next bits of the stream, held in a register. Past the end they are zeros.
 struct Window<'a> {
@@ -281,7 +328,7 @@ mod tests {
         {
             let mut around = Neighbours::flat(0);
             (around.n, around.w) = (estimate, estimate + 1);
-            assert_eq!(log2(activity(&around)), width);
+            assert_eq!(bit_length(activity(&around)), width);
         }
     }
 
