@@ -229,7 +229,8 @@ fn decode_rows<'a>(
     // The last length that was read belongs to no run.
     let end = window.position() - u64::from(length_bits);
     let (code, rest) = bytes.split_at(end.div_ceil(8) as usize);
-    let has_padding = code.last().is_some_and(|last| end % 8 > 0 && last >> (end % 8) != 0);
+    let has_padding =
+        code.last().is_some_and(|last| !end.is_multiple_of(8) && last >> (end % 8) != 0);
     if has_padding { Err(Lz77Error::Corrupt) } else { Ok(rest) }
 }
 

@@ -188,8 +188,9 @@ impl Recoder {
                 packbits::redo(row_bytes, plain, &mut coder, end, out)
             }
         }
-        .and_then(|()| if out.len() > end { Err(RecodeError::TooLarge) } else { Ok(()) })
-        .and_then(|()| Ok(coder.finish()?));
+        .and_then(|()| {
+            if out.len() > end { Err(RecodeError::TooLarge) } else { Ok(coder.finish()?) }
+        });
         if result.is_err() {
             out.truncate(start);
         }

@@ -12,7 +12,8 @@ type Order = [(u8, u8); 64];
 
 /// Proximity order, then the orders along columns, rows, rising and falling diagonals.
 static ORDERS: LazyLock<[Order; 5]> = LazyLock::new(|| {
-    let keys: [fn(u8, u8) -> (u8, u8, u8); 5] = [
+    type SortKey = fn(u8, u8) -> (u8, u8, u8);
+    let keys: [SortKey; 5] = [
         |x, y| (x.max(y), u8::from(x >= y), x.min(y)),
         |x, y| (x, y, 0),
         |x, y| (y, x, 0),

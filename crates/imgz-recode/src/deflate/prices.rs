@@ -56,8 +56,8 @@ impl Prices {
     pub fn fill_totals(&self, span: &[u8], following: usize, back: usize, totals: &mut [i32]) {
         let handover = span.len() - back;
         let next = |cut: usize| if following < MIN_MATCH { 0 } else { self.len(following + cut) };
-        for len in handover..=span.len() {
-            totals[len] = self.lengths[len] + next(span.len() - len);
+        for (len, total) in (handover..).zip(&mut totals[handover..=span.len()]) {
+            *total = self.lengths[len] + next(span.len() - len);
         }
         let mut rest = next(back);
         for len in (0..handover).rev() {
