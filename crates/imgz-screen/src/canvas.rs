@@ -4,18 +4,34 @@ use std::ops::Range;
 
 use imgz_planes::Planes;
 
+use crate::matcher::MOST_TRIES;
+
 /// Columns between rows, and rows above the first, that neighbourhoods may reach into.
 pub const MARGIN: usize = 4;
 
 /// Where one component lies in a pixel.
 #[derive(Debug, Clone, Copy)]
 pub struct Field {
+    /// Its lowest bit.
     pub shift: u32,
-    pub bits: u32,
+    pub(crate) bits: u32,
+    /// Its largest value.
     pub max: u32,
 }
 
 impl Field {
+    /// The values that refused pixels rule out, and how many, if this is the last component and
+    /// `known` holds the others. There is room for one more.
+    #[inline(always)]
+    pub fn ruled_out(self, refused: &[u32], known: u32) -> ([i32; MOST_TRIES + 1], usize) {
+        let (mut values, mut count) = ([0; MOST_TRIES + 1], 0);
+        for &pixel in refused.iter().filter(|&&pixel| pixel & ((1 << self.shift) - 1) == known) {
+            (values[count], count) = (self.of(pixel), count + 1);
+        }
+        (values, count)
+    }
+
+    /// This component of a pixel.
     #[inline(always)]
     pub fn of(self, pixel: u32) -> i32 {
         (pixel >> self.shift & ((1 << self.bits) - 1)) as i32

@@ -241,13 +241,8 @@ impl<const THOROUGH: bool> Speller for Colours<THOROUGH> {
                 ),
                 surprise: grade(errors[0]),
             };
-            // A refused candidate rules out a value only when all its other components are right.
-            let (mut ruled_out, mut count) = ([0; 9], 0);
-            for &other in excluded.iter().filter(|&&other| {
-                index + 1 == self.fields.len() && other & ((1 << field.shift) - 1) == known
-            }) {
-                (ruled_out[count], count) = (field.of(other), count + 1);
-            }
+            let refused = if index + 1 == self.fields.len() { excluded } else { &[] };
+            let (mut ruled_out, mut count) = field.ruled_out(refused, known);
             let (actual, follower) =
                 (field.of(pixels[at]), self.slot(hash(index as u32, known)) / 4);
             let guess = self.followers[follower] as i32 - 1;

@@ -46,7 +46,7 @@ use crate::colours::Colours;
 /// The matcher alone, for a codec that spells out new colours in its own way.
 #[cfg(feature = "unstable-matcher")]
 pub mod matching {
-    pub use crate::canvas::Canvas;
+    pub use crate::canvas::{Canvas, Field};
     pub use crate::matcher::{Speller, code, scratch_bytes};
 }
 

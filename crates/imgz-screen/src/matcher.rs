@@ -42,7 +42,7 @@ const NEIGHBOURS: usize = MEMORIES + ORDERS;
 const QUICK_ORDER: [usize; 8] = [2, 0, 3, 1, 5, 6, 8, 9];
 const THOROUGH_ORDER: [usize; SOURCES] = [2, 0, 3, 1, 4, 5, 6, 8, 9, 11, 12, 7, 10];
 /// The most candidates that are asked about.
-const MOST_TRIES: usize = 8;
+pub const MOST_TRIES: usize = 8;
 
 /// How a pixel was found: by the first candidate, a later one, or not at all; 0 is by a run or a steady match.
 const FIRST: u8 = 1;

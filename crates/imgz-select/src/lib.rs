@@ -4,10 +4,16 @@
 //! rows within frames. This crate knows nothing of files, threads or checksums.
 
 mod papers;
+mod tiling;
+mod traits;
+mod trials;
 
 use std::fmt;
 
 use imgz_raster::Shape;
+
+use crate::tiling::folded;
+use crate::trials::Trial;
 
 /// A tile codec. The numbers are stored in streams.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,6 +23,10 @@ pub enum Codec {
     Stored = 0,
     /// Fitted predictors and rANS, 32 rows at once.
     Lanes = 1,
+    /// Two-dimensional matching.
+    Screen = 2,
+    /// Adaptive least squares and logistic mixing.
+    Best = 3,
     /// A paper's method, named in the payload.
     Classic = 15,
 }
@@ -24,7 +34,9 @@ pub enum Codec {
 impl Codec {
     /// The codec with this stored number. Numbers stay below 16.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Lanes, Self::Classic].into_iter().find(|&codec| codec as u8 == id)
+        [Self::Stored, Self::Lanes, Self::Screen, Self::Best, Self::Classic]
+            .into_iter()
+            .find(|&codec| codec as u8 == id)
     }
 
     /// The name that users see.
@@ -32,6 +44,8 @@ impl Codec {
         match self {
             Self::Stored => "stored",
             Self::Lanes => "lanes",
+            Self::Screen => "screen",
+            Self::Best => "best",
             Self::Classic => "classic",
         }
     }
@@ -52,17 +66,7 @@ impl Choice {
 
     /// The shape of the tiles that `raster` is best cut into. Tiles at the edges are smaller.
     pub fn tile_shape(&self, raster: Shape) -> Shape {
-        if let Some(tile) = self.named.tile_shape(raster) {
-            return tile;
-        }
-        // Equal parts, so that no sliver is left at an edge.
-        let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most));
-        let width = even(raster.width(), 1024);
-        let height = even(raster.height(), 1024).next_multiple_of(32).min(raster.height());
-        let frames = even(raster.frames(), ((1 << 21) / (width * height)).clamp(1, 8));
-        Shape::new(width, height, raster.channels(), raster.sample_type())
-            .and_then(|tile| tile.with_frames(frames))
-            .unwrap_or(raster)
+        self.named.tile_shape(raster).unwrap_or_else(|| tiling::tile_shape(self.level, raster))
     }
 }
 
@@ -88,6 +92,8 @@ impl std::error::Error for TileError {}
 #[derive(Default)]
 pub struct TileCoder {
     lanes: imgz_lanes::Coder,
+    screen: imgz_screen::Coder,
+    best: imgz_best::Coder,
 }
 
 impl TileCoder {
@@ -102,15 +108,54 @@ impl TileCoder {
         if choice.named.encode(shape, samples, out) {
             return Codec::Classic;
         }
-        let start = out.len();
-        let coded =
-            self.lanes.encode(shape, samples, &imgz_lanes::Params::level(choice.level), out);
-        if coded.is_ok() && out.len() - start < samples.len() {
-            return Codec::Lanes;
+        let (shape, start, mut winner) = (folded(shape), out.len(), None);
+        let (first, further) = trials::plan(choice.level, shape, samples);
+        for (index, &trial) in first.iter().chain(&further).enumerate() {
+            let end = out.len();
+            if index == first.len()
+                && winner.is_some()
+                && !trials::is_heavy(choice.level, shape, end - start)
+            {
+                break;
+            }
+            let to_beat = if winner.is_some() { end - start } else { samples.len() };
+            match self.try_codec(trial, shape, samples, out) {
+                Some(codec) if out.len() - end < to_beat => {
+                    out.drain(start..end);
+                    winner = Some(codec);
+                }
+                _ => out.truncate(end),
+            }
         }
-        out.truncate(start);
-        out.extend_from_slice(samples);
-        Codec::Stored
+        winner.unwrap_or_else(|| {
+            out.extend_from_slice(samples);
+            Codec::Stored
+        })
+    }
+
+    /// Appends one codec's payload, unless it cannot take the tile.
+    fn try_codec(
+        &mut self,
+        trial: Trial,
+        shape: Shape,
+        samples: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Option<Codec> {
+        match trial {
+            Trial::Lanes(level) => {
+                let params = imgz_lanes::Params::level(level);
+                self.lanes.encode(shape, samples, &params, out).ok().map(|()| Codec::Lanes)
+            }
+            Trial::Screen(level) => {
+                let params = imgz_screen::Params::level(level);
+                self.screen.encode(shape, samples, &params, out).ok().map(|()| Codec::Screen)
+            }
+            Trial::Best(level) | Trial::Matched(level) => {
+                let params =
+                    imgz_best::Params::level(level).with_matching(trial == Trial::Matched(level));
+                self.best.encode(shape, samples, &params, out).ok().map(|()| Codec::Best)
+            }
+        }
     }
 
     /// Fills `samples`, which holds `shape.byte_len()` bytes, from the whole of `payload`.
@@ -124,7 +169,11 @@ impl TileCoder {
         match codec {
             Codec::Stored if payload.len() == samples.len() => samples.copy_from_slice(payload),
             Codec::Stored => return Err(corrupt("a stored tile has the wrong length")),
-            Codec::Lanes => self.lanes.decode(payload, shape, samples).map_err(corrupt)?,
+            Codec::Lanes => self.lanes.decode(payload, folded(shape), samples).map_err(corrupt)?,
+            Codec::Screen => {
+                self.screen.decode(payload, folded(shape), samples).map_err(corrupt)?
+            }
+            Codec::Best => self.best.decode(payload, folded(shape), samples).map_err(corrupt)?,
             Codec::Classic => papers::decode(payload, shape, samples, true)?,
         }
         Ok(())
@@ -139,7 +188,9 @@ fn corrupt(cause: impl fmt::Display) -> TileError {
 pub fn scratch_bytes(codec: Codec, shape: Shape) -> usize {
     match codec {
         Codec::Stored => 0,
-        Codec::Lanes => imgz_lanes::scratch_bytes(shape),
+        Codec::Lanes => imgz_lanes::scratch_bytes(folded(shape)),
+        Codec::Screen => imgz_screen::scratch_bytes(folded(shape)),
+        Codec::Best => imgz_best::scratch_bytes(folded(shape)),
         Codec::Classic => papers::scratch_bytes(shape),
     }
 }

@@ -3,6 +3,7 @@
 //! A kernel is written once, generic over [`Simd`] and `#[inline(always)]`, and entered through
 //! [`dispatch!`]. This crate holds no kernels.
 
+pub mod floats;
 mod lanes;
 mod level;
 

@@ -1,0 +1,190 @@
+//! The densest lossless image codec of imgz, and the slowest.
+//!
+//! Least-squares predictors are refitted as coding goes, over windows from wide to narrow. Their
+//! predictions, a learnt estimate of the error's size, and tables of which values followed which
+//! contexts are mixed in the logistic domain into one distribution for each sample. Where content
+//! repeats, the matcher of `imgz-screen` goes first. `docs/format-best.md` describes the bitstream.
+//!
+//! The model uses floats, but only correctly rounded operations in a fixed order, so a stream
+//! decodes the same on every CPU. The codec sees one tile: no files, threads or checksums.
+//!
+//! ```
+//! use imgz_best::{Coder, Params};
+//! use imgz_raster::{SampleType, Shape};
+//!
+//! let shape = Shape::new(96, 64, 1, SampleType::U8)?;
+//! let samples: Vec<u8> = (0..96 * 64).map(|at| (at % 96 + at / 96 * 2) as u8).collect();
+//!
+//! let (mut coder, mut coded) = (Coder::default(), Vec::new());
+//! coder.encode(shape, &samples, &Params::level(9), &mut coded)?;
+//! assert!(coded.len() < samples.len() / 20);
+//!
+//! let mut back = vec![0; shape.byte_len()];
+//! coder.decode(&coded, shape, &mut back)?;
+//! assert_eq!(back, samples);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod component;
+mod contexts;
+mod effort;
+mod layers;
+mod least_squares;
+mod noise;
+mod scale;
+mod sheet;
+mod softmax;
+
+use std::fmt;
+
+use imgz_bits::BitsError;
+use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
+use imgz_planes::Planes;
+use imgz_raster::Shape;
+use imgz_screen::matching;
+
+use crate::effort::EFFORTS;
+
+/// Why a tile could not be coded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The samples' buffer does not have the shape's size.
+    BufferSize,
+    /// The coded data ends too early.
+    Truncated,
+    /// The coded data is not what an encoder writes for this shape.
+    Corrupt,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BufferSize => "the buffer's size does not match the tile's shape",
+            Self::Truncated => "the data of the best codec ends too early",
+            Self::Corrupt => "the data of the best codec is malformed",
+        })
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// How hard the coder works. Decoding takes as long as encoding.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Params {
+    effort: u32,
+    is_matching: bool,
+}
+
+impl Params {
+    /// An effort from 7 to 9. Other values mean the nearer end.
+    pub fn level(level: u8) -> Self {
+        Self { effort: u32::from(level.clamp(7, 9) - 7), is_matching: false }
+    }
+
+    /// Whether to look for repeated content first, as a screenshot needs. It is ignored for pixels
+    /// of more than four components or 32 bits.
+    pub fn with_matching(self, is_matching: bool) -> Self {
+        Self { is_matching, ..self }
+    }
+}
+
+/// Codes tiles one after another.
+///
+/// Samples are packed and little-endian: channels within pixels within rows within frames.
+#[derive(Debug, Default)]
+pub struct Coder {
+    planes: Planes,
+}
+
+impl Coder {
+    /// Appends the coded tile to `out`. Noise comes out slightly larger than it went in.
+    pub fn encode(
+        &mut self,
+        shape: Shape,
+        samples: &[u8],
+        params: &Params,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if samples.len() != shape.byte_len() {
+            return Err(Error::BufferSize);
+        }
+        self.planes.split(shape, samples, out);
+        let mut coder = Encoder::new(out);
+        self.code(&mut coder, params)?;
+        coder.finish();
+        Ok(())
+    }
+
+    /// Fills `samples` from the whole of `coded`. Most damage is noticed, but only a checksum can
+    /// notice all.
+    pub fn decode(&mut self, coded: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), Error> {
+        if samples.len() != shape.byte_len() {
+            return Err(Error::BufferSize);
+        }
+        let damage =
+            |error| if error == BitsError::Truncated { Error::Truncated } else { Error::Corrupt };
+        let mut coder =
+            Decoder::new(self.planes.prepare(shape, shape.height(), coded).map_err(damage)?);
+        self.code(&mut coder, &Params::level(7))?;
+        coder.finish().map_err(damage)?;
+        self.planes.join(0..shape.height(), samples);
+        Ok(())
+    }
+
+    fn code<C: BitCoder>(&mut self, coder: &mut C, params: &Params) -> Result<(), Error> {
+        let planes = &mut self.planes;
+        let effort =
+            EFFORTS.get(coder.code_raw(params.effort, 2) as usize).ok_or(Error::Corrupt)?;
+        let mut canvas = matching::Canvas::default();
+        let can_match = layers::are_frames(planes);
+        if !coder.code(params.is_matching && can_match && canvas.reset(planes), 1 << 15) {
+            layers::code(coder, planes, effort);
+            noise::code(coder, planes);
+        } else if C::ENCODES {
+            canvas.pack(planes);
+            layers::code_matched(coder, planes, effort, &mut canvas);
+        } else if can_match && canvas.reset(planes) {
+            layers::code_matched(coder, planes, effort, &mut canvas);
+            canvas.unpack(0..planes.height(), planes);
+        } else {
+            return Err(Error::Corrupt);
+        }
+        Ok(())
+    }
+}
+
+/// A bound on the memory that coding such a tile takes, beside its coded data and samples.
+pub fn scratch_bytes(shape: Shape) -> usize {
+    let (count, len) = (imgz_planes::max_planes(shape), shape.width() * shape.height());
+    let components = (count / shape.frames()).min(layers::MAX_COMPONENTS);
+    let parts = [
+        count.saturating_mul(2 * len),
+        sheet::scratch_bytes(shape.width(), shape.height(), count.min(sheet::LAYERS * components)),
+        components
+            .saturating_mul(component::scratch_bytes(shape.width(), len.saturating_mul(count))),
+        matching::scratch_bytes(shape),
+    ];
+    parts.into_iter().fold(0, usize::saturating_add)
+}
+pub(crate) fn tune(name: &str, default: f32) -> f32 {
+    static T: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
+    T.get_or_init(|| {
+        std::env::var("T")
+            .unwrap_or_default()
+            .split(',')
+            .filter_map(|p| p.split_once('='))
+            .filter_map(|(a, b)| Some((a.into(), b.parse().ok()?)))
+            .collect()
+    })
+    .iter()
+    .find(|p| p.0 == name)
+    .map_or(default, |p| p.1)
+}
+macro_rules! t {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
+        *V.get_or_init(|| crate::tune($n, $d))
+    }};
+}
+pub(crate) use t;

@@ -1,0 +1,38 @@
+//! The shapes that codecs see.
+
+use imgz_raster::Shape;
+
+/// The tiles that `raster` is best cut into at a level. Larger ones compress better; smaller ones
+/// spread over more threads, and make a region cheaper to read.
+pub fn tile_shape(level: u8, raster: Shape) -> Shape {
+    // Equal parts, so that no sliver is left at an edge.
+    let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most.max(1)));
+    let side = if level < 7 { 1024 } else { 1536 };
+    // Many channels take the room of many pixels.
+    let area = side * side * 16 / (raster.channels() * raster.sample_type().size()).max(16);
+    let reach = |other: usize| (area / other).clamp(area.isqrt().max(32), 4 * side);
+    let width = even(raster.width(), reach(raster.height()));
+    let height = even(raster.height(), reach(width).min(reach(raster.width())));
+    let height = height.next_multiple_of(32).min(raster.height());
+    // Frames are predicted from one another in short groups, so that one stays quick to read. Small
+    // ones are quick anyway.
+    let group = ((1 << 16) / (width * height)).max(if level < 7 { 8 } else { 16 });
+    let frames = even(raster.frames(), group.min(2 * area / (width * height)));
+    let tile = Shape::new(width, height, raster.channels(), raster.sample_type());
+    tile.and_then(|tile| tile.with_frames(frames)).unwrap_or(raster)
+}
+
+/// The same bytes in the shape that the codecs are given. Each plane has a fixed cost, so many tiny
+/// ones are laid out as one: channels side by side, and frames below one another.
+pub fn folded(tile: Shape) -> Shape {
+    let (mut width, mut height) = (tile.width(), tile.height());
+    let (mut channels, mut frames) = (tile.channels(), tile.frames());
+    if height < 16 {
+        (height, frames) = (height * frames, 1);
+    }
+    if channels > 4 && (width < 32 || height < 16) {
+        (width, channels) = (width * channels, 1);
+    }
+    let folded = Shape::new(width, height, channels, tile.sample_type());
+    folded.and_then(|folded| folded.with_frames(frames)).unwrap_or(tile)
+}

@@ -1,0 +1,50 @@
+//! Float helpers that give the same bits on every CPU: only correctly rounded operations, in a
+//! fixed order, and nothing fused. Their arguments must not be NaN.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x8};
+
+/// Eight floats in memory, aligned for a vector.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[repr(align(32))]
+pub struct Eight(pub [f32; 8]);
+
+impl Eight {
+    /// As a vector.
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S) -> f32x8<S> {
+        f32x8::from_slice(simd, &self.0)
+    }
+
+    /// From a vector.
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, values: f32x8<S>) {
+        values.store_slice(&mut self.0);
+    }
+}
+
+/// The sum of the lanes: halves are added until one is left.
+#[inline(always)]
+pub fn total<S: Simd>(values: f32x8<S>) -> f32 {
+    let (low, high) = values.split();
+    let [a, b, c, d] = (low + high).to_array();
+    (a + c) + (b + d)
+}
+
+/// The logarithm of positive numbers, to within 0.01.
+#[inline(always)]
+pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
+    let bits: i32x8<S> = values.bitcast();
+    let fraction = (bits & 0x007f_ffff | 0x3f80_0000).bitcast::<f32x8<S>>() - 1.0;
+    f32x8::float_from(bits - 0x3f80_0000) * (1.0 / 8_388_608.0)
+        + (fraction - fraction * fraction) * 0.3466
+}
+
+/// The inverse of [`log2`], to within 0.3%, for arguments within ±120.
+#[inline(always)]
+pub fn exp2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
+    let bits = i32x8::truncate_from(values * 8_388_608.0) + 0x3f80_0000;
+    let fraction = (bits & 0x007f_ffff | 0x3f80_0000).bitcast::<f32x8<S>>() - 1.0;
+    (bits - i32x8::truncate_from((fraction - fraction * fraction) * (0.3431 * 8_388_608.0)))
+        .bitcast()
+}
