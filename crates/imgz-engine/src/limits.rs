@@ -53,17 +53,22 @@ impl DecodeSettings {
     }
 }
 
-/// Allocates `len` zeros, or fails if the system has no room for them.
-pub fn zeroed(len: usize) -> Result<Vec<u8>> {
-    // Only `vec!` gets zero pages without touching them, and only `try_reserve` can fail.
+/// Fails if the system would not grant `len` bytes, where a plain allocation would end the process.
+pub(crate) fn check_available(len: usize) -> Result<()> {
     if len > 32 << 20 && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(len).is_err()
     {
         return Err(Error::new(
             Cause::Limit,
-            format_args!("the system has no {len} bytes of memory free"),
+            format_args!("decoding needs {len} bytes, more memory than the system grants"),
         ));
     }
-    Ok(vec![0; len])
+    Ok(())
+}
+
+/// Allocates `len` zeros, or fails if the system has no room for them.
+pub fn zeroed(len: usize) -> Result<Vec<u8>> {
+    // Unlike `try_reserve` and `resize`, this gets zero pages without touching them.
+    check_available(len).map(|()| vec![0; len])
 }
 
 /// Gives `buffer` the length `len`, with any contents.

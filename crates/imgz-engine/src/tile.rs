@@ -6,7 +6,7 @@ use imgz_raster::{Shape, View, ViewMut};
 use imgz_select::{Choice, Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
-use crate::limits::refit;
+use crate::limits::{check_available, refit};
 use crate::{Cause, Error, Header, Result};
 
 /// The codec number of a tile that is one zstd frame. Lower numbers belong to `imgz-select`.
@@ -166,6 +166,7 @@ impl Workspace {
             }
         } else {
             let codec = Codec::from_id(id).ok_or_else(|| Error::unsupported("codec", id))?;
+            check_available(scratch_bytes(codec, place.shape()))?;
             if !place.preview {
                 self.coder.decode(codec, bytes.rest(), place.shape(), samples)?;
             } else if !self.coder.preview(codec, bytes.rest(), place.shape(), samples)? {

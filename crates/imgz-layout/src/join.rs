@@ -106,10 +106,6 @@ impl Joiner {
         out: &mut dyn FnMut(&[u8]) -> Result<(), JoinError>,
     ) -> Result<(), JoinError> {
         let mut body = ByteReader::new(body);
-        // Two buffers, and a recoder's tokens.
-        let allow = |len: usize| {
-            if len > memory / 5 { Err(JoinError::TooLarge(len.saturating_mul(5))) } else { Ok(()) }
-        };
         // Pieces may overlap no more than the bytes of a sample do, which bounds the time.
         let mut samples_left = window.byte_len();
         while !body.rest().is_empty() {
@@ -130,7 +126,7 @@ impl Joiner {
                     && piece.is_identity(window)
                     && body.rest().first() == Some(&0);
                 if !borrowed {
-                    allow(start.saturating_add(piece.byte_len()))?;
+                    allow(start.saturating_add(piece.byte_len()), memory)?;
                     piece.pack(rows, window, &mut self.inner)?;
                     let padded =
                         self.inner[start..].get_mut(..slack.len()).ok_or(JoinError::Malformed)?;
@@ -145,7 +141,7 @@ impl Joiner {
             for _ in 0..codings {
                 let (coding, len, corrections) =
                     (Coding::read(&mut body)?, body.size()?, body.sized_bytes()?);
-                allow(len)?;
+                allow(len, memory)?;
                 self.outer.clear();
                 let inner = if std::mem::take(&mut borrowed) { rows } else { &self.inner };
                 let result =
@@ -162,5 +158,18 @@ impl Joiner {
             out(if borrowed { rows } else { &self.inner })?;
         }
         Ok(())
+    }
+}
+
+/// Checks that data of `len` bytes can be worked on: in two buffers, and as a recoder's tokens.
+fn allow(len: usize, memory: usize) -> Result<(), JoinError> {
+    let needed = len.saturating_mul(5);
+    // A plain allocation that the system refuses would end the process.
+    let is_granted =
+        || std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed).is_ok();
+    if needed <= memory && (needed <= 64 << 20 || is_granted()) {
+        Ok(())
+    } else {
+        Err(JoinError::TooLarge(needed))
     }
 }
