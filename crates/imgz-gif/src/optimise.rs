@@ -4,8 +4,10 @@
 //! and has the `exact` or the `lossy` coder do the jobs. `aim` repeats passes to hit a size or a PSNR.
 
 mod aim;
+mod budget;
 mod exact;
 mod foresight;
+mod hunt;
 mod layout;
 mod lossy;
 mod parallel;

@@ -3,6 +3,8 @@
 use std::io::{self, Read, Seek, Write};
 
 use super::Report;
+use super::budget::Budget;
+use super::hunt::{Hunt, LEAST_LOSS, MOST_LOSS, exp2, log2, steady};
 use super::lossy::Loss;
 use super::pass::{self, Coding};
 use super::survey::Survey;
@@ -11,12 +13,11 @@ use crate::{Error, ErrorKind, Options, psnr};
 /// Lambda is `LAMBDA_AT_1 * lossiness ^ LAMBDA_POWER`, fitted to the quality of gifsicle 1.96.
 const LAMBDA_AT_1: f64 = 0.87;
 const LAMBDA_POWER: f64 = 0.75;
-/// The search runs over the base-2 logarithm of lambda. Below this range nothing is lost, and above
-/// it little of the picture is left.
-const LEAST_LOSS: f64 = -2.0;
-const MOST_LOSS: f64 = 15.0;
-const MOST_ATTEMPTS: usize = 10;
-const SMALL_STEP: f64 = 0.5;
+/// How the logarithm of size, and the PSNR, usually change with each doubling of lambda.
+const SIZE_SLOPE: f64 = -0.42;
+const PSNR_SLOPE: f64 = -2.5;
+/// A pass can steer towards a size if it has this many frames to do it in.
+const STEERABLE_FRAMES: usize = 8;
 
 impl Coding<'_> {
     pub fn from_lossiness(amount: f64) -> Self {
@@ -43,20 +44,6 @@ impl Coding<'_> {
     }
 }
 
-/// The last bits of a logarithm or a power depend on the platform. Rounding them away keeps the
-/// output from doing so.
-fn steady(value: f64) -> f64 {
-    f64::from(value as f32)
-}
-
-fn log2(value: f64) -> f64 {
-    steady(value.log2())
-}
-
-fn exp2(value: f64) -> f64 {
-    steady(value.exp2())
-}
-
 pub(super) trait Input: Read + Seek {}
 
 impl<T: Read + Seek> Input for T {}
@@ -72,6 +59,8 @@ pub(super) struct Session<'a, B> {
     new_buffer: &'a mut dyn FnMut() -> io::Result<B>,
     options: &'a Options,
     survey: Survey,
+    /// The bytes that the last pass had written before each frame, and at its end.
+    profile: Vec<u64>,
 }
 
 impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
@@ -83,29 +72,28 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         let input_bytes = input.seek(io::SeekFrom::End(0))?;
         input.rewind()?;
         let survey = Survey::new(input, options)?;
-        Ok(Self { input, input_bytes, new_buffer, options, survey })
+        Ok(Self { input, input_bytes, new_buffer, options, survey, profile: Vec::new() })
     }
 
     /// One pass, or a copy of the input if that is no larger.
     pub fn attempt(&mut self, coding: Coding) -> Result<Attempt<B>, Error> {
-        let attempt = self.pass(coding)?;
+        let attempt = self.pass(coding, None)?;
         self.or_input(attempt)
     }
 
-    fn pass(&mut self, coding: Coding) -> Result<Attempt<B>, Error> {
+    fn pass(&mut self, coding: Coding, budget: Option<&mut Budget>) -> Result<Attempt<B>, Error> {
         self.input.rewind()?;
         let mut buffer = (self.new_buffer)()?;
-        let colours = pass::run(self.input, &mut buffer, &self.survey, self.options, coding)?;
+        let colours;
+        (colours, self.profile) =
+            pass::run(self.input, &mut buffer, &self.survey, self.options, coding, budget)?;
         let report = Report {
             bytes: buffer.stream_position()?,
             lossiness: coding.lossiness(),
             colours,
             unchanged: false,
         };
-        #[allow(clippy::all)]
-        if std::env::var("TRACE").is_ok() {
-            eprint!("[{coding:?} {}] ", report.bytes);
-        }
+
         Ok(Attempt { buffer, report })
     }
 
@@ -124,13 +112,11 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
 
     /// The smallest result found at `decibels` or more. The search stops within half a decibel.
     pub fn reach_psnr(&mut self, decibels: f64) -> Result<Attempt<B>, Error> {
-        let mut hunt = Hunt::new(decibels + 0.2, -2.0);
-        let (mut next, mut best) = (
-            Some((6.0 + (38.0 - decibels) / 2.0).clamp(LEAST_LOSS, MOST_LOSS)),
-            None::<Attempt<B>>,
-        );
+        let mut hunt = Hunt::new(decibels + 0.25, PSNR_SLOPE, LEAST_LOSS - 4.0);
+        let first = (6.0 + (38.0 - decibels) / 2.5).max(self.survey.knee() - 1.0);
+        let (mut next, mut best) = (Some(first.clamp(LEAST_LOSS, MOST_LOSS)), None::<Attempt<B>>);
         while let Some(loss) = next {
-            let mut attempt = self.pass(Coding::from_loss(loss, hunt.anchor))?;
+            let mut attempt = self.pass(Coding::from_loss(loss, hunt.anchor), None)?;
             self.input.rewind()?;
             attempt.buffer.rewind()?;
             let reached = steady(psnr(&mut *self.input, &mut attempt.buffer, self.options.limits)?);
@@ -161,12 +147,19 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         if let Some(exact) = exact.take_if(|exact| exact.report.bytes <= bytes) {
             return Ok(exact);
         }
-        let mut hunt = Hunt::new(log2(bytes.max(1) as f64 * 0.985), -0.35);
+        let aim = bytes.max(1) as f64 * 0.985;
+        let mut hunt = Hunt::new(log2(aim), SIZE_SLOPE, self.survey.knee());
         let (mut next, mut best) =
-            (Some((4.0 - 2.5 * log2(share)).clamp(LEAST_LOSS, MOST_LOSS)), None::<Attempt<B>>);
-        let mut smallest = self.input_bytes;
+            (Some(hunt.first(log2(0.95 * self.input_bytes as f64))), None::<Attempt<B>>);
+        let (mut smallest, mut steers) = (self.input_bytes, false);
         while let Some(loss) = next {
-            let attempt = self.pass(Coding::from_loss(loss, hunt.anchor))?;
+            let profile = std::mem::take(&mut self.profile);
+            let mut budget = Budget::new(aim, &profile, hunt.slope.min(SIZE_SLOPE / 2.0));
+            let steered =
+                steers && profile.len() > STEERABLE_FRAMES && LEAST_LOSS < loss && loss < MOST_LOSS;
+            let attempt =
+                self.pass(Coding::from_loss(loss, hunt.anchor), steered.then_some(&mut budget))?;
+            steers = true;
             let size = attempt.report.bytes;
             smallest = smallest.min(size);
             let close = size <= bytes && size as f64 >= 0.97 * bytes as f64;
@@ -174,7 +167,9 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
             {
                 best = Some(attempt);
             }
-            next = hunt.next(loss, log2(size as f64)).filter(|_| !close);
+            next = hunt
+                .next((loss + budget.drift).clamp(LEAST_LOSS, MOST_LOSS), log2(size as f64))
+                .filter(|_| !close);
             if loss == LEAST_LOSS && size <= bytes && exact.is_none() {
                 best = Some(self.attempt(Coding::Exact)?)
                     .filter(|exact| exact.report.bytes <= bytes)
@@ -184,83 +179,5 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         let message =
             || format!("nothing fits in {bytes} bytes: the smallest result has {smallest}");
         best.ok_or_else(|| Error::new(ErrorKind::TooLarge, message()))
-    }
-}
-
-/// Finds where a falling function of the loss meets a goal, from as few values as it can.
-struct Hunt {
-    goal: f64,
-    /// The usual slope, for when the values so far give none.
-    slope: f64,
-    /// Each loss, and how far above the goal its value is.
-    tried: Vec<(f64, f64)>,
-    attempts: usize,
-    /// The loss at which palettes are held, once the search is down to small steps.
-    anchor: Option<f64>,
-}
-
-impl Hunt {
-    fn new(goal: f64, slope: f64) -> Self {
-        Self { goal, slope, tried: Vec::new(), attempts: 0, anchor: None }
-    }
-
-    /// Takes one value, and returns the loss to try next, if any could help.
-    fn next(&mut self, loss: f64, value: f64) -> Option<f64> {
-        self.tried.push((loss, value - self.goal));
-        self.attempts += 1;
-        let guess = self.guess()?;
-        let nearest = self
-            .tried
-            .iter()
-            .copied()
-            .min_by(|a, b| (a.0 - guess).abs().total_cmp(&(b.0 - guess).abs()))?;
-        if self.anchor.is_none()
-            && self.attempts > 1
-            && (nearest.0 - guess).abs() < SMALL_STEP
-            && LEAST_LOSS < guess
-            && guess < MOST_LOSS
-        {
-            // The other values came from other palettes, and could mislead.
-            self.slope = -(nearest.1 / (guess - nearest.0)).abs();
-            (self.anchor, self.tried) = (Some(nearest.0), vec![nearest]);
-        }
-        Some(guess)
-    }
-
-    fn guess(&self) -> Option<f64> {
-        let (tried, losses) = (&self.tried, |above: bool| {
-            self.tried.iter().filter(move |p| (p.1 > 0.0) == above).map(|p| p.0)
-        });
-        let (low, high) = (losses(true).reduce(f64::max), losses(false).reduce(f64::min));
-        // Before giving up, the end of the range must have been tried, so that a refusal is true.
-        let end = match (low, high) {
-            (Some(low), None) => Some(MOST_LOSS).filter(|&end| low < end),
-            (None, Some(high)) => Some(LEAST_LOSS).filter(|&end| high > end),
-            _ => None,
-        };
-        let bracket = low.zip(high).filter(|(low, high)| high - low > 0.002);
-        if self.attempts >= MOST_ATTEMPTS || end.or(bracket.map(|bracket| bracket.0)).is_none() {
-            return end;
-        }
-        let mut near = tried.clone();
-        near.sort_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        let slope = match near[..] {
-            [a, b, ..] if a.0 != b.0 => ((a.1 - b.1) / (a.0 - b.0)).min(self.slope / 16.0),
-            _ => self.slope,
-        };
-        let guess = near[0].0 - (near[0].1 / slope).clamp(-5.0, 5.0);
-        Some(match bracket {
-            Some((low, high)) if !(low < guess && guess < high) => {
-                let at = |loss: f64| {
-                    tried.iter().find(|point| point.0 == loss).map_or(0.0, |point| point.1)
-                };
-                low + (high - low) * (at(low) / (at(low) - at(high))).clamp(0.25, 0.75)
-            }
-            Some(_) => guess,
-            None => match (low, high) {
-                (Some(low), _) => guess.max(low + 0.02).min(MOST_LOSS),
-                (_, high) => guess.min(high.unwrap_or(MOST_LOSS) - 0.02).max(LEAST_LOSS),
-            },
-        })
     }
 }

@@ -40,16 +40,13 @@ impl<'a> LossyCoder<'a> {
         Self { global, options, loss, screen, shown: vec![0; screen.area()] }
     }
 
-    pub fn code(&mut self, job: &Job, outlook: &Outlook) -> Result<Coded, Error> {
+    /// Lambda is multiplied by `nudge` for this frame.
+    pub fn code(&mut self, job: &Job, outlook: &Outlook, nudge: f32) -> Result<Coded, Error> {
+        let lambda = nudge * self.loss.lambda;
         let under =
             if job.alone { job.under.clone() } else { job.rect.cut(&self.shown, self.screen) };
-        let patch = Patch::new(
-            job,
-            outlook,
-            under,
-            self.loss.lambda,
-            self.options.level >= Level::Transparency,
-        );
+        let patch =
+            Patch::new(job, outlook, under, lambda, self.options.level >= Level::Transparency);
         let keyed = patch.sees_screen || patch.aim.contains(&0);
         let mut palette = patch.palette(
             self.global.colours.colours(),
@@ -60,12 +57,8 @@ impl<'a> LossyCoder<'a> {
             palette.push(0);
         }
         let code_size = code_size(palette.len() + usize::from(job.wants_key && !keyed));
-        let settings = Settings {
-            palette: &palette,
-            code_size,
-            lambda: self.loss.lambda,
-            careful: self.options.careful,
-        };
+        let settings =
+            Settings { palette: &palette, code_size, lambda, careful: self.options.careful };
         let (parse, symbols) = self.search(&patch, settings, job.timing.interlaced);
 
         let mut alphabet: Alphabet = [0; 256];

@@ -5,6 +5,7 @@ use std::sync::mpsc::sync_channel;
 
 use imgz_lzw::lossy::Coder;
 
+use super::budget::Budget;
 use super::foresight::Foresight;
 use super::layout::{Coded, Global};
 use super::lossy::{Loss, LossyCoder};
@@ -17,6 +18,9 @@ use crate::{Disposal, Error, Frame, Options, Screen, Writer};
 /// Exact jobs are gathered until each thread has about this many pixels, or this many jobs.
 const BATCH_PIXELS: usize = 1 << 19;
 const BATCH_JOBS: usize = 64;
+/// The fixed parts of a file, and of a frame.
+const HEADER_BYTES: u64 = 33;
+const FRAME_BYTES: u64 = 20;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Coding<'a> {
@@ -25,14 +29,15 @@ pub(super) enum Coding<'a> {
     Lossy(Loss),
 }
 
-/// Returns the most colours in any frame.
+/// Returns the most colours in any frame, and about how many bytes precede each frame and the end.
 pub(super) fn run(
     input: &mut dyn Read,
     output: &mut (dyn Write + Send),
     survey: &Survey,
     options: &Options,
     coding: Coding,
-) -> Result<usize, Error> {
+    budget: Option<&mut Budget>,
+) -> Result<(usize, Vec<u64>), Error> {
     let (colours, foresight) = match coding {
         Coding::Lossy(Loss { lambda, palette_lambda }) => {
             let mean_delay = survey.duration as f32 / survey.frames as f32;
@@ -50,11 +55,12 @@ pub(super) fn run(
         writer: None,
         pending: None,
         colours: 0,
+        profile: vec![HEADER_BYTES + 3 * colours.len() as u64],
         survey,
         global: &global,
         options,
     };
-    let mut stage = Stage { coding, lossy, batch: Vec::new(), sink };
+    let mut stage = Stage { coding, lossy, budget, batch: Vec::new(), sink };
     if options.threads <= 1 {
         let mut outcome = Ok(());
         plan(input, survey, options, foresight, &mut |job| {
@@ -77,17 +83,23 @@ pub(super) fn run(
 }
 
 /// Codes jobs: lossy ones in turn, since each builds on the last, and exact ones in batches.
-struct Stage<'a> {
+struct Stage<'a, 'b> {
+    budget: Option<&'a mut Budget<'b>>,
     coding: Coding<'a>,
     lossy: Option<LossyCoder<'a>>,
     batch: Vec<Job>,
     sink: Sink<'a>,
 }
 
-impl Stage<'_> {
+impl Stage<'_, '_> {
     fn take(&mut self, job: Job) -> Result<(), Error> {
         if let (Some(coder), Some(outlook)) = (&mut self.lossy, &job.outlook) {
-            let coded = coder.code(&job, outlook)?;
+            let (number, spent) = (self.sink.profile.len() - 1, self.sink.spent());
+            let coded = coder.code(
+                &job,
+                outlook,
+                self.budget.as_mut().map_or(1.0, |budget| budget.nudge(number, spent)),
+            )?;
             return self.sink.put(job, coded);
         }
         self.batch.push(job);
@@ -111,7 +123,7 @@ impl Stage<'_> {
         self.batch.drain(..).zip(images).try_for_each(|(job, image)| self.sink.put(job, image?))
     }
 
-    fn finish(mut self) -> Result<usize, Error> {
+    fn finish(mut self) -> Result<(usize, Vec<u64>), Error> {
         self.flush()?;
         self.sink.finish()
     }
@@ -123,12 +135,17 @@ struct Sink<'a> {
     writer: Option<Writer<&'a mut (dyn Write + Send)>>,
     pending: Option<Frame>,
     colours: usize,
+    profile: Vec<u64>,
     survey: &'a Survey,
     global: &'a Global,
     options: &'a Options,
 }
 
 impl Sink<'_> {
+    fn spent(&self) -> u64 {
+        self.profile.last().copied().unwrap_or(0)
+    }
+
     fn put(&mut self, job: Job, coded: Coded) -> Result<(), Error> {
         let timing = job.timing;
         let mut frame = Frame::showing(coded.image);
@@ -142,10 +159,13 @@ impl Sink<'_> {
             && let Some(delay) = timing.added_to(pending.delay)
         {
             pending.delay = delay;
+            self.profile.push(self.spent());
             return Ok(());
         }
         (frame.delay, frame.disposal, frame.waits, frame.extensions) =
             (timing.delay, timing.disposal, timing.waits, timing.extensions);
+        // Each sub-block of 255 bytes has a length byte.
+        self.profile.push(self.spent() + FRAME_BYTES + coded.bits as u64 * 32 / 255);
         self.start(Some(&frame))?;
         self.write_pending()?;
         self.pending = Some(frame);
@@ -181,10 +201,10 @@ impl Sink<'_> {
         }
     }
 
-    fn finish(mut self) -> Result<usize, Error> {
+    fn finish(mut self) -> Result<(usize, Vec<u64>), Error> {
         self.start(None)?;
         self.write_pending()?;
         self.writer.map(|writer| writer.finish(&self.survey.trailing)).transpose()?;
-        Ok(self.colours)
+        Ok((self.colours, self.profile))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::io::Read;
 
-use crate::colour::ColourMap;
+use super::hunt::log2;
+use crate::colour::{ColourMap, distance, rounded};
 use crate::frame::played;
 use crate::{
     Bitmap, Canvas, Disposal, Error, Extension, Histogram, Level, Options, Reader, Screen,
@@ -92,6 +93,24 @@ impl Survey {
             histogram,
             colour_sets,
         })
+    }
+
+    /// The loss at which a lossy pass begins to gain: about where it pays to send a colour's nearest neighbour.
+    pub fn knee(&self) -> f64 {
+        let mut histogram = self.histogram.clone();
+        histogram.shrink_to(1024);
+        let samples = histogram.samples();
+        let (mut sum, mut count) = (0.0, 0.0);
+        for sample in &samples {
+            let gaps =
+                samples.iter().map(|other| distance(rounded(sample.colour), rounded(other.colour)));
+            // The square root keeps a lone background colour from deciding the matter.
+            let weight = f64::from(sample.count).sqrt();
+            sum += weight * log2(gaps.filter(|&gap| gap > 0).min().unwrap_or(1).into());
+            count += weight;
+        }
+
+        sum / f64::max(count, 1.0) - 3.0
     }
 
     /// The global palette for exact coding: the one that spares the most local palettes. Colours of

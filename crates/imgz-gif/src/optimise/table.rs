@@ -11,11 +11,11 @@ const SPACING: usize = 512;
 const FIELD: usize = 10;
 const YOUNG: usize = 5;
 /// How many shorter strings are tried in place of the longest.
-const CUTS: usize = 6;
+const CUTS: usize = 8;
 /// How many places are looked at in counting a string's repeats.
 const MOST_LINKS: usize = 256;
 /// The most strings followed at once. Where both symbols are right all along, they double at each pixel.
-const BEAM: usize = 8;
+const BEAM: usize = 12;
 
 /// The symbols to code. Each pixel may be sent as its `first` or its `second`.
 #[derive(Clone, Copy)]
@@ -134,8 +134,9 @@ impl Runner {
     }
 
     /// Codes one string, cut short if the one after it then reaches further. The table would learn
-    /// nothing from a short string, so the gain must outweigh the string that it misses.
-    fn step_with_care(&mut self, choices: Choices, repeats: &Repeats) -> u16 {
+    /// nothing from a short string, so the gain must outweigh the string that it misses: a pixel
+    /// gained is worth `rate` later occurrences of that string.
+    fn step_with_care(&mut self, choices: Choices, repeats: &Repeats, rate: usize) -> u16 {
         let (mut phrase, mut end) = self.longest(choices, self.at);
         if end < choices.first.len() && end - self.at > 1 {
             let reach = |cut: usize| (self.longest(choices, cut).1, cut);
@@ -143,11 +144,9 @@ impl Runner {
                 reach(end),
                 (self.at + 1..end).rev().take(CUTS).map(reach).max().unwrap_or_default(),
             );
-            // Repeats are counted on the first symbols alone, which overrates them where there is a choice.
-            let per_pixel = if choices.second.is_some() { 8 } else { 3 };
+
             if best > plain
-                && (self.is_full()
-                    || per_pixel * (best.0 - plain.0) > repeats.count(self.at..end + 1))
+                && (self.is_full() || rate * (best.0 - plain.0) > repeats.count(self.at..end + 1))
             {
                 (phrase, end) = self.longest(choices.up_to(best.1), self.at);
             }
@@ -204,7 +203,7 @@ impl<'a> Repeats<'a> {
             .take(MOST_LINKS)
             .filter(|&at| self.symbols[at..].starts_with(string))
             .count();
-        found + if places.next().is_some() { string.len() / 2 } else { 0 }
+        found + if places.next().is_some() { string.len() / 4 } else { 0 }
     }
 }
 
@@ -275,15 +274,20 @@ pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Pa
         .map(|index| checkpoints[index].0)
         .collect();
     let (mut runner, mut parse) = (Runner::new(code_size, 0, pixels), Parse::default());
-    for &end in ends.iter().rev().skip(1) {
-        if runner.at > 0 {
-            parse.clear_table();
-            runner.restart(runner.at);
-        }
-        let repeats = Repeats::new(&choices.first[..end], runner.at);
-        while runner.at < end {
-            parse.push(runner.step_with_care(choices.up_to(end), &repeats));
-        }
+    for pair in ends.windows(2).rev() {
+        let (choices, start) = (choices.up_to(pair[0]), pair[1]);
+        let repeats = Repeats::new(choices.first, start);
+        // Repeats are counted on the first symbols alone, which overrates them where there is a choice.
+        let rates = if choices.second.is_some() { [6, 16] } else { [1, 5] };
+        let tries = rates.map(|rate| {
+            let mut part = Parse::default();
+            runner.restart(start);
+            while runner.at < choices.first.len() {
+                part.push(runner.step_with_care(choices, &repeats, rate));
+            }
+            part
+        });
+        tries.iter().min_by_key(|part| part.len()).inspect(|part| parse.append(part));
     }
     parse
 }
