@@ -200,7 +200,7 @@ impl Parser {
     }
 
     /// Refuses a flag that cannot stand where it does.
-    fn check(&mut self, flag: &'static Flag) -> Result<(), String> {
+    fn check(&self, flag: &Flag) -> Result<(), String> {
         if matches!(flag.id, Id::Batch | Id::Merge) && !self.command.tasks.is_empty() {
             return Err(format!("--{} must come before the inputs", flag.long));
         }

@@ -34,6 +34,7 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    imgz_cli::clean_up_on_signals();
     let succeeded = match command::parse(std::env::args_os().skip(1)) {
         Ok(Command { reply: Some(reply), .. }) => files::deliver(&mut reply.as_bytes(), None)
             .inspect_err(|failure| say(&failure.to_string()))

@@ -185,17 +185,16 @@ impl Work<'_> {
             None => (Goal::Lossless, output.careful.then_some(Level::Frames)),
         };
         // Resizing makes whole frames, which can be far larger than the ones that came in.
-        let repaints = self.has_png() || output.resize.is_some();
-        let level = output
-            .level
-            .or(self.has_png().then_some(Level::Best))
-            .or(repaints.then_some(Level::Transparency))
-            .or(implied)?;
+
+        let repainted = if self.has_png() {
+            Some(Level::Best)
+        } else {
+            output.resize.map(|_| Level::Transparency)
+        };
+        let level = output.level.or(implied.max(repainted))?;
         let keep_empty =
             output.keep_empty || output.level.is_none() && implied != Some(Level::Best);
-        let options = Options::default()
-            .with_goal(goal)
-            .with_level(level.max(implied.filter(|_| output.level.is_none()).unwrap_or(level)));
+        let options = Options::default().with_goal(goal).with_level(level);
         let options = options
             .with_threads(self.threads)
             .with_limits(self.command.limits)
@@ -225,7 +224,8 @@ impl Work<'_> {
             made.edited.rewind()?;
             gif.rewind()?;
             parts.extend(
-                (report.lossiness() > 0.0).then(|| format!("--lossy={:.0}", report.lossiness())),
+                (report.lossiness() > 0.0)
+                    .then(|| format!("loss about --lossy={:.0}", report.lossiness().ceil())),
             );
             parts.push(if report.is_unchanged() {
                 "nothing smaller found".into()

@@ -112,18 +112,17 @@ pub fn dither(text: &str) -> Result<Dither, String> {
 /// What gifsicle's `--lossy` is worth at this gamma, against its default of sRGB. It measures error
 /// after raising values to the gamma, so the same number allows far more at a low one.
 pub fn gamma(text: &str) -> Result<f64, String> {
-    match text {
-        "srgb" => Ok(1.0),
-        "oklab" => Ok(OKLAB_STRENGTH),
-        _ => Ok((2.2f64
-            / number(text, 0.1..=10.0).map_err(|number| number + ", srgb or oklab")?)
-        .powf(GAMMA_POWER)),
+    // Measured from the quality that gifsicle 1.96 gives. Its oklab gives what its srgb does.
+    const STRENGTHS: [(f64, f64); 6] =
+        [(0.8, 200.0), (1.0, 30.0), (1.25, 5.5), (1.5, 1.1), (2.2, 0.2), (3.0, 0.6)];
+    if matches!(text, "srgb" | "oklab") {
+        return Ok(1.0);
     }
+    let gamma: f64 = number(text, 0.1..=10.0).map_err(|number| number + ", srgb or oklab")?;
+    let after = STRENGTHS.partition_point(|point| point.0 < gamma).clamp(1, STRENGTHS.len() - 1);
+    let (low, high) = (STRENGTHS[after - 1], STRENGTHS[after]);
+    Ok(low.1 * (high.1 / low.1).powf(((gamma - low.0) / (high.0 - low.0)).clamp(0.0, 1.0)))
 }
-
-/// Both are fitted to the quality that gifsicle 1.96 gives.
-const GAMMA_POWER: f64 = 2.0;
-const OKLAB_STRENGTH: f64 = 1.0;
 
 pub fn method(text: &str) -> Result<Coder, String> {
     let (name, settings) = text.split_once(':').unwrap_or((text, ""));
