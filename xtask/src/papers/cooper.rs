@@ -1,5 +1,10 @@
 //! Cooper, appendix B and tables 4-1, 4-40 and 7-1, on the ten Kodak images that we can name.
 
+#![allow(
+    clippy::approx_constant,
+    reason = "two of the thesis's ratios happen to look like constants"
+)]
+
 use std::path::Path;
 
 use imgz_predict::Named;

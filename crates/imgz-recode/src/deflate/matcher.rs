@@ -228,7 +228,8 @@ impl Matcher {
     #[inline]
     fn longest(&mut self, data: &[u8], at: usize, shortest: usize, chain: usize) -> Token {
         let (hash, limit, ranks) = (self.settings.hash(), self.furthest, &mut self.ranks);
-        let has_short_hash = self.settings.memory > 0;
+        // Ranks compare only between positions that the encoder hashes alike.
+        let hashed = if self.settings.memory > 0 { MIN_MATCH } else { 4 };
         // zlib marks the end of a chain with position zero, so it never finds that one.
         let furthest = limit.min(at.saturating_sub(1));
         let (least, near) = (shortest, 1 << self.settings.near_bits);
@@ -237,7 +238,7 @@ impl Matcher {
             let distance = token.distance();
             // Only the first link may reach the very end of the window.
             let chain = if distance == limit { 1 } else { chain };
-            let is_ranked = distance > chain && (token.len() > MIN_MATCH || has_short_hash);
+            let is_ranked = distance > chain && token.len() >= hashed;
             let rank = if is_ranked { ranks.rank(data, at, distance, hash) } else { 0 };
             if rank <= chain {
                 best = token;
@@ -245,7 +246,7 @@ impl Matcher {
                 // The encoder may have given up inside the run that this match starts in.
                 let len = match_len(data, at, nearer, token.len());
                 if len > best.len()
-                    && len >= shortest
+                    && len >= shortest.max(hashed)
                     && ranks.rank(data, at, nearer, hash) == chain
                 {
                     best = Token::new(len, nearer);

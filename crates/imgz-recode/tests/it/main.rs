@@ -233,7 +233,11 @@ fn wrong_corrections_stay_within_the_limit() {
             let mut wrong = right[..random.below(right.len() + 1)].to_vec();
             wrong.extend((0..random.below(60)).map(|_| random.below(256) as u8));
             let mut out = Vec::new();
-            let result = recoder.redo(scheme, &plain[random.below(2)..], &wrong, 3000, &mut out);
+            let (plain, mut fresh) = (&plain[random.below(2)..], Vec::new());
+            let result = recoder.redo(scheme, plain, &wrong, 3000, &mut out);
+            // What a recoder did before must never show.
+            assert_eq!(result, Recoder::default().redo(scheme, plain, &wrong, 3000, &mut fresh));
+            assert!(out == fresh);
             assert!(out.len() <= if result.is_ok() { 3000 } else { 0 });
         }
     }
