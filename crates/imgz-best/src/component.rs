@@ -3,19 +3,20 @@
 use imgz_entropy::binary::{BitCoder, NumberModel};
 use imgz_entropy::lanes::exp2;
 use imgz_simd::floats::Eight;
+use imgz_simd::vector::{f32x8, prelude::*};
 use imgz_simd::{Level, Simd, dispatch};
 
 use crate::contexts::{self, Key, hash};
 use crate::effort::{EFFORTS, Effort};
-use crate::least_squares::{self, LeastSquares, MAX_EIGHTS, Taps};
+use crate::least_squares::{self, LeastSquares, Taps};
 use crate::scale::Scale;
 use crate::sheet::{self, Cell, Sheet, Tap};
-use crate::softmax::{BINS, Curve, MAX_TABLES, Softmax};
-use crate::t;
+use crate::softmax::{BINS, MAX_TABLES, Softmax};
 
+const LAST: i32 = BINS as i32 - 1;
 const MAX_WINDOWS: usize = 3;
 /// A bin's values are told apart by a second choice, up to this many bits. Others are stored plain.
-const FINE_BITS: u32 = 5;
+const FINE_BITS: u32 = BINS.ilog2();
 
 fn table_bits(effort: &Effort, samples: usize) -> u32 {
     (samples.ilog2() + 3).clamp(12, effort.table_bits)
@@ -24,12 +25,14 @@ fn table_bits(effort: &Effort, samples: usize) -> u32 {
 pub fn scratch_bytes(width: usize, samples: usize) -> usize {
     let effort = &EFFORTS[EFFORTS.len() - 1];
     let windows = effort.windows.iter().map(|window| least_squares::scratch_bytes(window, width));
-    windows.fold((8 << table_bits(effort, samples)) + 32 * width + (1 << 16), usize::saturating_add)
+    windows.fold((4 << table_bits(effort, samples)) + 32 * width + (1 << 16), usize::saturating_add)
 }
 
 /// Errors near a column, fading with distance: each window's, squared, then the blend's over a
 /// narrow and a wide area.
-type Trail = [f32; MAX_WINDOWS + 2];
+type Trail = Eight;
+const NARROW: usize = MAX_WINDOWS;
+const WIDE: usize = MAX_WINDOWS + 1;
 
 #[derive(Debug)]
 pub struct Component {
@@ -39,10 +42,8 @@ pub struct Component {
     scale: Scale,
     mixer: Softmax,
     escapes: NumberModel,
-    /// Each tap's offset, and which of `planes` it lies in.
-    offsets: Vec<(usize, usize)>,
-    /// The offset of each plane that has taps; the component's own is first.
-    planes: Vec<usize>,
+    /// The offsets of each eight taps, and of their parents.
+    offsets: Vec<[[usize; 8]; 2]>,
     /// The offsets of the two planes whose errors tell most about this one's, and of the same
     /// component a layer before.
     guides: [usize; 2],
@@ -50,6 +51,7 @@ pub struct Component {
     /// Column `x` is at `x + 1`.
     trails: Vec<Trail>,
     tap_count: usize,
+    tables: usize,
 
     /// The sample in hand.
     taps: Taps,
@@ -61,34 +63,8 @@ pub struct Component {
 }
 
 impl Component {
-    /// Makes the model of component `index`, whose taps are `taps` in most layers.
-    pub fn new(effort: &Effort, index: usize, taps: &[Tap], width: usize, samples: usize) -> Self {
-        // The start is the mean of west and north, following the same in the component before.
-        let mut weights = Taps::default();
-        for (at, tap) in taps.iter().enumerate().filter(|(_, tap)| tap.back == 0) {
-            weights[at / 8].0[at % 8] = match (tap.component, tap.dx, tap.dy) {
-                (-1, 0, 0) => 0.8,
-                _ => 0.0,
-            };
-        }
-        let mut effort = Effort { ..*effort };
-        let mut w = effort.windows.to_vec();
-        for (i, w) in w.iter_mut().enumerate() {
-            let f = |n: &str, d: f32| crate::tune(&format!("{n}{i}"), d);
-            *w = crate::effort::Window {
-                eights: f("n", w.eights as f32) as usize,
-                block: f("b", w.block as f32) as usize,
-                sideways: f("h", w.sideways),
-                upwards: f("v", w.upwards),
-                steps: f("i", w.steps as f32) as usize,
-                ridge: f("r", w.ridge),
-            };
-        }
-        effort.windows = w.leak();
-        effort.tables = crate::tune("tables", effort.tables as f32) as usize;
-        effort.table_bits = crate::tune("bits", effort.table_bits as f32) as u32;
-        effort.is_deep = crate::tune("deep", effort.is_deep as u8 as f32) > 0.0;
-        let effort = &effort;
+    /// Makes the model of component `index`, for rows of this width and so many samples in all.
+    pub fn new(effort: &Effort, index: usize, width: usize, samples: usize) -> Self {
         let curves = if effort.windows.len() > 1 { 1 + effort.windows.len() } else { 1 };
         Self {
             level: imgz_simd::level(),
@@ -96,17 +72,18 @@ impl Component {
             windows: effort
                 .windows
                 .iter()
-                .map(|&window| LeastSquares::new(window, width, weights))
+                .map(|&window| LeastSquares::new(window, width))
                 .collect(),
             scale: Scale::new(effort.is_deep),
             mixer: Softmax::new(curves, effort.tables, table_bits(effort, samples)),
             escapes: NumberModel::default(),
             offsets: Vec::new(),
-            planes: Vec::new(),
+
             guides: [0; 2],
             before: None,
-            trails: vec![[1.0; MAX_WINDOWS + 2]; width + 2],
-            tap_count: 8 * effort.windows[0].eights.min(MAX_EIGHTS),
+            trails: vec![Eight([1.0; 8]); width + 2],
+            tap_count: 8 * effort.windows[0].eights,
+            tables: effort.tables,
             taps: Taps::default(),
             mean: 0.0,
             predictions: [0.0; MAX_WINDOWS],
@@ -119,17 +96,11 @@ impl Component {
     /// Finds the taps in the sheet's current layer.
     pub fn begin_layer(&mut self, sheet: &Sheet) {
         let plane = |component, back| sheet.offset(Tap { dx: 0, dy: 0, component, back });
-        self.planes = vec![0];
-        self.offsets.clear();
-        for tap in
-            sheet::taps(self.index, sheet.components, sheet.layer).into_iter().take(self.tap_count)
-        {
-            let own = plane(tap.component, tap.back);
-            let source =
-                self.planes.iter().position(|&known| known == own).unwrap_or(self.planes.len());
-            self.planes.extend((source == self.planes.len()).then_some(own));
-            self.offsets.push((sheet.offset(tap), source));
-        }
+        let taps = sheet::taps(self.index, sheet.components, sheet.layer);
+        let offsets = |eight: &[Tap; 8]| {
+            [*eight, eight.map(Tap::parent)].map(|taps| taps.map(|tap| sheet.offset(tap)))
+        };
+        self.offsets = taps.as_chunks().0.iter().take(self.tap_count / 8).map(offsets).collect();
         self.before = (sheet.layer > 0).then(|| plane(0, 1));
         // Without an earlier component, the other components' errors on the left serve.
         let left = |component: usize| {
@@ -153,54 +124,51 @@ impl Component {
     fn predict<S: Simd>(&mut self, simd: S, sheet: &Sheet, column: usize, max: i32) {
         let (pixel, west, north) = (sheet.at(column), sheet.components, sheet.stride());
         let (cells, at) = (sheet.cells.as_slice(), pixel + self.index);
-        let mut means = [0.0; 16];
-        for (mean, &plane) in means.iter_mut().zip(&self.planes) {
-            let at = at.wrapping_add(plane);
-            *mean = (cells[at - west].sample + cells[at - north].sample) * 0.5;
+        for (taps, [own, parents]) in self.taps.iter_mut().zip(&self.offsets) {
+            let samples = f32x8::from_fn(simd, |tap| cells[at.wrapping_add(own[tap])].sample);
+            taps.set(
+                samples - f32x8::from_fn(simd, |tap| cells[at.wrapping_add(parents[tap])].sample),
+            );
         }
-        for (taps, offsets) in self.taps.iter_mut().zip(self.offsets.chunks(8)) {
-            for (tap, &(offset, plane)) in taps.0.iter_mut().zip(offsets) {
-                *tap = cells[at.wrapping_add(offset)].sample - means[plane % 16];
-            }
-        }
-        self.mean = means[0];
+        self.mean = (cells[at - west].sample + cells[at - north].sample) * 0.5
+            + sheet.base(pixel, self.index);
 
         // The windows are blended by how well each has done nearby.
-        let [left, above, right] = [0, 1, 2].map(|along| self.trails[column + along]);
-        let trail: Trail = std::array::from_fn(|part| {
-            left[part] * 0.375 + above[part] * 0.25 + right[part] * 0.375
-        });
-        self.trails[column + 1] = trail;
-        let (mut sum, mut trust) = (0.0, 0.0);
-        for ((window, prediction), error) in
-            self.windows.iter_mut().zip(&mut self.predictions).zip(trail)
-        {
+        let trails = &mut self.trails[column..][..3];
+        let trail =
+            (trails[0].get(simd) + trails[2].get(simd)) * 0.375 + trails[1].get(simd) * 0.25;
+        trails[1].set(trail);
+        let trail = trail.to_array();
+        for (window, prediction) in self.windows.iter_mut().zip(&mut self.predictions) {
             *prediction =
                 (self.mean + window.predict(simd, column, &self.taps)).clamp(0.0, max as f32);
-            let weight = (trail[0] + 0.01) / (error + 0.01);
-            let weight = (weight * weight).clamp(1e-3, 1e3);
-            (sum, trust) = (sum + *prediction * weight * weight, trust + weight * weight);
         }
-        self.blend = sum / trust;
+        let (mut sum, mut trust) = (self.predictions[0], 1.0);
+        for (prediction, error) in
+            self.predictions.iter().zip(trail).take(self.windows.len()).skip(1)
+        {
+            let ratio = (trail[0] + 0.01) / (error + 0.01);
+            let square = (ratio * ratio).clamp(1e-3, 1e3);
+            (sum, trust) = (sum + prediction * square * square, trust + square * square);
+        }
+        self.blend = if self.windows.len() > 1 { sum / trust } else { sum };
 
         let cell = |left: isize, up: usize| {
             cells[(at - up * north).wrapping_add_signed(-left * west as isize)]
         };
         let [w, n, nw, ne, ww, nn] =
-            [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)].map(|(left, up)| cell(left, up));
-        let ring = [(2, 1), (1, 2), (-1, 2), (-2, 1)].map(|(left, up)| cell(left, up).error);
+            [cell(1, 0), cell(0, 1), cell(1, 1), cell(-1, 1), cell(2, 0), cell(0, 2)];
+        let ring = [cell(2, 1).error, cell(1, 2).error, cell(-1, 2).error, cell(-2, 1).error];
         let guide =
             |which: usize, back: usize| cells[at.wrapping_add(self.guides[which]) - back].error;
         let last = self.predictions[self.windows.len() - 1];
         let sizes = [
             Eight([
-                (w.error + n.error) * 0.15
-                    + (nw.error + ne.error) * 0.08
-                    + trail[MAX_WINDOWS] * 0.54,
+                (w.error + n.error) * 0.15 + (nw.error + ne.error) * 0.08 + trail[NARROW] * 0.54,
                 w.error + n.error,
                 nw.error + ne.error,
                 (ww.error + nn.error + (ring[0] + ring[1]) + (ring[2] + ring[3])) * 0.25,
-                trail[MAX_WINDOWS + 1],
+                trail[WIDE],
                 trail[0].sqrt(),
                 (self.blend - self.mean).abs() + (self.predictions[0] - last).abs(),
                 (self.predictions[0] - last).abs()
@@ -221,8 +189,14 @@ impl Component {
             ]),
         ];
         self.log_scale = self.scale.estimate(simd, &sizes);
-        self.keys =
-            contexts::keys(sheet, pixel, self.index, self.before, (self.log_scale + 4.0) as i32);
+        let grade = (self.log_scale + 4.0) as i32;
+        contexts::keys(
+            sheet,
+            (pixel, self.index),
+            self.before,
+            grade,
+            &mut self.keys[..self.tables],
+        );
     }
 
     /// Sets the mixer's question: which of the bins of `2^shift` values from `first` on.
@@ -230,32 +204,22 @@ impl Component {
     fn ask(&mut self, first: i32, shift: u32, is_fine: bool, open: u32) {
         let question = &mut self.mixer.question;
         let per_bin = 1.0 / (1 << shift) as f32;
-        let sharpness = exp2(-self.log_scale) * (1 << shift) as f32 * t!("sharp", 0.33);
+        question.sharpness = exp2(shift as f32 - self.log_scale) * 0.33;
         let peaks = [self.blend, self.predictions[0], self.predictions[1], self.predictions[2]];
-        question.curves = peaks
-            .map(|peak| Curve { peak: (peak - first as f32 + 0.5) * per_bin - 0.5, sharpness });
+        question.peaks = peaks.map(|peak| (peak - first as f32 + 0.5) * per_bin - 0.5);
         let half_octaves = (self.log_scale * 2.0 + 8.0) as i32;
         // The first table corrects the curves' shape.
-        let quarters = (question.curves[0].peak * 4.0).clamp(0.0, 128.0) as i32;
+        let quarters = (question.peaks[0] * 4.0).clamp(0.0, 128.0) as i32;
         self.keys[0] = (hash(half_octaves as u32, if is_fine { -1 } else { quarters }), first);
-        for (place, (context, anchor)) in question.places.iter_mut().zip(self.keys) {
+        for (place, (context, anchor)) in
+            question.places.iter_mut().zip(self.keys).take(self.tables)
+        {
             let start =
                 (context ^ context >> 15).wrapping_add(shift).wrapping_mul(0x2c1b_3c6d) >> 8;
-            *place = start.wrapping_add_signed((first - anchor) >> shift) as usize;
+            *place = start.wrapping_add_signed((first - anchor) >> shift);
         }
         (question.mixer, question.open) =
             (usize::from(is_fine) << 5 | half_octaves.min(31) as usize, open);
-    }
-
-    /// Mixes, codes and learns one choice among `8 N` bins.
-    #[inline(always)]
-    fn choose<const N: usize>(&mut self, coder: &mut impl BitCoder, bin: i32) -> i32 {
-        let bin = {
-            mix::<N>(self.level, &mut self.mixer);
-            self.mixer.code(coder, bin as usize)
-        };
-        learn::<N>(self.level, &mut self.mixer, bin);
-        bin as i32
     }
 
     /// Codes the sample in a column, from 0 to `max` and none of `excluded`, and notes it in the sheet.
@@ -269,7 +233,7 @@ impl Component {
     ) -> i32 {
         self.prepare(sheet, column, max);
         // Bins are as narrow as lets them cover the likely values. The outer two hold all others.
-        let shift = (self.log_scale - t!("win", 0.5)).max(0.0) as u32;
+        let shift = (self.log_scale - 0.2).max(0.0) as u32;
         let first = ((self.blend + 0.5) as i32 >> shift) - BINS as i32 / 2;
         let open = |first: i32, shift: u32, count: i32| {
             let (low, high) =
@@ -278,16 +242,21 @@ impl Component {
             let excluded = excluded
                 .iter()
                 .map(|other| other - first)
-                .filter(|bin| shift == 0 && (1..BINS as i32 - 1).contains(bin));
+                .filter(|bin| shift == 0 && (1..LAST).contains(bin));
             Some(excluded.fold(open, |open, bin| open & !(1 << bin)))
                 .filter(|&rest| rest != 0)
                 .unwrap_or(open.max(1))
         };
-        self.ask(first << shift, shift, false, open(first, shift, BINS as i32));
         let wanted = (value >> shift) - first;
-        let bin = match self.choose::<4>(coder, wanted.clamp(0, BINS as i32 - 1)) {
+        let bin = self.choose(
+            coder,
+            (first << shift, shift, None),
+            open(first, shift, LAST + 1),
+            wanted.clamp(0, LAST),
+        );
+        let bin = match bin {
             0 => -(self.escapes.code(coder, wanted.unsigned_abs()).min(1 << 16) as i32),
-            31 => 31 + self.escapes.code(coder, (wanted - 31) as u32).min(1 << 16) as i32,
+            LAST => LAST + self.escapes.code(coder, (wanted - LAST) as u32).min(1 << 16) as i32,
             bin => bin,
         };
         // Only damage can leave the range.
@@ -296,15 +265,44 @@ impl Component {
             let fine = shift.min(FINE_BITS);
             found = (found + (coder.code_raw((value >> fine) as u32, shift - fine) << fine) as i32)
                 .min(max);
-            self.ask(found, 0, true, open(found, 0, 1 << fine));
-            found += if fine <= 3 {
-                self.choose::<1>(coder, value - found)
-            } else {
-                self.choose::<4>(coder, value - found)
-            };
+            found += self.choose(
+                coder,
+                (found, 0, Some(fine)),
+                open(found, 0, 1 << fine),
+                value - found,
+            );
         }
         self.finish(sheet, column, found as f32);
         found
+    }
+
+    /// Mixes, codes and learns one choice: among all bins, or among the values of `fine` bits.
+    #[inline(always)]
+    fn choose(
+        &mut self,
+        coder: &mut impl BitCoder,
+        (first, shift, fine): (i32, u32, Option<u32>),
+        open: u32,
+        bin: i32,
+    ) -> i32 {
+        let bits = fine.unwrap_or(FINE_BITS);
+        self.mix(first, shift, fine.is_some(), open, bits < FINE_BITS);
+        let bin = self.mixer.code(coder, bin as usize, bits);
+        self.learn(bin, bits < FINE_BITS);
+        bin as i32
+    }
+
+    // These four enter vector code. They are not generic over the coder, so they are compiled once.
+
+    fn mix(&mut self, first: i32, shift: u32, is_fine: bool, open: u32, is_half: bool) {
+        dispatch!(self.level, simd => {
+            self.ask(first, shift, is_fine, open);
+            if is_half { self.mixer.mix::<_, 1>(simd) } else { self.mixer.mix::<_, 2>(simd) }
+        });
+    }
+
+    fn learn(&mut self, bin: usize, is_half: bool) {
+        dispatch!(self.level, simd => if is_half { self.mixer.learn::<_, 1>(simd, bin) } else { self.mixer.learn::<_, 2>(simd, bin) });
     }
 
     fn prepare(&mut self, sheet: &Sheet, column: usize, max: i32) {
@@ -313,34 +311,24 @@ impl Component {
 
     fn finish(&mut self, sheet: &mut Sheet, column: usize, sample: f32) {
         let (at, error) = (sheet.at(column) + self.index, (sample - self.blend).abs());
-        sheet.cells[at] = Cell { sample, error };
+        sheet.cells[at] = Cell { sample: sample - sheet.base(at - self.index, self.index), error };
+        let [a, b, c] =
+            self.predictions.map(|prediction| (sample - prediction) * (sample - prediction));
         let trail = &mut self.trails[column + 1];
-        for (trail, prediction) in trail.iter_mut().zip(self.predictions) {
-            *trail +=
-                ((sample - prediction) * (sample - prediction) + 1e-6 - *trail) * t!("t0", 0.12);
-        }
-        trail[MAX_WINDOWS] += (error + 1e-6 - trail[MAX_WINDOWS]) * t!("t1", 0.25);
-        trail[MAX_WINDOWS + 1] += (error + 1e-6 - trail[MAX_WINDOWS + 1]) * t!("t2", 0.05);
 
         let scale = exp2(self.log_scale);
-        let importance = 1.0
-            / ((scale * t!("ia", 1.0) + t!("ic", 0.3) + t!("ig", 0.0) * trail[MAX_WINDOWS + 1])
-                * (scale + error * t!("ib", 0.5) + t!("ic", 0.3)));
-        let importance = importance * t!("ik", 1.0);
-        // The slope for a t distribution with six degrees of freedom. Rounding adds a little error.
-        let spread = (error * error + t!("rnd", 0.0)) / (scale * scale);
+        // A sample counts for less where errors are large, as it does in the code's length.
+        let importance = 1.0 / (((scale + trail.0[WIDE]) * 0.5 + 1.0) * (scale + 1.0));
+        // The likelihood's slope, for a t distribution with six degrees of freedom.
+        let spread = error * error / (scale * scale);
         let slope = 7.0 * spread / (6.0 + spread) - 1.0;
         dispatch!(self.level, simd => {
-            self.windows.iter_mut().for_each(|window| window.learn(&self.taps, sample - self.mean, importance));
+            // The least bit is added, so that fading never reaches the slow subnormal numbers.
+            let new = f32x8::from_slice(simd, &[a, b, c, error, error, 0.0, 0.0, 0.0]) + 1e-6;
+            let rates = f32x8::from_slice(simd, &[0.12, 0.12, 0.12, 0.25, 0.05, 0.0, 0.0, 0.0]);
+            trail.set(trail.get(simd) + (new - trail.get(simd)) * rates);
+            self.windows.iter_mut().for_each(|window| window.learn(simd, &self.taps, sample - self.mean, importance));
             self.scale.learn(simd, if self.log_scale <= -4.0 { slope.max(0.0) } else { slope });
         });
     }
-}
-
-fn mix<const N: usize>(level: Level, mixer: &mut Softmax) {
-    dispatch!(level, simd => mixer.mix::<_, N>(simd));
-}
-
-fn learn<const N: usize>(level: Level, mixer: &mut Softmax, bin: usize) {
-    dispatch!(level, simd => mixer.learn::<_, N>(simd, bin));
 }

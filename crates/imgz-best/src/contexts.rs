@@ -1,7 +1,6 @@
 //! The contexts and anchors of the mixer's tables.
 
-use crate::sheet::{Cell, Sheet};
-use crate::softmax::MAX_TABLES;
+use crate::sheet::Sheet;
 
 #[inline(always)]
 pub fn hash(seed: u32, value: i32) -> u32 {
@@ -11,36 +10,51 @@ pub fn hash(seed: u32, value: i32) -> u32 {
 /// A table's context, and the value that it measures distances from.
 pub type Key = (u32, i32);
 
-/// The keys for component `index` of the pixel at `pixel`, the most useful first. `before` leads to
-/// the layer before, if there is one. The first key is left to the caller.
+/// A sample as an integer. Adding 1.5 times 2^23 leaves it in the low bits, with no test for range.
+#[inline(always)]
+fn whole(sample: f32) -> i32 {
+    (sample + 12_582_912.0).to_bits() as i32 - 0x4b40_0000
+}
+
+/// One component at a pixel and at its western, northern, north-western and north-eastern
+/// neighbours.
+#[inline(always)]
+fn read(sheet: &Sheet, at: usize) -> [i32; 5] {
+    let (west, north) = (sheet.components, sheet.stride());
+    let cells = &sheet.cells[at - north - west..][..north + west + 1];
+    let near = [
+        cells[north + west].sample,
+        cells[north].sample,
+        cells[west].sample,
+        cells[0].sample,
+        cells[2 * west].sample,
+    ];
+    [whole(near[0]), whole(near[1]), whole(near[2]), whole(near[3]), whole(near[4])]
+}
+
+/// Fills in the keys for component `index` of the pixel at `pixel`, the most useful first. `before`
+/// leads to the layer before, if there is one. The first key is left to the caller.
 #[inline(always)]
 pub fn keys(
     sheet: &Sheet,
-    pixel: usize,
-    index: usize,
+    (pixel, index): (usize, usize),
     before: Option<usize>,
     grade: i32,
-) -> [Key; MAX_TABLES] {
-    let (count, stride) = (sheet.components, sheet.stride());
-    let cells: &[Cell] = &sheet.cells;
-    let places =
-        [pixel, pixel - count, pixel - stride, pixel - stride - count, pixel - stride + count];
-    let read = |component: usize| places.map(|at| cells[at + component].sample as i32);
-    // In a second or third component, what repeats is the difference from the first.
-    let base = if matches!(index, 1 | 2) { read(0) } else { [0; 5] };
-    let less_base = |samples: [i32; 5]| std::array::from_fn::<_, 5, _>(|at| samples[at] - base[at]);
-    let [_, west, north, north_west, north_east] = less_base(read(index));
+    keys: &mut [Key],
+) {
+    let is_colour = sheet.components > 2;
+    let base = whole(sheet.base(pixel, index));
+    let [_, west, north, north_west, north_east] = read(sheet, pixel + index);
     // What else is known of this pixel's colour: the component before, or for a first component the
     // colour on the left.
     let [previous, previous_west, previous_north, ..] = match index {
-        0 if count > 2 => {
-            let [first, second, third] = [0, 1, 2].map(read);
-            let colour = |at: usize| ((second[at] - first[at]) << 12) + third[at] - first[at];
-            [colour(1), colour(2), colour(3), 0, 0]
+        0 if is_colour => {
+            let (second, third) = (read(sheet, pixel + 1), read(sheet, pixel + 2));
+            [1, 2, 3, 0, 0].map(|place| (second[place] << 12) + third[place])
         }
         0 => [west, 0, 0, 0, 0],
-        1 => base,
-        _ => less_base(read(index - 1)),
+
+        _ => read(sheet, pixel + index - 1),
     };
     let bits = [
         west == north,
@@ -52,31 +66,26 @@ pub fn keys(
     ];
     let likeness = bits.into_iter().fold(grade, |bits, bit| bits << 1 | i32::from(bit));
     let near = |difference: i32| difference.clamp(-7, 7) & 15;
-    let pattern = near(north - west) << 8 | near(north_east - north) << 4 | near(north_west - west);
-    let earlier = before.map(|offset| {
-        let sample = |at: usize| cells[(at + index).wrapping_add(offset)].sample as i32;
-        let is_still = |at: usize| i32::from(sample(at) == cells[at + index].sample as i32);
-        (hash(12, grade << 2 | is_still(places[1]) << 1 | is_still(places[2])), sample(pixel))
-    });
-    let lattice = if index == 2 || (index == 0 && count > 2) { previous } else { 0 };
-    [
-        (0, 0),
-        (hash(1, likeness), base[0] + west),
-        (hash(2, likeness), base[0] + north),
-        (hash(3, lattice), base[0]),
-        (hash(hash(4, base[0]), previous), 0),
-        (hash(5, pattern), base[0] + west),
-        (hash(hash(6, west), if index == 2 { previous } else { north }), base[0]),
-        earlier.unwrap_or((hash(7, likeness), base[0] + north_east)),
-        (hash(8, i32::from(index > 0 || count > 2)), 0),
-        (
-            hash(
-                hash(9, near(previous - previous_west) << 4 | near(previous - previous_north)),
-                near(north - west),
-            ),
-            base[0] + west,
-        ),
-        (hash(10, likeness), base[0] + west + north - north_west),
-        (hash(hash(11, north), previous), base[0]),
-    ]
+    let earlier = |offset: usize| {
+        let [sample, then_west, then_north, ..] = read(sheet, (pixel + index).wrapping_add(offset));
+        let is_still = i32::from(then_west == west) << 1 | i32::from(then_north == north);
+        (hash(12, grade << 2 | is_still), base + sample)
+    };
+    macro_rules! fill {
+        ($($at:literal: $key:expr,)+) => {$(
+            let Some(key) = keys.get_mut($at) else { return };
+            *key = $key;
+        )+};
+    }
+    fill! {
+        1: (hash(1, likeness), base + west),
+        2: (hash(3, if index == 2 || (index == 0 && is_colour) { previous } else { 0 }), base),
+        3: (hash(2, likeness), base + north),
+        4: (hash(hash(4, base), previous), 0),
+        5: (hash(5, near(north - west) << 8 | near(north_east - north) << 4 | near(north_west - west)), base + west),
+        6: (hash(hash(6, west), if index == 2 { previous } else { north }), base),
+        7: before.map_or((hash(7, likeness), base + north_east), earlier),
+        8: (hash(8, 0), 0),
+        9: (hash(9, near(previous - previous_west) << 8 | near(previous - previous_north) << 4 | near(north - west)), base + west),
+    }
 }

@@ -3,7 +3,7 @@
 /// One least-squares predictor.
 #[derive(Debug, Clone, Copy)]
 pub struct Window {
-    /// Its taps, in eights: 1, 2, 3, 4 or 6.
+    /// Its taps, in eights: 1 to 4.
     pub eights: usize,
     /// It is refitted after this many columns, a power of two.
     pub block: usize,
@@ -12,8 +12,6 @@ pub struct Window {
     pub upwards: f32,
     /// Steps of the conjugate gradient method for each fit.
     pub steps: usize,
-    /// How strongly weights are pulled to zero.
-    pub ridge: f32,
 }
 
 #[derive(Debug)]
@@ -27,38 +25,22 @@ pub struct Effort {
     pub is_deep: bool,
 }
 
-const fn window(
-    eights: usize,
-    block: usize,
-    sideways: f32,
-    upwards: f32,
-    steps: usize,
-    ridge: f32,
-) -> Window {
-    Window { eights, block, sideways, upwards, steps, ridge }
+const fn window(eights: usize, block: usize, sideways: f32, upwards: f32, steps: usize) -> Window {
+    Window { eights, block, sideways, upwards, steps }
 }
 
+#[rustfmt::skip]
 pub static EFFORTS: [Effort; 3] = [
-    Effort {
-        windows: &[window(2, 8, 0.5, 0.88, 3, 2.0)],
-        tables: 5,
-        table_bits: 16,
-        is_deep: false,
-    },
-    Effort {
-        windows: &[window(4, 16, 0.6, 0.93, 4, 2.0), window(2, 4, 0.5, 0.8, 3, 2.0)],
-        tables: 8,
-        table_bits: 18,
-        is_deep: true,
-    },
-    Effort {
-        windows: &[
-            window(6, 16, 0.7, 0.96, 6, 2.0),
-            window(3, 4, 0.65, 0.86, 4, 2.0),
-            window(1, 1, 0.7, 0.7, 3, 2.0),
-        ],
-        tables: 12,
-        table_bits: 20,
-        is_deep: true,
-    },
+    Effort { tables: 5, table_bits: 18, is_deep: false, windows: &[
+        window(2, 8, 0.45, 0.85, 3),
+    ] },
+    Effort { tables: 6, table_bits: 19, is_deep: true, windows: &[
+        window(3, 16, 0.5, 0.92, 4),
+        window(1, 2, 0.6, 0.7, 3),
+    ] },
+    Effort { tables: 10, table_bits: 20, is_deep: true, windows: &[
+        window(4, 16, 0.6, 0.94, 5),
+        window(2, 4, 0.6, 0.8, 4),
+        window(1, 1, 0.7, 0.6, 2),
+    ] },
 ];

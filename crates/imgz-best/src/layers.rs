@@ -11,7 +11,7 @@ use imgz_screen::matching::{self, Canvas, Field, Speller};
 
 use crate::component::Component;
 use crate::effort::Effort;
-use crate::sheet::{self, Cell, Sheet};
+use crate::sheet::{Cell, Sheet};
 
 pub const MAX_COMPONENTS: usize = 4;
 
@@ -36,15 +36,7 @@ struct Layers {
 impl Layers {
     fn new(planes: &Planes, effort: &Effort, count: usize, layers: usize) -> Self {
         let (width, height) = (planes.width(), planes.height());
-        let component = |index| {
-            Component::new(
-                effort,
-                index,
-                &sheet::taps(index, count, 0),
-                width,
-                width * height * layers,
-            )
-        };
+        let component = |index| Component::new(effort, index, width, width * height * layers);
         let components = (0..count).map(component).collect();
         Self {
             sheet: Sheet::new(width, height, count, layers),
@@ -125,8 +117,10 @@ impl Speller for Layers {
                 // The model made no error here, so the errors beside it stand in.
                 let [west, north] = [self.fields.len(), self.sheet.stride()]
                     .map(|back| self.sheet.cells[at + index - back].error);
-                self.sheet.cells[at + index] =
-                    Cell { sample: field.of(pixel) as f32, error: (west + north) * 0.4375 + 0.01 };
+                self.sheet.cells[at + index] = Cell {
+                    sample: field.of(pixel) as f32 - self.sheet.base(at, index),
+                    error: (west + north) * 0.4375 + 0.01,
+                };
             }
             self.sheet.end_pixel(column);
         }

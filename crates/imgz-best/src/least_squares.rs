@@ -11,9 +11,12 @@ use imgz_simd::vector::{f32x8, prelude::*};
 use crate::effort::Window;
 
 /// The most taps that any predictor has, in eights.
-pub const MAX_EIGHTS: usize = 6;
+pub const MAX_EIGHTS: usize = 4;
 pub type Taps = [Eight; MAX_EIGHTS];
 
+const MAX_BLOCK: usize = 16;
+/// How strongly weights are pulled to zero, in samples.
+const RIDGE: f32 = 3.0;
 /// Added to every sum, so that fading never reaches the slow subnormal numbers.
 const DUST: f32 = 1e-9;
 
@@ -30,7 +33,8 @@ pub struct LeastSquares {
     weights: Taps,
     /// The block that `weights` are for, and its samples so far: taps, sample, importance.
     block: usize,
-    pending: Vec<(Taps, f32, f32)>,
+    pending: [(Taps, f32, f32); MAX_BLOCK],
+    count: usize,
 }
 
 /// The vectors in one block's sums.
@@ -43,7 +47,8 @@ pub fn scratch_bytes(window: &Window, width: usize) -> usize {
 }
 
 impl LeastSquares {
-    pub fn new(window: Window, width: usize, weights: Taps) -> Self {
+    pub fn new(window: Window, width: usize) -> Self {
+        let weights = Taps::default();
         let (blocks, zeros) = (width.div_ceil(window.block) + 2, |len| vec![Eight::default(); len]);
         let (sums, left, system) =
             (zeros(blocks * size(&window)), zeros(size(&window)), zeros(size(&window)));
@@ -55,7 +60,8 @@ impl LeastSquares {
             fitted: vec![weights; blocks],
             weights,
             block: 0,
-            pending: Vec::new(),
+            pending: Default::default(),
+            count: 0,
         }
     }
 
@@ -63,7 +69,7 @@ impl LeastSquares {
     #[inline(always)]
     pub fn predict<S: Simd>(&mut self, simd: S, column: usize, taps: &Taps) -> f32 {
         let block = column >> self.window.block.trailing_zeros();
-        if block != self.block || self.pending.len() == self.window.block {
+        if block != self.block || self.count == self.window.block {
             macro_rules! refit {
                 ($($eights:literal)+) => {
                     match self.window.eights {
@@ -72,7 +78,7 @@ impl LeastSquares {
                     }
                 };
             }
-            refit!(1 2 3 4);
+            refit!(1 2 3);
         }
         let mut sum = f32x8::splat(simd, 0.0);
         for (taps, weights) in taps.iter().zip(&self.weights).take(self.window.eights) {
@@ -83,8 +89,12 @@ impl LeastSquares {
 
     /// Learns the sample that was last predicted.
     #[inline(always)]
-    pub fn learn(&mut self, taps: &Taps, sample: f32, importance: f32) {
-        self.pending.push((*taps, sample, importance));
+    pub fn learn<S: Simd>(&mut self, simd: S, taps: &Taps, sample: f32, importance: f32) {
+        let pending = &mut self.pending[self.count % MAX_BLOCK];
+        for (kept, taps) in pending.0.iter_mut().zip(taps).take(self.window.eights) {
+            kept.set(taps.get(simd));
+        }
+        (pending.1, pending.2, self.count) = (sample, importance, self.count + 1);
     }
 
     #[inline(always)]
@@ -92,8 +102,10 @@ impl LeastSquares {
         let Window { sideways, upwards, .. } = self.window;
         let rows = 8 * N + 1;
         // Weighted once here, the samples' products need one multiplication each below.
-        let mut weighted = [[Eight::default(); N]; 16];
-        for (weighted, (taps, _, importance)) in weighted.iter_mut().zip(&self.pending) {
+        let mut weighted = [[Eight::default(); N]; MAX_BLOCK];
+        for (weighted, (taps, _, importance)) in
+            weighted.iter_mut().zip(&self.pending[..self.count])
+        {
             for (weighted, taps) in weighted.iter_mut().zip(taps) {
                 weighted.set(taps.get(simd) * *importance);
             }
@@ -104,7 +116,7 @@ impl LeastSquares {
             sums[self.block * rows..][..rows].iter_mut().zip(&mut *left).enumerate()
         {
             let mut new = [f32x8::splat(simd, DUST); N];
-            for (weighted, (taps, sample, _)) in weighted.iter().zip(&self.pending) {
+            for (weighted, (taps, sample, _)) in weighted.iter().zip(&self.pending[..self.count]) {
                 let factor = if row < 8 * N { taps[row / 8].0[row % 8] } else { *sample };
                 for (new, weighted) in new.iter_mut().zip(weighted) {
                     *new += weighted.get(simd) * factor;
@@ -137,7 +149,7 @@ impl LeastSquares {
             self.weights.iter_mut().zip(weights).for_each(|(kept, new)| kept.set(new));
         }
         (self.fitted[block], self.block) = (self.weights, block);
-        self.pending.clear();
+        self.count = 0;
     }
 
     #[inline(always)]
@@ -146,21 +158,33 @@ impl LeastSquares {
         for (residual, goal) in residual.iter_mut().zip(&self.system[8 * N * N..]) {
             *residual = goal.get(simd) - *residual;
         }
-        let (mut direction, mut size) = (residual, dot(residual, residual));
+        // Each tap is scaled by its own sum of squares, which the method is sensitive to.
+        let mut scales = residual;
+        for (part, (scale, rows)) in
+            scales.iter_mut().zip(self.system.as_chunks::<N>().0.as_chunks::<8>().0).enumerate()
+        {
+            *scale = f32x8::splat(simd, 1.0)
+                / (f32x8::from_fn(simd, |tap| rows[tap][part].0[tap]) + RIDGE);
+        }
+        let (mut direction, mut before) = ([f32x8::splat(simd, 0.0); N], 1.0);
         for _ in 0..self.window.steps {
+            let mut scaled = residual;
+            scaled.iter_mut().zip(scales).for_each(|(scaled, scale)| *scaled *= scale);
+            let size = dot(residual, scaled);
+            let kept = size / std::mem::replace(&mut before, size);
+            direction
+                .iter_mut()
+                .zip(scaled)
+                .for_each(|(direction, scaled)| *direction = scaled + *direction * kept);
             let image = self.multiply(simd, direction);
             let curvature = dot(direction, image);
-            if !(size > 1e-6 && curvature > 1e-6) {
+            if !(size > 1e-4 && curvature > 1e-6) {
                 break;
             }
             let step = size / curvature;
             for part in 0..N {
                 weights[part] += direction[part] * step;
                 residual[part] -= image[part] * step;
-            }
-            let before = std::mem::replace(&mut size, dot(residual, residual));
-            for part in 0..N {
-                direction[part] = residual[part] + direction[part] * (size / before);
             }
         }
         weights
@@ -174,7 +198,7 @@ impl LeastSquares {
         let (mut even, mut odd) = (vector, [f32x8::splat(simd, 0.0); N]);
         for (factors, even) in factors.iter_mut().zip(&mut even) {
             factors.set(*even);
-            *even *= self.window.ridge;
+            *even *= RIDGE;
         }
         let rows = self.system.as_chunks::<N>().0.as_chunks::<8>().0;
         for (rows, factors) in rows.iter().zip(&factors) {

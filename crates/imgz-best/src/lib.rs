@@ -167,24 +167,3 @@ pub fn scratch_bytes(shape: Shape) -> usize {
     ];
     parts.into_iter().fold(0, usize::saturating_add)
 }
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    static T: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
-    T.get_or_init(|| {
-        std::env::var("T")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|p| p.split_once('='))
-            .filter_map(|(a, b)| Some((a.into(), b.parse().ok()?)))
-            .collect()
-    })
-    .iter()
-    .find(|p| p.0 == name)
-    .map_or(default, |p| p.1)
-}
-macro_rules! t {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *V.get_or_init(|| crate::tune($n, $d))
-    }};
-}
-pub(crate) use t;

@@ -7,8 +7,6 @@ use imgz_simd::Simd;
 use imgz_simd::floats::{Eight, log2, total};
 use imgz_simd::vector::{f32x8, prelude::*};
 
-use crate::t;
-
 pub const SIZES: usize = 16;
 const HIDDEN: usize = 2;
 
@@ -34,14 +32,13 @@ impl Scale {
         };
         let first = [(); SIZES].map(|()| [(); HIDDEN].map(|()| Eight([(); 8].map(|()| scatter()))));
         let (inputs, direct, hidden, second) = Default::default();
-        Self { is_deep, inputs, direct, first, hidden, second, rate: t!("s0", 0.02) }
+        Self { is_deep, inputs, direct, first, hidden, second, rate: 0.01 }
     }
 
     /// The logarithm of the scale. The first size is the best single guess, and the last is unused.
     #[inline(always)]
     pub fn estimate<S: Simd>(&mut self, simd: S, sizes: &[Eight; 2]) -> f32 {
-        let logs =
-            [log2(sizes[0].get(simd) + t!("sf", 0.1)), log2(sizes[1].get(simd) + t!("sf", 0.1))];
+        let logs = [log2(sizes[0].get(simd) + 0.25), log2(sizes[1].get(simd) + 0.25)];
         let level = logs[0][0];
         let mut inputs = [
             ((logs[0] - level) * 0.5).clamp(-2.0, 2.0),
@@ -70,16 +67,15 @@ impl Scale {
     #[inline(always)]
     pub fn learn<S: Simd>(&mut self, simd: S, slope: f32) {
         let step = slope * self.rate;
-        self.rate -= (self.rate - t!("s1", 0.002)) * self.rate * t!("sd", 0.02);
+        self.rate -= (self.rate - 0.001) * self.rate * 0.02;
         for (weights, inputs) in self.direct.iter_mut().zip(&self.inputs) {
             weights.set((weights.get(simd) + inputs.get(simd) * step).clamp(-4.0, 4.0));
         }
         if self.is_deep {
             for part in 0..HIDDEN {
                 let (hidden, second) = (self.hidden[part].get(simd), self.second[part].get(simd));
-                let steps = hidden
-                    .simd_gt(0.0)
-                    .select(second * (step * t!("sh", 4.0)), f32x8::splat(simd, 0.0));
+                let steps =
+                    hidden.simd_gt(0.0).select(second * (step * 4.0), f32x8::splat(simd, 0.0));
                 self.second[part].set((second + hidden * step).clamp(-4.0, 4.0));
                 for (index, weights) in self.first.iter_mut().enumerate() {
                     weights[part]

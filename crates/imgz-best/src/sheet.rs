@@ -18,7 +18,7 @@ pub struct Tap {
     pub back: usize,
 }
 
-/// A sample, and the size of the error that was made in predicting it.
+/// A sample less its [base](Sheet::base), and the size of the error that was made in predicting it.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cell {
     pub sample: f32,
@@ -41,6 +41,7 @@ pub struct Sheet {
     height: usize,
     slots: usize,
     row: usize,
+    row_start: usize,
 }
 
 impl Sheet {
@@ -50,9 +51,10 @@ impl Sheet {
             Cell::default();
             (width + 2 * MARGIN) * (height + 2 * MARGIN) * components * slots
         ];
-        Self { cells, components, layer: 0, width, height, slots, row: 0 }
+        Self { cells, components, layer: 0, width, height, slots, row: 0, row_start: 0 }
     }
 
+    #[inline(always)]
     pub fn stride(&self) -> usize {
         (self.width + 2 * MARGIN) * self.components
     }
@@ -64,9 +66,15 @@ impl Sheet {
     /// Where a pixel of the current row starts.
     #[inline(always)]
     pub fn at(&self, column: usize) -> usize {
-        self.layer_start(self.layer)
-            + (self.row + MARGIN) * self.stride()
-            + (column + MARGIN) * self.components
+        self.row_start + column * self.components
+    }
+
+    /// What a component of the pixel at `at` is stored less: in colour, the second and third are
+    /// differences from the first. That keeps the taps from being nearly alike, and it is the
+    /// differences that repeat.
+    #[inline(always)]
+    pub fn base(&self, at: usize, component: usize) -> f32 {
+        if self.components > 2 && matches!(component, 1 | 2) { self.cells[at].sample } else { 0.0 }
     }
 
     /// What to add, wrapping, to a sample's place to reach a tap, in the current layer. A layer
@@ -107,7 +115,8 @@ impl Sheet {
             }
         }
         (self.layer, self.row) = (row / self.height, row % self.height);
-        let start = self.at(0) - MARGIN * self.components;
+        let start = self.layer_start(self.layer) + (self.row + MARGIN) * stride;
+        self.row_start = start + MARGIN * self.components;
         match self.row {
             0 => self.cells[start - MARGIN * stride..start + stride].fill(Cell::default()),
             _ => self
@@ -130,13 +139,25 @@ impl Sheet {
     }
 }
 
+impl Tap {
+    /// The next place in its plane on the way to the western neighbour. A predictor sees each tap
+    /// less its parent: such differences are nearly independent, so that a fit converges quickly.
+    pub fn parent(self) -> Self {
+        match (self.dx, self.dy) {
+            (0, -1..=1) | (-1, -1) => Self { dx: -1, dy: 0, ..self },
+            (dx, dy) if dy.abs() > dx.abs() => Self { dy: dy - dy.signum(), ..self },
+            (dx, _) => Self { dx: dx - dx.signum(), ..self },
+        }
+    }
+}
+
 /// The taps of one component of `count`, the most useful first, given how many layers come before.
 pub fn taps(component: usize, count: usize, earlier_layers: usize) -> Vec<Tap> {
     let mut ranked = Vec::new();
     for (back, other) in (0..=earlier_layers.min(LAYERS - 1))
         .flat_map(|back| (0..count).map(move |other| (back, other)))
     {
-        for (dy, dx) in (-4..=4isize).flat_map(|dy| (-4..=4isize).map(move |dx| (dy, dx))) {
+        for (dy, dx) in (-5..=5isize).flat_map(|dy| (-5..=5isize).map(move |dx| (dy, dx))) {
             let distance = (dx * dx + dy * dy) as usize;
             let is_known = back > 0 || (dy, dx, other) < (0, 0, component);
             // Roughly how little a tap is worth. Another plane counts as further away.
@@ -149,7 +170,7 @@ pub fn taps(component: usize, count: usize, earlier_layers: usize) -> Vec<Tap> {
                 (1, std::cmp::Ordering::Less) => 12 * distance + 9,
                 _ => continue,
             };
-            if is_known {
+            if is_known && (dx, dy) != (-1, 0) {
                 ranked.push((
                     rank,
                     Tap { dx, dy, component: other as isize - component as isize, back },

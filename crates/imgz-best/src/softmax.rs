@@ -1,4 +1,4 @@
-//! Logistic mixing over up to 32 neighbouring values, or bins of values, at once.
+//! Logistic mixing over 16 neighbouring values, or bins of values, at once.
 //!
 //! Every opinion gives each bin a score; the mix is a weighted sum of the scores, turned into
 //! probabilities by the softmax function. Some opinions are bell curves. The others are tables that
@@ -7,33 +7,31 @@
 
 use imgz_entropy::binary::BitCoder;
 use imgz_simd::Simd;
-use imgz_simd::floats::{Eight, exp2, log2, total};
-use imgz_simd::vector::{f32x8, mask32x8, prelude::*};
+use imgz_simd::floats::{Eight, exp2, log2, totals};
+use imgz_simd::vector::{f32x8, i32x8, mask32x8, prelude::*};
 
-use crate::t;
-
-pub const BINS: usize = 32;
+pub const BINS: usize = 16;
 pub const MAX_CURVES: usize = 4;
-pub const MAX_TABLES: usize = 12;
-const OPINIONS: usize = MAX_CURVES + MAX_TABLES;
+pub const MAX_TABLES: usize = 10;
 /// Sets of weights.
-pub const MIXERS: usize = 64;
+const MIXERS: usize = 64;
 
-/// A Student's t curve over the bins.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Curve {
-    /// The peak's place, in bins from the first.
-    pub peak: f32,
-    /// The score is `-log2(1 + (sharpness * distance)^2)`.
-    pub sharpness: f32,
-}
+/// A table's entry holds a score with this many bits of fraction. Its lowest bits hold instead how
+/// much has been seen of it, in 128ths.
+const SCORE_UNIT: f32 = (1 << 26) as f32;
+const EVIDENCE: i32 = (1 << 14) - 1;
+const PRIOR_EVIDENCE: f32 = 3.0 * 128.0;
+const MOST_EVIDENCE: i32 = 60 * 128;
 
 /// What one choice is mixed from.
 #[derive(Debug, Clone, Default)]
 pub struct Question {
-    pub curves: [Curve; MAX_CURVES],
+    /// Each curve's peak, in bins from the first. A curve scores `-log2(1 + (sharpness * distance)^2)`,
+    /// which is Student's t once it is weighted.
+    pub peaks: [f32; MAX_CURVES],
+    pub sharpness: f32,
     /// Where each table's scores start. They wrap around the tables' size.
-    pub places: [usize; MAX_TABLES],
+    pub places: [u32; MAX_TABLES],
     pub mixer: usize,
     /// The bins that are possible, a bit each. At least one is.
     pub open: u32,
@@ -44,33 +42,36 @@ pub struct Softmax {
     pub question: Question,
     curves: usize,
     tables: usize,
-    /// Each entry's score, and how much has been seen of it.
-    scores: Vec<f32>,
-    evidence: Vec<f32>,
-    weights: Vec<[f32; OPINIONS]>,
-    inputs: [[Eight; 4]; OPINIONS],
-    /// The bins' odds, and their sum.
+    entries: Vec<i32>,
+    /// Curves first, then tables; the same for their rates of learning and their scores.
+    weights: Box<[[Eight; 2]; MIXERS]>,
+    rates: [Eight; 2],
+    inputs: [[Eight; 2]; 16],
+    /// The bins' odds from index 16. Index `n + i`, for a power of two `n`, sums the bins that are
+    /// `i` modulo `n`.
     odds: [Eight; 4],
-    sum: f32,
 }
 
 impl Softmax {
     pub fn new(curves: usize, tables: usize, bits: u32) -> Self {
-        let mut weights = [t!("w0", 0.6); OPINIONS];
-        weights[..curves].fill(t!("wc", 0.5));
-        weights[0] = t!("wm", 4.5) - 0.5 * (curves - 1) as f32;
-        let entries = || vec![0.0; (1 << bits) + BINS];
+        let by_kind = |curve: f32, table: f32| {
+            [0, 8].map(|first| {
+                Eight(std::array::from_fn(|at| if first + at < curves { curve } else { table }))
+            })
+        };
+        let mut weights = by_kind(0.5, 0.35);
+        weights[0].0[0] = 4.5 - 0.5 * (curves - 1) as f32;
         let (question, inputs, odds) = Default::default();
+        let (entries, rates) = (vec![0; (1 << bits) + BINS], by_kind(0.03, 0.01));
         Self {
             question,
             curves,
             tables,
-            scores: entries(),
-            evidence: entries(),
-            weights: vec![weights; MIXERS],
+            entries,
+            weights: Box::new([weights; MIXERS]),
+            rates,
             inputs,
             odds,
-            sum: 1.0,
         }
     }
 
@@ -78,68 +79,65 @@ impl Softmax {
     #[inline(always)]
     pub fn mix<S: Simd, const N: usize>(&mut self, simd: S) {
         let Self { question, inputs, .. } = self;
-        let (weights, mask) = (&self.weights[question.mixer], self.scores.len() - BINS - 1);
+        let (weights, mask) =
+            (&self.weights[question.mixer % MIXERS], (self.entries.len() - BINS - 1) as u32);
+        let weight = |index: usize| weights[index / 8 % 2].0[index % 8];
         let mut sums = [f32x8::splat(simd, 0.0); N];
+        let tables = question.places.iter_mut().zip(&mut inputs[self.curves..]).take(self.tables);
+        for (index, (place, inputs)) in tables.enumerate() {
+            *place &= mask;
+            let entries = self.entries[*place as usize..][..8 * N].as_chunks::<8>().0;
+            for part in 0..N {
+                let score =
+                    f32x8::float_from(i32x8::from_slice(simd, &entries[part])) * (1.0 / SCORE_UNIT);
+                inputs[part].set(score);
+                sums[part] += score * weight(self.curves + index);
+            }
+        }
         let lanes = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        for ((curve, inputs), &weight) in
-            question.curves[..self.curves].iter().zip(&mut *inputs).zip(weights)
+        for (index, (peak, inputs)) in
+            question.peaks.iter().zip(inputs).take(self.curves).enumerate()
         {
             for part in 0..N {
-                let distance = (lanes + ((8 * part) as f32 - curve.peak)) * curve.sharpness;
+                let distance = (lanes + ((8 * part) as f32 - peak)) * question.sharpness;
                 let score = -log2(distance * distance + 1.0);
                 inputs[part].set(score);
-                sums[part] += score * weight;
+                sums[part] += score * weight(index);
             }
         }
-        let tables = question.places[..self.tables].iter_mut().zip(&mut inputs[self.curves..]);
-        for ((place, inputs), &weight) in tables.zip(&weights[self.curves..]) {
-            *place &= mask;
-            let scores = self.scores[*place..][..8 * N].as_chunks::<8>().0;
-            for part in 0..N {
-                let score = f32x8::from_slice(simd, &scores[part]);
-                inputs[part].set(score);
-                sums[part] += score * weight;
-            }
-        }
-        let closed = f32x8::splat(simd, -1e9);
+        let (closed, zero) = (f32x8::splat(simd, -1e9), f32x8::splat(simd, 0.0));
         let mut highest = closed;
         for (part, sum) in sums.iter_mut().enumerate() {
             *sum = mask32x8::from_bitmask(simd, u64::from(question.open >> (8 * part) & 255))
                 .select(*sum, closed);
             highest = highest.max(*sum);
         }
-        let (highest, mut sum) = (highest.reduce_max(), f32x8::splat(simd, 0.0));
-        self.odds = [Eight::default(); 4];
-        for (odds, score) in self.odds.iter_mut().zip(sums) {
+        let (highest, mut odds) = (highest.reduce_max(), [zero; 2]);
+        for (odds, score) in odds.iter_mut().zip(sums) {
             // No open bin becomes so rare that the coder's precision fails it.
-            let open = exp2((score - highest).max(-20.0));
-            odds.set(score.simd_gt(closed).select(open, f32x8::splat(simd, 0.0)));
-            sum += odds.get(simd);
+            *odds = score.simd_gt(closed).select(exp2((score - highest).max(-20.0)), zero);
         }
-        self.sum = total(sum);
+        let eight = odds[0] + odds[1];
+        let four = eight.split().0 + eight.split().1;
+        let two = [four[0] + four[2], four[1] + four[3]];
+        self.odds[0].0 = [0.0, two[0] + two[1], two[0], two[1], four[0], four[1], four[2], four[3]];
+        self.odds[1].set(eight);
+        self.odds[2].set(odds[0]);
+        self.odds[3].set(odds[1]);
     }
 
-    /// Codes a bin by the odds, as five choices between halves: first its lowest bit.
+    /// Codes a bin below `2^bits` by the odds, as choices between halves: first its lowest bit.
     #[inline(always)]
-    pub fn code(&self, coder: &mut impl BitCoder, bin: usize) -> usize {
-        let mut sums = [0.0; 2 * BINS];
-        for (sums, odds) in sums[BINS..].as_chunks_mut().0.iter_mut().zip(&self.odds) {
-            *sums = odds.0;
-        }
-        for len in [16, 8, 4, 2] {
-            let (parents, children) = sums[len..4 * len].split_at_mut(len);
-            for (index, parent) in parents.iter_mut().enumerate() {
-                *parent = children[index] + children[len + index];
-            }
-        }
+    pub fn code(&self, coder: &mut impl BitCoder, bin: usize, bits: u32) -> usize {
+        let odds = |index: usize| self.odds[index / 8 % 4].0[index % 8];
         let mut found = 0;
-        for half in [1, 2, 4, 8, 16] {
-            let (no, yes) = (sums[(2 * half + found) % 64], sums[(3 * half + found) % 64]);
-            let is_set = match (no > 0.0, yes > 0.0) {
-                (true, true) => {
-                    coder.code(bin & half != 0, ((yes / (no + yes) * 65_536.0) as u16).max(1))
+        for half in (0..bits).map(|bit| 1 << bit) {
+            let (no, yes) = (odds(2 * half + found), odds(3 * half + found));
+            let is_set = match no > 0.0 && yes > 0.0 {
+                true => {
+                    coder.code(bin & half != 0, ((yes / (no + yes) * 65_534.0) as i32 + 1) as u16)
                 }
-                (_, is_only) => is_only,
+                false => yes > 0.0,
             };
             found += usize::from(is_set) * half;
         }
@@ -149,40 +147,48 @@ impl Softmax {
     /// Learns which bin it was.
     #[inline(always)]
     pub fn learn<S: Simd, const N: usize>(&mut self, simd: S, bin: usize) {
-        let (mut errors, mut doubts) = ([f32x8::splat(simd, 0.0); N], [f32x8::splat(simd, 0.0); N]);
-        let (one, scale) = (f32x8::splat(simd, 1.0), 1.0 / self.sum);
-        if self.odds[bin / 8].0[bin % 8] * scale > 0.9999 {
+        let scale = 1.0 / self.odds[0].0[1];
+        if self.odds[2 + bin / 8 % 2].0[bin % 8] * scale > 0.999 {
             return;
         }
+        let zero = f32x8::splat(simd, 0.0);
+        let (mut errors, mut doubts) = ([zero; N], [i32x8::splat(simd, 0); N]);
         for part in 0..N {
-            let chance = self.odds[part].get(simd) * scale;
-            let is_it = mask32x8::from_bitmask(simd, 1 << bin >> (8 * part) & 255);
-            errors[part] = is_it.select(one - chance, -chance);
-            doubts[part] = chance - chance * chance;
+            let chance = self.odds[2 + part].get(simd) * scale;
+            errors[part] = mask32x8::from_bitmask(simd, 1 << bin >> (8 * part) & 255)
+                .select(zero + 1.0, zero)
+                - chance;
+            doubts[part] = i32x8::truncate_from((chance - chance * chance) * 128.0 + 0.5);
         }
-        let weights = &mut self.weights[self.question.mixer];
-        for (index, (weight, inputs)) in
-            weights.iter_mut().zip(&self.inputs).take(self.curves + self.tables).enumerate()
+        let groups = self.weights[self.question.mixer % MIXERS]
+            .iter_mut()
+            .zip(self.inputs.as_chunks::<8>().0);
+        for ((weights, inputs), rates) in
+            groups.zip(&self.rates).take((self.curves + self.tables).div_ceil(8))
         {
-            let mut slope = errors[0] * inputs[0].get(simd);
-            for part in 1..N {
-                slope += errors[part] * inputs[part].get(simd);
+            let mut slopes = [zero; 8];
+            for (slope, inputs) in slopes.iter_mut().zip(inputs) {
+                *slope = errors[0] * inputs[0].get(simd);
+                for part in 1..N {
+                    *slope += errors[part] * inputs[part].get(simd);
+                }
             }
-            let rate = if index < self.curves { t!("mc", 0.01) } else { t!("mt", 0.004) };
-            *weight = (*weight + total(slope) * rate).clamp(-8.0, 16.0);
+            weights.set((weights.get(simd) + totals(slopes) * rates.get(simd)).max(-8.0).min(16.0));
         }
-        for (&place, inputs) in
-            self.question.places[..self.tables].iter().zip(&self.inputs[self.curves..])
-        {
-            let scores = self.scores[place..][..8 * N].as_chunks_mut::<8>().0;
-            let evidence = self.evidence[place..][..8 * N].as_chunks_mut::<8>().0;
+
+        for error in &mut errors {
+            *error *= SCORE_UNIT * 128.0;
+        }
+        for &place in self.question.places.iter().take(self.tables) {
+            let entries = self.entries[place as usize..][..8 * N].as_chunks_mut::<8>().0;
             for part in 0..N {
                 // A step of Newton's method, which shrinks as evidence grows, up to a limit.
-                let seen =
-                    (f32x8::from_slice(simd, &evidence[part]) + doubts[part]).min(t!("lim", 120.0));
-                seen.store_slice(&mut evidence[part]);
-                (inputs[part].get(simd) + errors[part] / (seen * t!("ek", 1.0) + t!("e0", 2.0)))
-                    .store_slice(&mut scores[part]);
+                let entry = i32x8::from_slice(simd, &entries[part]);
+                let seen = ((entry & EVIDENCE) + doubts[part]).min(MOST_EVIDENCE);
+                let step =
+                    i32x8::truncate_from(errors[part] / (f32x8::float_from(seen) + PRIOR_EVIDENCE));
+                let score = ((entry & !EVIDENCE) + step + EVIDENCE / 2).max(-1 << 30).min(1 << 30);
+                (score & !EVIDENCE | seen).store_slice(&mut entries[part]);
             }
         }
     }

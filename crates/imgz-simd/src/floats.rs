@@ -31,6 +31,16 @@ pub fn total<S: Simd>(values: f32x8<S>) -> f32 {
     (a + c) + (b + d)
 }
 
+/// The sum of each vector's lanes, added in pairs of neighbours.
+#[inline(always)]
+pub fn totals<S: Simd>([a, b, c, d, e, f, g, h]: [f32x8<S>; 8]) -> f32x8<S> {
+    #[inline(always)]
+    fn pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
+        a.unzip_low(b) + a.unzip_high(b)
+    }
+    pairs(pairs(pairs(a, b), pairs(c, d)), pairs(pairs(e, f), pairs(g, h)))
+}
+
 /// The logarithm of positive numbers, to within 0.01.
 #[inline(always)]
 pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
