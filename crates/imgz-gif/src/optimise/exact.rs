@@ -16,6 +16,8 @@ use crate::{Error, Level, Options};
 const CLEAR: u8 = 255;
 /// Below this many codes, no clear code can pay for itself.
 const RACE_FROM: usize = 200;
+/// A frame with more pixels to a code than this is nearly blank, and not worth a race either.
+const FLAT_PIXELS: usize = 500;
 
 /// A job's pixels as symbols, in stored order.
 struct Symbols {
@@ -160,7 +162,10 @@ pub(super) fn code(job: &Job, global: &Global, options: &Options) -> Result<Code
     });
     let outclassed =
         original.as_ref().is_some_and(|((_, bits), ..)| *bits < best.0.1 - best.0.1 / 12);
-    if options.level == Level::Best && !options.careful && !outclassed && best.1.len() >= RACE_FROM
+    if options.level == Level::Best
+        && !options.careful
+        && !outclassed
+        && best.1.len() >= RACE_FROM.max(own.len() / FLAT_PIXELS)
     {
         let raced = priced(parse_by_race(choices, size, best.1.len()));
         best = std::cmp::min_by_key(best, raced, |((_, bits), _)| *bits);

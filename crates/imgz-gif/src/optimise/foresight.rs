@@ -32,8 +32,8 @@ pub(super) struct Outlook {
 
 impl Outlook {
     /// For pixels that last one frame.
-    pub fn present(target: &[u32], rect: Rect, weight: f32) -> Self {
-        Self { aim: target.to_vec(), weight: vec![weight; target.len()] }.masked(rect)
+    pub fn present(target: Vec<u32>, rect: Rect, weight: f32) -> Self {
+        Self { weight: vec![weight; target.len()], aim: target }.masked(rect)
     }
 
     /// Weighs flat areas more than busy ones, where error is harder to see.
@@ -93,15 +93,15 @@ pub(super) struct Foresight {
 }
 
 impl Foresight {
-    /// The outlook for `rect` of the window's first picture, whose pixels there are `target`.
+    /// The outlook for `rect` of the window's first picture. Unless it `lasts`, its disposal wipes it.
     pub fn outlook(
         self,
         window: &VecDeque<Picture>,
         screen: Rect,
         rect: Rect,
-        target: &[u32],
         lasts: bool,
     ) -> Outlook {
+        let target = rect.cut(&window[0].pixels, screen);
         let times: Vec<f32> = window
             .iter()
             .map(|p| (played(p.timing.delay) as f32 / self.mean_delay).max(LEAST_TIME))
@@ -109,7 +109,7 @@ impl Foresight {
         if !lasts || window.len() == 1 {
             return Outlook::present(target, rect, times[0]);
         }
-        let mut outlook = Outlook { aim: target.to_vec(), weight: vec![0.0; target.len()] };
+        let mut outlook = Outlook { aim: target, weight: vec![0.0; rect.area()] };
         let reach = 1.0 / (REACH * self.lambda);
         for (y, (from, to)) in rect.rows().zip(rect.spans(screen).zip(rect.spans(rect))) {
             let chunks =

@@ -6,7 +6,7 @@ use super::foresight::Outlook;
 use super::layout::{Alphabet, Coded, Global, Layout};
 use super::parse::Parse;
 use super::patch::Patch;
-use super::plan::Job;
+use super::plan::{HUGE_PIXELS, Job};
 use super::search::{Band, Settings, search};
 use super::{exact, parallel};
 use crate::frame::{code_size, plain_order, stored_order};
@@ -43,8 +43,11 @@ impl<'a> LossyCoder<'a> {
     /// Lambda is multiplied by `nudge` for this frame.
     pub fn code(&mut self, job: &Job, outlook: &Outlook, nudge: f32) -> Result<Coded, Error> {
         let lambda = nudge * self.loss.lambda;
-        let under =
-            if job.alone { job.under.clone() } else { job.rect.cut(&self.shown, self.screen) };
+        let under = if job.alone {
+            vec![0; job.rect.area()]
+        } else {
+            job.rect.cut(&self.shown, self.screen)
+        };
         let patch =
             Patch::new(job, outlook, under, lambda, self.options.level >= Level::Transparency);
         let keyed = patch.sees_screen || patch.aim.contains(&0);
@@ -85,7 +88,10 @@ impl<'a> LossyCoder<'a> {
 
         // Where there was little to lose, the exact coder's care over clear codes is worth more.
         let missed = target.iter().zip(patch.aim.iter()).filter(|(got, aim)| got != aim).count();
-        if self.options.level == Level::Best && missed * NEARLY_EXACT < patch.painted {
+        if self.options.level == Level::Best
+            && target.len() <= HUGE_PIXELS
+            && missed * NEARLY_EXACT < patch.painted
+        {
             let (rect, under, timing) = (patch.rect, patch.under, job.timing.clone());
             let job = Job { rect, target, under, outlook: None, timing, original: None, ..*job };
             coded = std::cmp::min_by_key(

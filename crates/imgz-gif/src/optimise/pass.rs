@@ -9,7 +9,7 @@ use super::budget::Budget;
 use super::foresight::Foresight;
 use super::layout::{Coded, Global};
 use super::lossy::{Loss, LossyCoder};
-use super::plan::{Job, plan};
+use super::plan::{HUGE_PIXELS, Job, plan};
 use super::survey::Survey;
 use super::{exact, parallel, patch};
 
@@ -61,7 +61,8 @@ pub(super) fn run(
         options,
     };
     let mut stage = Stage { coding, lossy, budget, batch: Vec::new(), sink };
-    if options.threads <= 1 {
+    if options.threads <= 1 || survey.screen.rect().area() > HUGE_PIXELS || options.conserve_memory
+    {
         let mut outcome = Ok(());
         plan(input, survey, options, foresight, &mut |job| {
             outcome = stage.take(job);
@@ -105,8 +106,7 @@ impl Stage<'_, '_> {
         self.batch.push(job);
         let spare = self.sink.options.threads.saturating_sub(1);
         let pixels: usize = self.batch.iter().map(|job| job.rect.area()).sum();
-        if pixels / BATCH_PIXELS >= spare
-            && (self.batch.len() > spare || pixels > 64 * BATCH_PIXELS)
+        if pixels / BATCH_PIXELS >= spare && (self.batch.len() > spare || pixels > 2 * HUGE_PIXELS)
             || self.batch.len() / BATCH_JOBS >= spare
         {
             self.flush()?;

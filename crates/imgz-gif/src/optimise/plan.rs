@@ -13,6 +13,9 @@ use crate::{Disposal, Error, Options, Reader, Rect};
 const MOST_PICTURES: usize = 16;
 const WINDOW_PIXELS: usize = 1 << 24;
 
+/// From this size up, a picture is worth less speed or thrift to keep its copies few.
+pub(super) const HUGE_PIXELS: usize = 1 << 22;
+
 /// One frame to code.
 pub(super) struct Job {
     pub rect: Rect,
@@ -24,6 +27,7 @@ pub(super) struct Job {
     /// from that whether an uncovered screen is clear or has the background colour.
     pub wants_key: bool,
     /// The pixels to show, and those that a lossless animation shows there beforehand.
+    /// A lossy job has its `outlook` instead.
     pub target: Vec<u32>,
     pub under: Vec<u32>,
     pub outlook: Option<Outlook>,
@@ -52,8 +56,10 @@ pub(super) fn plan(
                 (bitmap.rect, bitmap.colours(), bitmap.transparent.is_some());
             let target: Vec<u32> =
                 bitmap.indices.iter().map(|&index| colours[usize::from(index)]).collect();
-            let (under, outlook) =
-                (vec![0; target.len()], foresight.map(|_| Outlook::present(&target, rect, 1.0)));
+            let (target, under, outlook) = match foresight {
+                Some(_) => (Vec::new(), Vec::new(), Some(Outlook::present(target, rect, 1.0))),
+                None => (target, vec![0; rect.area()], None),
+            };
             let (timing, image) = Timing::split(frame);
             if !emit(Job {
                 rect,
@@ -99,10 +105,12 @@ pub(super) fn plan(
         };
         let rect = if rect.is_empty() { Rect::sized(1, 1) } else { rect };
         let fixed = disposal == Disposal::Background;
-        let (target, under) = (rect.cut(&picture.pixels, screen), rect.cut(&base, screen));
-        let outlook = foresight.map(|foresight| {
-            foresight.outlook(&pictures.window, screen, rect, &target, disposal.keeps())
-        });
+        let exactly = |pixels: &[u32]| {
+            if foresight.is_none() { rect.cut(pixels, screen) } else { Vec::new() }
+        };
+        let (target, under) = (exactly(&picture.pixels), exactly(&base));
+        let outlook = foresight
+            .map(|foresight| foresight.outlook(&pictures.window, screen, rect, disposal.keeps()));
         // A still needs no control block, and one that says nothing is left out.
         let said = if disposal == Disposal::Keep && survey.frames == 1 {
             Disposal::Unspecified

@@ -48,11 +48,15 @@ impl Survey {
             let bitmap = frame.bitmap()?;
             let visible = bitmap.rect.intersection(screen);
             // Browsers enlarge the screen to hold the first frame; the specification does not.
-            disputed |= frames == 0 && visible != bitmap.rect || screen.is_empty();
+            disputed |= frames == 0 && visible != bitmap.rect;
             disputed |= frame.waits || matches!(frame.disposal, Disposal::Reserved(_));
             canvas.dispose();
-            let counts =
-                changes(&bitmap, &canvas, &reader, disputed || options.level == Level::Frames);
+            let counts = changes(
+                &bitmap,
+                &canvas,
+                &reader,
+                disputed || screen.is_empty() || options.level == Level::Frames,
+            );
             let painted = || {
                 bitmap
                     .colours()
@@ -75,7 +79,7 @@ impl Survey {
             frames += 1;
             duration += u64::from(played(frame.delay));
         }
-        let freedom = if disputed || options.level == Level::Frames {
+        let freedom = if disputed || screen.is_empty() || options.level == Level::Frames {
             Freedom::None
         } else if histogram.fits(255) || disposes && !layered {
             Freedom::Disposals

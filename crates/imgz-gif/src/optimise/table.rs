@@ -12,6 +12,8 @@ const FIELD: usize = 10;
 const YOUNG: usize = 5;
 /// How many shorter strings are tried in place of the longest.
 const CUTS: usize = 8;
+/// Longer strings are runs of background, where trying is slow and gains nothing.
+const LONGEST_CUT: usize = 200;
 /// How many places are looked at in counting a string's repeats.
 const MOST_LINKS: usize = 256;
 /// The most strings followed at once. Where both symbols are right all along, they double at each pixel.
@@ -138,7 +140,7 @@ impl Runner {
     /// gained is worth `rate` later occurrences of that string.
     fn step_with_care(&mut self, choices: Choices, repeats: &Repeats, rate: usize) -> u16 {
         let (mut phrase, mut end) = self.longest(choices, self.at);
-        if end < choices.first.len() && end - self.at > 1 {
+        if end < choices.first.len() && (2..=LONGEST_CUT).contains(&(end - self.at)) {
             let reach = |cut: usize| (self.longest(choices, cut).1, cut);
             let (plain, best) = (
                 reach(end),

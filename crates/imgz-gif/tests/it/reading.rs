@@ -42,6 +42,18 @@ fn claims_past_a_limit_are_refused_by_name() {
 }
 
 #[test]
+fn a_file_may_have_no_frames_and_no_screen() {
+    for goal in [Goal::Lossless, Goal::Lossy(50.0), Goal::Psnr(30.0), Goal::Size(14)] {
+        for input in [b"GIF89a\0\0\0\0\0\0\0;", b"GIF89a\x05\0\x05\0\0\0\0;"] {
+            assert_eq!(
+                optimise(input, &Options::default().with_goal(goal.clone())).unwrap(),
+                input
+            );
+        }
+    }
+}
+
+#[test]
 fn a_cut_is_damage_unless_it_falls_between_frames() {
     let input = film(12, 9, 3);
     let (mut whole, mut reader) = (0, Reader::new(&input[..], Limits::default()).unwrap());
@@ -71,10 +83,12 @@ fn corrupt_bytes_give_an_error_or_a_readable_file() {
             input[usize::from(random.below(reach as u16))] =
                 random.below(256) as u8 >> random.below(9).min(7);
         }
-        if let Ok(output) = optimise(
-            &input,
-            &options.clone().with_goal(Goal::Lossy(f64::from(random.below(2)) * 50.0)),
-        ) {
+        let goal = match seed % 31 {
+            0 => Goal::Psnr(30.0),
+            1 => Goal::Size(input.len() as u64 / 2),
+            rest => Goal::Lossy((rest % 2 * 50) as f64),
+        };
+        if let Ok(output) = optimise(&input, &options.clone().with_goal(goal)) {
             optimise(&output, &options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
             accepted += 1;
         }
