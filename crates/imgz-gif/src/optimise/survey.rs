@@ -114,7 +114,8 @@ impl Survey {
             count += weight;
         }
 
-        sum / f64::max(count, 1.0) - 3.0
+        // Where palettes crowd, each frame still uses only a part of them.
+ (sum / f64::max(count, 1.0) - 2.5).max(1.5)
     }
 
     /// The global palette for exact coding: the one that spares the most local palettes. Colours of
