@@ -1,27 +1,65 @@
 //! The project's chores. Run `cargo xtask --help` for the list.
 
-mod gif;
-mod papers;
-mod project;
+mod samples;
 mod test;
+mod tidy;
 
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::Result;
 use clap::Parser;
+use xtask::project;
+use xtask::venv::Venv;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Compare imgz with JPEG XL, QOI, JPEG-LS, WebP, PNG, JPEG 2000 and zstd
+    Bench(Measure),
     /// Compare imgz-gif with gifsicle
-    BenchGif(gif::Args),
+    BenchGif(Measure),
     /// Print each lossless paper's figures beside ours
-    Papers(papers::Args),
+    Papers(Measure),
+    /// Write the generated images in corpus/samples
+    Samples,
     /// Run every test
-    Test,
+    Test(test::Args),
+    /// Check the crates' layers and their listed public items
+    Tidy(tidy::Args),
+    /// Make a Python virtual environment under target/, and print its path
+    Venv { name: String, requirements: PathBuf },
 }
 
-fn main() -> anyhow::Result<()> {
+/// A task of `measure.rs`, which is left to read its own arguments.
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+struct Measure {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    args: Vec<OsString>,
+}
+
+impl Measure {
+    fn run(self, task: &str) -> Result<()> {
+        let build = "run --release --package xtask --features measure --bin xtask-measure --";
+        let mut cargo = project::cargo();
+        // Paths among the arguments are relative to where the user is.
+        cargo.current_dir(std::env::current_dir()?);
+        project::run(cargo.args(build.split(' ')).arg(task).args(self.args))
+    }
+}
+
+fn main() -> Result<()> {
     match Task::parse() {
-        Task::BenchGif(args) => gif::run(args),
-        Task::Papers(args) => papers::run(args),
-        Task::Test => test::run(),
+        Task::Bench(measure) => measure.run("bench"),
+        Task::BenchGif(measure) => measure.run("bench-gif"),
+        Task::Papers(measure) => measure.run("papers"),
+        Task::Samples => samples::run(),
+        Task::Test(args) => test::run(args),
+        Task::Tidy(args) => tidy::run(args),
+        Task::Venv { name, requirements } => {
+            println!("{}", Venv::ensure(&name, &requirements)?.folder().display());
+            Ok(())
+        }
     }
 }

@@ -1,0 +1,25 @@
+//! The chores that link the codecs. `cargo xtask` builds this program when one is asked for, so that
+//! the others do not wait for an optimised build of the workspace.
+
+mod bench;
+mod gif;
+mod papers;
+
+use clap::Parser;
+use xtask::project;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    Bench(bench::Args),
+    BenchGif(gif::Args),
+    Papers(papers::Args),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Bench(args) => bench::run(args),
+        Task::BenchGif(args) => gif::run(args),
+        Task::Papers(args) => papers::run(args),
+    }
+}

@@ -1,0 +1,124 @@
+//! `cargo xtask tidy`: the rules of the workspace that the compiler does not hold us to.
+
+mod layers;
+mod listing;
+mod modules;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::project::{self, cargo, root};
+use modules::Modules;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Accept changed public items: rewrite each stable crate's public-api.txt
+    #[arg(long)]
+    bless: bool,
+}
+
+/// A package under `crates/`, as `cargo metadata` describes it.
+#[derive(Default)]
+struct Package {
+    name: String,
+    /// Internal crates have versions 0.0.x.
+    is_stable: bool,
+    /// The packages that it is built from. Those that only its tests use are left out.
+    dependencies: Vec<String>,
+    /// Each feature's name, and for `default` what it turns on.
+    features: Vec<String>,
+    folder: PathBuf,
+    /// The root file of its library, if that is documented and so meant to be used.
+    library: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut packages = packages(&root().join("Cargo.toml"))?;
+    let python = root().join("crates/imgz-py/Cargo.toml");
+    if python.exists() {
+        packages.extend(self::packages(&python)?);
+    }
+    let mut faults = layers::faults(&packages);
+    for package in packages.iter().filter(|package| package.is_stable) {
+        if let Some(library) = &package.library {
+            faults.extend(check_listing(package, library, args.bless)?);
+        }
+    }
+    ensure!(faults.is_empty(), "{}", faults.join("\n"));
+    println!("{} crates keep to their layers and their listed public items", packages.len());
+    Ok(())
+}
+
+fn packages(manifest: &Path) -> Result<Vec<Package>> {
+    let mut command = cargo();
+    command.args(["metadata", "--no-deps", "--format-version=1", "--manifest-path"]).arg(manifest);
+    let metadata: Value = serde_json::from_str(&project::output(&mut command)?)?;
+    let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
+    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+    let package = |package: &Value| Package {
+        name: text(&package["name"]),
+        is_stable: !text(&package["version"]).starts_with("0.0."),
+        dependencies: list(&package["dependencies"])
+            .iter()
+            .filter(|dependency| dependency["kind"] != "dev")
+            .map(|dependency| text(&dependency["name"]))
+            .collect(),
+        features: (package["features"].as_object().into_iter().flatten())
+            .map(
+                |(name, on)| {
+                    if name == "default" { format!("{name} = {on}") } else { name.clone() }
+                },
+            )
+            .collect(),
+        folder: Path::new(&text(&package["manifest_path"])).with_file_name(""),
+        library: list(&package["targets"])
+            .iter()
+            .find(|target| target["kind"][0] == "lib" && target["doc"] == true)
+            .map(|target| text(&target["src_path"]).into()),
+    };
+    let mut packages: Vec<_> = list(&metadata["packages"]).iter().map(package).collect();
+    packages.retain(|package| package.folder.starts_with(root().join("crates")));
+    ensure!(!packages.is_empty(), "cargo found no crates in {}", manifest.display());
+    Ok(packages)
+}
+
+fn check_listing(package: &Package, library: &Path, bless: bool) -> Result<Option<String>> {
+    let features = package.features.iter().filter(|name| !name.starts_with("unstable-"));
+    let mut lines: Vec<_> = features.map(|name| format!("feature {name}")).collect();
+    lines.extend(listing::list(&Modules::read(library)?));
+
+    let path = package.folder.join("public-api.txt");
+    if bless {
+        fs::write(&path, lines.join("\n") + "\n").with_context(|| path.display().to_string())?;
+    }
+    let listed = fs::read_to_string(&path).unwrap_or_default();
+    Ok(changes(&listed, &lines).map(|changes| {
+        format!(
+            "the public items of {} changed:\n{changes}If that is meant, run `cargo xtask tidy --bless`.",
+            package.name
+        )
+    }))
+}
+
+fn changes(listed: &str, found: &[String]) -> Option<String> {
+    let gone = listed.lines().filter(|&line| !found.iter().any(|found| found == line));
+    let new = found.iter().filter(|&line| !listed.lines().any(|listed| listed == line));
+    let gone = gone.map(|line| format!("- {line}\n"));
+    let changes: String = gone.chain(new.map(|line| format!("+ {line}\n"))).collect();
+    (!changes.is_empty()).then_some(changes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_additions_and_removals_are_changes() {
+        let found = ["a".to_owned(), "c".to_owned()];
+        assert_eq!(changes("a\nb\n", &found).unwrap(), "- b\n+ c\n");
+        assert_eq!(changes("a\r\nc\r\n", &found), None);
+    }
+}
