@@ -115,7 +115,7 @@ impl Survey {
         }
 
         // Where palettes crowd, each frame still uses only a part of them.
- (sum / f64::max(count, 1.0) - 2.5).max(1.5)
+        (sum / f64::max(count, 1.0) - 2.5).max(1.5)
     }
 
     /// The global palette for exact coding: the one that spares the most local palettes. Colours of
