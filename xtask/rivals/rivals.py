@@ -1,6 +1,6 @@
 """The rival codecs: their settings, and how samples are laid out for each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -71,7 +71,9 @@ def is_restored(part: Samples, decoded: Samples | bytes) -> bool:
     return decoded.tobytes() == part.tobytes()
 
 
-def versions() -> str:
-    names = ("jpegxl", "jpegls", "qoi", "webp", "png", "jpeg2k", "zstd")
+LIBRARIES = ("jpegxl", "jpegls", "qoi", "webp", "png", "jpeg2k", "zstd")
+
+
+def versions(names: Iterable[str] = LIBRARIES) -> str:
     libraries = ", ".join(getattr(ic, f"{name}_version")() for name in names)
     return f"imagecodecs {ic.__version__} ({libraries})"

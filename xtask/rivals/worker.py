@@ -89,7 +89,9 @@ def serve(cache: Path) -> None:
         payload = b""
         match request["do"]:
             case "versions":
-                reply = {"versions": rivals.versions()}
+                # imagecodecs reports an older zstd than the one that it ships.
+                names = [name for name in rivals.LIBRARIES if name != "zstd"]
+                reply = {"versions": rivals.versions(names)}
             case "read":
                 try:
                     samples = images.read(Path(request["path"]))

@@ -34,7 +34,7 @@ const RATIOS: [(Figure, &str); 8] = [
 
 /// The slow codecs are timed on the middles of so many images, this many pixels each way.
 const SAMPLE_FILES: usize = 2;
-const SAMPLE_SIDE: usize = 384;
+const SAMPLE_SIDE: usize = 256;
 const METHOD_FILES: usize = 4;
 const TILE_SIDE: usize = 128;
 
@@ -49,6 +49,8 @@ enum Part {
     Slow,
     /// The methods nagumo and gs2dlz
     Methods,
+    /// What `cargo xtask bench-gif` prints, which takes several minutes
+    Gif,
     /// Only the sets' tables
     None,
 }
@@ -103,13 +105,13 @@ pub fn run(mut args: Args) -> Result<()> {
     let by_set = sets.iter().map(|set| bench.set(set, &codecs)).collect::<Result<Vec<_>>>()?;
     let (first, all) = (&by_set[0], by_set.concat());
     let mut sample = Vec::new();
-    for part in args.parts {
+    for part in &args.parts {
         match part {
             Part::Deep => bench.deep(&all, &codecs),
             Part::Large => bench.large(first)?,
             Part::Slow => sample = bench.slow(first)?,
             Part::Methods => bench.methods(&all)?,
-            Part::None => {}
+            Part::Gif | Part::None => {}
         }
     }
 
@@ -120,6 +122,9 @@ pub fn run(mut args: Args) -> Result<()> {
         let path = out.join(name);
         fs::write(&path, text).with_context(|| format!("cannot write {path:?}"))?;
         eprintln!("Wrote {}", path.display());
+    }
+    if args.parts.contains(&Part::Gif) {
+        crate::gif::run(crate::gif::Args::default())?;
     }
     Ok(())
 }

@@ -25,7 +25,6 @@ pub fn draw(set: &str, rows: &[Row], sample: &[Row], codecs: &[&str]) -> Result<
     let title =
         format!("Size against speed on {set}, one thread. Hollow marks were timed on a sample.");
     let panels = page.titled(&title, (FONT, 20))?.split_evenly((1, 2));
-    drop(page);
     for (panel, figure) in panels.into_iter().zip(Figure::SPEEDS) {
         // A size over fewer files cannot be set beside the others.
         let complete =
@@ -74,8 +73,9 @@ pub fn draw(set: &str, rows: &[Row], sample: &[Row], codecs: &[&str]) -> Result<
                 + Circle::new((0, 0), 4, style)
                 + label])?;
         }
-        panel.present()?;
     }
+    page.present()?;
+    drop(page);
     Ok(svg)
 }
 
@@ -91,4 +91,26 @@ fn place_label((x, y): (i32, i32), label: &str, taken: &mut Vec<[i32; 4]>) -> (i
     let spot = spots.into_iter().find(is_free).unwrap_or(spots[0]);
     taken.push(area(spot));
     spot
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bench::codec::Measurement;
+
+    #[test]
+    fn both_panels_lie_in_one_document() {
+        let result = |size, seconds| Measurement { size, seconds };
+        let results =
+            [("imgz -3".into(), result(40, Some([0.1; 2]))), ("WebP".into(), result(50, None))];
+        let shape = imgz::Shape::new(10, 10, 1, imgz::SampleType::U8).unwrap();
+        let rows = [Row { path: "a.png".into(), shape, results: results.into() }];
+        let svg = draw("a<b", &rows, &[], &["imgz -3", "WebP"]).unwrap();
+        let count = |text| svg.matches(text).count();
+        assert_eq!(
+            [count("</svg>"), count("imgz -3"), count("WebP"), count("a&lt;b")],
+            [1, 2, 0, 1]
+        );
+        assert!(svg.trim_end().ends_with("</svg>"));
+    }
 }

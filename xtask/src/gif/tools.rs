@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::project::{cargo, root, run};
+use crate::project::{cargo, run, target};
 
 pub struct Tools {
     pub ours: PathBuf,
@@ -14,13 +14,12 @@ pub struct Tools {
 
 impl Tools {
     pub fn new(mut rivals: Vec<PathBuf>) -> Result<Self> {
-        let target = std::env::var_os("CARGO_TARGET_DIR")
-            .map_or(root().join("target"), |folder| root().join(folder));
+        let target = target();
         if rivals.is_empty() {
             let prefix = target.join("gifsicle-1.96");
             let newer = prefix.join("bin/gifsicle");
             if !newer.exists() {
-                run(Command::new("micromamba").args(["create", "-qy", "-c", "conda-forge", "gifsicle=1.96", "-p"]).arg(&prefix))
+                run(Command::new("micromamba").args(["create", "-qy", "--override-channels", "-c", "conda-forge", "gifsicle=1.96", "-p"]).arg(&prefix))
                     .context("gifsicle 1.96 is installed with micromamba; get that, or name your own with --gifsicle")?;
             }
             rivals = vec!["gifsicle".into(), newer];
