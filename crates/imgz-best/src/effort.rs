@@ -39,8 +39,8 @@ pub static EFFORTS: [Effort; 3] = [
         window(1, 2, 0.6, 0.7, 3),
     ] },
     Effort { tables: 10, table_bits: 20, is_deep: true, windows: &[
-        window(4, 16, 0.6, 0.94, 5),
+        window(4, 16, 0.6, 0.94, 7),
         window(2, 4, 0.6, 0.8, 4),
-        window(1, 1, 0.7, 0.6, 2),
+        window(1, 1, 0.7, 0.6, 3),
     ] },
 ];

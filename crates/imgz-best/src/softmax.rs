@@ -20,7 +20,7 @@ const MIXERS: usize = 64;
 /// much has been seen of it, in 128ths.
 const SCORE_UNIT: f32 = (1 << 26) as f32;
 const EVIDENCE: i32 = (1 << 14) - 1;
-const PRIOR_EVIDENCE: f32 = 3.0 * 128.0;
+const PRIOR_EVIDENCE: f32 = 6.0 * 128.0;
 const MOST_EVIDENCE: i32 = 60 * 128;
 
 /// What one choice is mixed from.

@@ -5,7 +5,7 @@ use imgz_residual::lanes::FRACTION_BITS;
 use imgz_simd::vector::prelude::*;
 use imgz_simd::{LANES, Lanes, Simd};
 
-use crate::band::{BLOCK_STEPS, Band, LINE, Window, window};
+use crate::band::{BLOCK_STEPS, Band, Plane, Window, window};
 use crate::classes::{Block, GROUP_LANES, GROUPS, is_used};
 use crate::kernel::{Edge, HERE, Kernel, OWN_OFFSETS, REFERENCE_OFFSETS};
 use crate::model::MAX_CLASSES;
@@ -16,7 +16,7 @@ pub fn choose<S: Simd>(
     simd: S,
     kernel: &Kernel,
     band: &Band,
-    samples: &[[i32; LINE]],
+    plane: &mut Plane<'_>,
     thinning: usize,
     map: &mut [Block],
 ) {
@@ -36,6 +36,7 @@ pub fn choose<S: Simd>(
 
     let mut left = [0; GROUPS];
     for (index, block) in map.iter_mut().enumerate() {
+        let site = plane.site(index);
         let mut costs = [[0.0; MAX_CLASSES]; GROUPS];
         // Two classes at a time share each load of the samples.
         for first in (0..classes).step_by(2) {
@@ -44,16 +45,16 @@ pub fn choose<S: Simd>(
             let mut errors = [voters.same(0); 2];
             for step in (thinning / 2..BLOCK_STEPS).step_by(thinning) {
                 let step = index * BLOCK_STEPS + step;
-                let own = window(samples, kernel.own.start + step);
+                let own = window(site.samples.span, step);
                 let actual = Lanes::load(simd, &own[HERE..]) >> 16 << FRACTION_BITS;
                 let mut sums = [voters.same(0) - actual; 2];
                 let mut pairs = weights(first).iter().zip(weights(first + 1));
                 add_taps(simd, &mut sums, own, &OWN_OFFSETS[..kernel.own.count], &mut pairs);
-                for taps in &kernel.references {
-                    let cells = window(samples, taps.start + step);
+                for (taps, span) in kernel.references.iter().zip(site.references) {
+                    let cells = window(span, step);
                     add_taps(simd, &mut sums, cells, &REFERENCE_OFFSETS[..taps.count], &mut pairs);
                 }
-                let voters = match band.is_full(step) {
+                let voters = match band.is_full(index) {
                     true => voters,
                     false => voters & Edge::new(simd, band, step).inside.to_lanes(),
                 };

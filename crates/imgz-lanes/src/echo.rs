@@ -9,10 +9,11 @@ use imgz_planes::Planes;
 use imgz_residual::lanes::FRACTION_BITS;
 use imgz_simd::{Lanes, Simd};
 
-use crate::band::{Window, offset};
+use crate::band::{Site, offset, window};
 use crate::kernel::{HERE, WEST};
 
 const NORTH: usize = offset((0, -1));
+pub const HINT_BITS: u32 = 3;
 const UPPER_HALF: i32 = !0xffff;
 
 /// What a model makes of echoes.
@@ -29,9 +30,9 @@ pub enum Echo {
 impl Echo {
     pub const ALL: [Self; 3] = [Self::Ignored, Self::Hinted, Self::Coded];
 
-    /// The bits of the hint, and the octaves of the scale that it counts in.
-    pub fn reach(self) -> (u32, i32) {
-        [(0, 0), (3, 6), (3, 16)][self as usize]
+    /// The octaves of the scale that the hint counts in.
+    pub fn octaves(self) -> i32 {
+        [0, 6, 16][self as usize]
     }
 }
 
@@ -46,11 +47,13 @@ pub struct Neighbours<S: Simd> {
 
 impl<S: Simd> Neighbours<S> {
     #[inline(always)]
-    pub fn new(simd: S, own: &Window, base: Option<&Window>) -> Self {
+    pub fn new(simd: S, site: &Site<'_>, step: usize) -> Self {
+        let own = window(site.samples.span, step);
         let (mut west, mut north) =
             (Lanes::load(simd, &own[WEST..]), Lanes::load(simd, &own[NORTH..]));
         let mut here = west.same(0);
-        if let Some(base) = base {
+        if let Some(base) = site.base {
+            let base = window(base, step);
             west = west.subtract_pairs(Lanes::load(simd, &base[WEST..]));
             north = north.subtract_pairs(Lanes::load(simd, &base[NORTH..]));
             here = Lanes::load(simd, &base[HERE..]) & UPPER_HALF;

@@ -7,13 +7,13 @@ use imgz_planes::Planes;
 use imgz_residual::lanes::rank;
 use imgz_simd::{LANES, Lanes, Simd, dispatch};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, LINE, step_count, window, window_mut};
+use crate::band::{BLOCK_STEPS, Band, Bands, Site, step_count};
 use crate::choose::choose;
-use crate::classes::{Block, ClassCoder, GROUPS};
-use crate::echo::Echo;
+use crate::classes::{ClassCoder, GROUPS};
+use crate::echo::{Echo, Neighbours};
 use crate::fit::Fitter;
 use crate::fit_scale::ScaleFitter;
-use crate::kernel::{Edge, HERE, Kernel, put_errors, put_samples};
+use crate::kernel::{Edge, HERE, Kernel, each_step, put_errors, put_samples};
 use crate::model::{self, Model};
 use crate::params::Effort;
 use crate::skew::Rows;
@@ -71,20 +71,19 @@ pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut
         for ((plane, &role), tokens) in cast.planes.iter().enumerate().zip(&mut runs) {
             let Role { model, classes, scale, histogram } = &mut roles[role];
             let (frame, component) = (plane / components.len(), plane % components.len());
-            kernel.prepare(model, bands, &band, plane, components[component].max);
-            bands.enter(plane);
-            let (source, start) = (&planes.plane(frame, component)[band.range()], kernel.own.start);
-            dispatch!(level, simd => rows.load(simd, &band, source, kernel.middle, bands.samples.steps(start)));
-            let (samples, errors) = (bands.samples.lines(), bands.errors.lines());
-            dispatch!(level, simd => complete_cells(simd, &band, &mut samples[start..]));
-            dispatch!(level, simd => choose(simd, kernel, &band, samples, effort.choice_thinning, &mut map));
+            kernel.prepare(model, &band, components[component].max);
+            let source = &planes.plane(frame, component)[band.range()];
+            let plane = &mut bands.enter(plane, model);
+            dispatch!(level, simd => rows.load(simd, &band, source, kernel.middle, plane.steps()));
+            dispatch!(level, simd => each_step!(simd, &band, plane, block => (), |step, site, edge| complete_cells(simd, site, step, edge)));
+            dispatch!(level, simd => choose(simd, kernel, &band, plane, effort.choice_thinning, &mut map));
             classes.code(&mut side_coder, &band, &mut map);
-            let mut work = Work { kernel, map: &map, samples, errors, encoder };
-            dispatch!(level, simd => work.band(simd, &band, tokens));
-            let weights = dispatch!(level, simd => scale.observe(simd, kernel, &band, errors));
+            dispatch!(level, simd => each_step!(simd, &band, plane, block => kernel.enter_block(&map, block), |step, site, edge| {
+                encode_step(simd, kernel, (encoder, &mut tokens[step]), site, step, edge)
+            }));
+            let weights = dispatch!(level, simd => scale.observe(simd, &band, plane));
             model.code_scale(&mut side_coder, weights).expect(IN_RANGE);
             tokens.iter().step_by(thinning).for_each(|tokens| histogram.count(tokens));
-            bands.leave(plane);
         }
     }
     side_coder.finish();
@@ -104,60 +103,34 @@ pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut
     encoder.finish(out);
 }
 
-/// Given the odd steps' cells inside the image, makes all cells just as the decoder will have them.
+/// Given the odd steps' cells inside the image, makes a step's cells just as the decoder will have
+/// them.
 #[inline(always)]
-fn complete_cells<S: Simd>(simd: S, band: &Band, samples: &mut [[i32; LINE]]) {
-    for step in (0..band.steps()).step_by(2) {
-        let pairs = Lanes::load(simd, &window(samples, step + 1)[HERE..]);
-        if band.is_full(step) && band.is_full(step + 1) {
-            put_samples(simd, window_mut(samples, step), pairs, None);
-        } else {
-            for (step, new) in [(step, pairs), (step + 1, pairs >> 16)] {
-                put_samples(
-                    simd,
-                    window_mut(samples, step),
-                    new,
-                    Some(Edge::new(simd, band, step)),
-                );
-            }
-        }
+fn complete_cells<S: Simd>(simd: S, site: &mut Site<'_>, step: usize, edge: Option<Edge<S>>) {
+    let pairs = Lanes::load(simd, &site.samples.window(step | 1)[HERE..]);
+    match (step % 2, edge) {
+        (0, _) => put_samples(simd, &mut site.samples, step, pairs, edge),
+        (_, Some(_)) => put_samples(simd, &mut site.samples, step, pairs >> 16, edge),
+        (_, None) => site.samples.hand_down(step),
     }
 }
 
-struct Work<'a> {
-    kernel: &'a mut Kernel,
-    map: &'a [Block],
-    samples: &'a [[i32; LINE]],
-    errors: &'a mut [[i32; LINE]],
-    encoder: &'a mut Encoder,
-}
-
-impl Work<'_> {
-    #[inline(always)]
-    fn band<S: Simd>(&mut self, simd: S, band: &Band, tokens: &mut [Tokens]) {
-        for (step, tokens) in tokens.iter_mut().enumerate() {
-            self.kernel.enter_step(self.map, step);
-            match band.is_full(step) {
-                true => self.step(simd, step, None, tokens),
-                false => self.step(simd, step, Some(Edge::new(simd, band, step)), tokens),
-            }
-        }
+#[inline(always)]
+fn encode_step<S: Simd>(
+    simd: S,
+    kernel: &Kernel,
+    (encoder, tokens): (&mut Encoder, &mut Tokens),
+    site: &mut Site<'_>,
+    step: usize,
+    edge: Option<Edge<S>>,
+) {
+    let prediction = kernel.predict(simd, site, step);
+    let (table, mut shift) = kernel.context(simd, site, step, prediction);
+    let actual = Lanes::load(simd, &site.samples.window(step)[HERE..]) >> 16;
+    put_errors(simd, &mut site.errors, step, (actual, prediction), edge);
+    let mut number = rank(actual, prediction);
+    if kernel.echo == Echo::Coded {
+        (number, shift) = Neighbours::new(simd, site, step).number(actual, number, shift);
     }
-
-    #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, step: usize, edge: Option<Edge<S>>, tokens: &mut Tokens) {
-        let Self { kernel, samples, errors, encoder, .. } = self;
-        let at = kernel.own.start + step;
-        let own = window(samples, at);
-        let prediction = kernel.predict(simd, own, kernel.predict_ahead(simd, samples, step));
-        let actual = Lanes::load(simd, &own[HERE..]) >> 16;
-        let (table, mut shift) =
-            kernel.context(simd, errors, step, kernel.hint(simd, samples, step, prediction));
-        put_errors(simd, window_mut(errors, at), actual, prediction, edge);
-        let mut number = rank(actual, prediction);
-        if kernel.echo == Echo::Coded {
-            (number, shift) = kernel.neighbours(simd, samples, step).number(actual, number, shift);
-        }
-        encoder.tokenise(number, (table, shift), edge.map(|edge| edge.inside), tokens);
-    }
+    encoder.tokenise(number, (table, shift), edge.map(|edge| edge.inside), tokens);
 }

@@ -3,8 +3,8 @@
 use imgz_predict::lanes::{Batch, LeastSquares};
 use imgz_simd::{LANES, Lanes, Simd};
 
-use crate::band::{Band, LEAD, LINE, window};
-use crate::kernel::{Edge, HERE, Kernel, NORTH_EAST, WEST};
+use crate::band::{BLOCK_STEPS, Band, LEAD, Plane, window};
+use crate::kernel::{Edge, HERE, NORTH_EAST, WEST};
 use crate::model::{FIRST_SCALE_WEIGHTS, MAX_WEIGHT, ScaleWeights};
 
 /// Weights are stored in 64ths.
@@ -35,9 +35,9 @@ impl ScaleFitter {
     pub fn observe<S: Simd>(
         &mut self,
         simd: S,
-        kernel: &Kernel,
+
         band: &Band,
-        errors: &[[i32; LINE]],
+        plane: &mut Plane<'_>,
     ) -> Option<ScaleWeights> {
         self.bands += 1;
         let mut variables: [Batch; FLOOR + 2] = [[0.0; 64]; FLOOR + 2];
@@ -48,10 +48,10 @@ impl ScaleFitter {
         for first in (LEAD + band.rows..end).step_by(2 * stride) {
             let mut importance = [0.0; 64];
             for (half, step) in [0, LANES].into_iter().zip([first, (first + stride).min(end - 1)]) {
-                let (own, guide) =
-                    (window(errors, kernel.own.start + step), window(errors, kernel.guide + step));
+                let site = plane.site(step / BLOCK_STEPS);
+                let (own, guide) = (window(site.errors.span, step), window(site.guide, step));
                 let taps = [&own[WEST..], &own[NORTH_EAST..], &guide[HERE..]];
-                for (tap, cells) in taps.into_iter().take(2 + kernel.references.len()).enumerate() {
+                for (tap, cells) in taps.into_iter().enumerate() {
                     let cells = Lanes::load(simd, cells);
                     (cells & 0xffff).store_floats(&mut variables[2 * tap][half..]);
                     (cells >> 16).store_floats(&mut variables[2 * tap + 1][half..]);

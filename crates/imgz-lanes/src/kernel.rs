@@ -5,10 +5,10 @@ use imgz_predict::lanes::{Weights, pair, weighted_sum};
 use imgz_residual::lanes::FRACTION_BITS;
 use imgz_simd::{LANES, Lanes, Mask, Simd};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, LEAD, LINE, Window, offset, window};
+use crate::band::{Band, LEAD, Own, Site, Window, offset, window};
 use crate::classes::{Block, GROUP_LANES};
-use crate::echo::{Echo, Neighbours};
-use crate::model::{Model, OWN_TAPS, REFERENCE_TAPS, Tap};
+use crate::echo::{Echo, HINT_BITS, Neighbours};
+use crate::model::{MAX_REFERENCES, Model, OWN_TAPS, REFERENCE_TAPS, Tap};
 
 /// Errors are kept in eighths.
 const ERROR_BITS: u32 = 3;
@@ -18,7 +18,7 @@ const SCALE_BITS: i32 = ERROR_BITS as i32 + 6;
 const FIRST_OCTAVE: i32 = SCALE_BITS - 4;
 /// Each octave above this one, where the scale reaches 4, stores one more low bit as it is.
 const LAST_WHOLE_OCTAVE: i32 = SCALE_BITS + 2;
-/// The first own taps cover the step just before. The others can be summed a step ahead.
+/// The first own taps cover the step just before, so a decoder should read them last.
 const NEAR_TAPS: usize = 2;
 
 pub const HERE: usize = offset((0, 0));
@@ -26,14 +26,6 @@ pub const WEST: usize = offset((-1, 0));
 pub const NORTH_EAST: usize = offset((1, -1));
 pub const OWN_OFFSETS: [usize; OWN_TAPS.len()] = offsets(OWN_TAPS);
 pub const REFERENCE_OFFSETS: [usize; REFERENCE_TAPS.len()] = offsets(REFERENCE_TAPS);
-
-const _: () = {
-    let mut tap = NEAR_TAPS;
-    while tap < OWN_TAPS.len() {
-        assert!(OWN_TAPS[tap].0 + 2 * OWN_TAPS[tap].1 < -1, "a far tap reads the step before");
-        tap += 1;
-    }
-};
 
 const fn offsets<const N: usize>(taps: [Tap; N]) -> [usize; N] {
     let (mut offsets, mut tap) = ([0; N], 0);
@@ -84,23 +76,32 @@ impl<S: Simd> Edge<S> {
 
 /// Stores one step's samples.
 #[inline(always)]
-pub fn put_samples<S: Simd>(simd: S, cells: &mut Window, new: Lanes<S>, edge: Option<Edge<S>>) {
+pub fn put_samples<S: Simd>(
+    simd: S,
+    own: &mut Own<'_>,
+    step: usize,
+    new: Lanes<S>,
+    edge: Option<Edge<S>>,
+) {
+    let cells = own.window(step);
     let new = match edge {
         Some(edge) => edge.inside.select(new, edge.outside(simd, cells) >> 16),
         None => new,
     };
     (new << 16 | Lanes::load(simd, &cells[WEST..]).shr_unsigned(16)).store(&mut cells[HERE..]);
+    own.hand_down(step);
 }
 
 /// Stores how far one step's predictions were off.
 #[inline(always)]
 pub fn put_errors<S: Simd>(
     simd: S,
-    cells: &mut Window,
-    samples: Lanes<S>,
-    prediction: Lanes<S>,
+    own: &mut Own<'_>,
+    step: usize,
+    (samples, prediction): (Lanes<S>, Lanes<S>),
     edge: Option<Edge<S>>,
 ) {
+    let cells = own.window(step);
     let error = ((samples << FRACTION_BITS) - prediction).abs() >> (FRACTION_BITS - ERROR_BITS);
     let error = error.min(error.same(i16::MAX.into()));
     let means = (Lanes::load(simd, &cells[WEST..]) + Lanes::load(simd, &cells[NORTH_EAST..]))
@@ -111,65 +112,85 @@ pub fn put_errors<S: Simd>(
         None => new,
     }
     .store(&mut cells[HERE..]);
+    own.hand_down(step);
 }
+
+/// Runs `$body` for each step of a band, with the step's number, its [`Site`] and its [`Edge`]. The
+/// body is compiled twice, so that blocks wholly inside the image pay nothing for edges.
+macro_rules! each_step {
+    ($simd:expr, $band:expr, $plane:expr, $block:ident => $enter:expr, |$step:ident, $site:ident, $edge:ident| $body:expr) => {
+        for $block in 0..$band.steps() / $crate::band::BLOCK_STEPS {
+            $enter;
+            let $site = &mut $plane.site($block);
+            let steps = (0..$crate::band::BLOCK_STEPS)
+                .map(|step| $block * $crate::band::BLOCK_STEPS + step);
+            if $band.is_full($block) {
+                for $step in steps {
+                    let $edge = None;
+                    $body
+                }
+            } else {
+                for $step in steps {
+                    let $edge = Some($crate::kernel::Edge::new($simd, $band, $step));
+                    $body
+                }
+            }
+        }
+    };
+}
+pub(crate) use each_step;
 
 /// One plane that the predictor reads.
 #[derive(Debug, Clone, Default)]
 pub struct Taps {
     /// Each tap's weights for each lane, in the current block.
     weights: [Weights; OWN_TAPS.len()],
-    pub start: usize,
+
     pub count: usize,
 }
 
 #[derive(Debug, Default)]
 pub struct Kernel {
     pub own: Taps,
-    pub references: Vec<Taps>,
+    /// Those that the model lacks have no taps.
+    pub references: [Taps; MAX_REFERENCES],
     pub tap_count: usize,
     /// For each class, each tap's pair of weights.
     pub class_weights: Vec<i32>,
     /// The same for the lanes whose taps would leave the band at the bottom or the image at the top.
     pub rim_weights: Vec<(usize, Vec<i32>)>,
-    /// The plane whose errors also feed the scale. Without a reference its weights are zero.
-    pub guide: usize,
     scale_weights: [i32; 3],
     scale_floor: i32,
     /// The bits of an octave, in a float, that do not count towards the table.
-    coarseness: u32,
+    coarseness: i32,
     pub echo: Echo,
-    hint_bits: u32,
-    /// The plane that an echo is measured against.
-    echo_base: Option<usize>,
+
     hinted_tables: i32,
     /// Samples are kept less this, so that they fit signed 16 bits.
     pub middle: u16,
+    /// The bounds of a prediction.
     lowest: i32,
     highest: i32,
 }
 
 impl Kernel {
     /// Gets ready for a band of a plane whose samples reach `max`.
-    pub fn prepare(&mut self, model: &Model, bands: &Bands, band: &Band, plane: usize, max: u16) {
-        self.references.resize_with(model.sources.len() - 1, Taps::default);
-        for (taps, source) in
-            std::iter::once(&mut self.own).chain(&mut self.references).zip(&model.sources)
+    pub fn prepare(&mut self, model: &Model, band: &Band, max: u16) {
+        for (index, taps) in std::iter::once(&mut self.own).chain(&mut self.references).enumerate()
         {
-            (taps.start, taps.count) = (bands.start(plane - source.distance), source.tap_count);
+            taps.count = model.sources.get(index).map_or(0, |source| source.tap_count);
         }
         self.tap_count = model.tap_count();
-        self.guide = self.references.first().unwrap_or(&self.own).start;
-        self.echo_base = model.echo_distance.map(|distance| bands.start(plane - distance));
         let [a, b, c, d, e, f, floor] = model.scale_weights;
-        self.scale_weights =
-            [pair(a, b), pair(c, d), if self.references.is_empty() { 0 } else { pair(e, f) }];
+        self.scale_weights = [pair(a, b), pair(c, d), pair(e, f)];
         self.scale_floor = floor << ERROR_BITS;
-        self.coarseness = 23 - model.octave_bits;
-        let octaves;
-        (self.echo, (self.hint_bits, octaves)) = (model.echo, model.echo.reach());
-        self.hinted_tables = (octaves << model.octave_bits) * ((1 << self.hint_bits) - 1);
+        self.coarseness = 23 - model.octave_bits as i32;
+        self.echo = model.echo;
+        self.hinted_tables = (model.echo.octaves() << model.octave_bits) * ((1 << HINT_BITS) - 1);
         self.middle = max.div_ceil(2);
-        (self.lowest, self.highest) = (-i32::from(self.middle), i32::from(max - self.middle));
+        self.lowest = -i32::from(self.middle) << FRACTION_BITS;
+        // Just under the highest value, so that the next likeliest is the one below.
+        self.highest = (i32::from(max - self.middle) << FRACTION_BITS) - 1;
 
         self.class_weights = paired(&model.weights);
         let top = 0..if band.top == 0 { 3.min(band.rows - 1) } else { 0 };
@@ -179,18 +200,17 @@ impl Kernel {
         self.rim_weights.retain(|(_, weights)| *weights != self.class_weights);
     }
 
-    /// Gives each lane the weights of its class, where a block with other classes begins.
+    /// Gives each lane the weights of its class in a block, unless it has them from the block before.
     #[inline(always)]
-    pub fn enter_step(&mut self, map: &[Block], step: usize) {
-        let index = step / BLOCK_STEPS;
-        if !step.is_multiple_of(BLOCK_STEPS)
-            || index >= map.len()
-            || (index > 0 && map[index] == map[index - 1])
-        {
+    pub fn enter_block(&mut self, map: &[Block], index: usize) {
+        if index > 0 && map[index] == map[index - 1] {
             return;
         }
         let mut first = 0;
-        for taps in std::iter::once(&mut self.own).chain(&mut self.references) {
+        for taps in std::iter::once(&mut self.own)
+            .chain(&mut self.references)
+            .take_while(|taps| taps.count > 0)
+        {
             let range = |class: u8| {
                 let start = usize::from(class) * self.tap_count + first;
                 start..start + taps.count
@@ -210,57 +230,32 @@ impl Kernel {
         }
     }
 
-    /// The part of the prediction that does not wait for the step before.
     #[inline(always)]
-    pub fn predict_ahead<S: Simd>(
-        &self,
-        simd: S,
-        samples: &[[i32; LINE]],
-        step: usize,
-    ) -> Lanes<S> {
-        let (own, far) = (window(samples, self.own.start + step), self.own.count - NEAR_TAPS);
-        let (offsets, weights) = (&OWN_OFFSETS[NEAR_TAPS..], &self.own.weights[NEAR_TAPS..]);
-        let mut sum = weighted_sum(simd, Lanes::splat(simd, 0), own, offsets, weights, far);
-        for taps in &self.references {
-            let cells = window(samples, taps.start + step);
-            sum = weighted_sum(simd, sum, cells, &REFERENCE_OFFSETS, &taps.weights, taps.count);
+    pub fn predict<S: Simd>(&self, simd: S, site: &Site<'_>, step: usize) -> Lanes<S> {
+        let (own, Taps { weights, count }) = (window(site.samples.span, step), &self.own);
+        let (near, far) = OWN_OFFSETS.split_at(NEAR_TAPS);
+        let mut sum = weighted_sum(
+            simd,
+            Lanes::splat(simd, 0),
+            own,
+            far,
+            &weights[NEAR_TAPS..],
+            count - NEAR_TAPS,
+        );
+        for (taps, span) in self.references.iter().zip(site.references) {
+            if taps.count == 0 {
+                break;
+            }
+            sum = weighted_sum(
+                simd,
+                sum,
+                window(span, step),
+                &REFERENCE_OFFSETS,
+                &taps.weights,
+                taps.count,
+            );
         }
-        sum
-    }
-
-    /// Completes what [`predict_ahead`](Self::predict_ahead) began.
-    #[inline(always)]
-    pub fn predict<S: Simd>(&self, simd: S, own: &Window, ahead: Lanes<S>) -> Lanes<S> {
-        // Just under the highest value, so that the next likeliest is the one below.
-        weighted_sum(simd, ahead, own, &OWN_OFFSETS[..NEAR_TAPS], &self.own.weights, NEAR_TAPS)
-            .clamp(self.lowest << FRACTION_BITS, (self.highest << FRACTION_BITS) - 1)
-    }
-
-    #[inline(always)]
-    pub fn neighbours<S: Simd>(
-        &self,
-        simd: S,
-        samples: &[[i32; LINE]],
-        step: usize,
-    ) -> Neighbours<S> {
-        let base = self.echo_base.map(|base| window(samples, base + step));
-        Neighbours::new(simd, window(samples, self.own.start + step), base)
-    }
-
-    /// What chooses between tables beside the scale.
-    #[inline(always)]
-    pub fn hint<S: Simd>(
-        &self,
-        simd: S,
-        samples: &[[i32; LINE]],
-        step: usize,
-        prediction: Lanes<S>,
-    ) -> Lanes<S> {
-        match self.echo {
-            Echo::Ignored => prediction.same(0),
-            Echo::Hinted => self.neighbours(simd, samples, step).nearness(prediction),
-            Echo::Coded => self.neighbours(simd, samples, step).likeness(),
-        }
+        weighted_sum(simd, sum, own, near, weights, NEAR_TAPS).clamp(self.lowest, self.highest)
     }
 
     /// The table and the shift to code with.
@@ -268,24 +263,27 @@ impl Kernel {
     pub fn context<S: Simd>(
         &self,
         simd: S,
-        errors: &[[i32; LINE]],
+        site: &Site<'_>,
         step: usize,
-        hint: Lanes<S>,
+        prediction: Lanes<S>,
     ) -> (Lanes<S>, Lanes<S>) {
-        let (own, guide) =
-            (window(errors, self.own.start + step), window(errors, self.guide + step));
-        let mut scale = hint.same(self.scale_floor);
+        let hint = match self.echo {
+            Echo::Ignored => prediction.same(0),
+            Echo::Hinted => Neighbours::new(simd, site, step).nearness(prediction),
+            Echo::Coded => Neighbours::new(simd, site, step).likeness(),
+        };
+        let (own, guide) = (window(site.errors.span, step), window(site.guide, step));
+        let mut scale = prediction.same(self.scale_floor);
         for (cells, weights) in
             [&own[WEST..], &own[NORTH_EAST..], &guide[HERE..]].into_iter().zip(self.scale_weights)
         {
-            scale = scale + Lanes::load(simd, cells).dot_pairs(hint.same(weights));
+            scale = scale + Lanes::load(simd, cells).dot_pairs(scale.same(weights));
         }
         let octaves =
-            scale.max(hint.same(1 << FIRST_OCTAVE)).float_bits() - ((127 + FIRST_OCTAVE) << 23);
-        let level = octaves >> self.coarseness;
-        let table = ((level << self.hint_bits) + hint).min(level + self.hinted_tables);
-        let shift = (octaves >> 23) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE);
-        (table, shift.clamp(0, MAX_SHIFT))
+            scale.max(scale.same(1 << FIRST_OCTAVE)).float_bits() - ((127 + FIRST_OCTAVE) << 23);
+        let shift = ((octaves >> 23) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE)).clamp(0, MAX_SHIFT);
+        let level = octaves >> octaves.same(self.coarseness);
+        (((level << HINT_BITS) + hint).min(level + self.hinted_tables), shift)
     }
 }
 

@@ -26,6 +26,7 @@ pub const REFERENCE_TAPS: [Tap; 10] = [
 pub type ScaleWeights = [i32; 7];
 pub const FIRST_SCALE_WEIGHTS: ScaleWeights = [6, 26, 4, 26, 0, 0, 0];
 
+pub const MAX_REFERENCES: usize = 3;
 pub const MAX_CLASSES: usize = 32;
 /// Weights are in 256ths. This bound lets the weight that completes a sum fit 16 bits too.
 pub const MAX_WEIGHT: i32 = 1023;

@@ -71,14 +71,10 @@ impl DecodeTables {
 }
 
 /// Reads what an [`Encoder`](super::Encoder) wrote. Damage shows in [`finish`](Self::finish).
-///
-/// A step is [`aim`](Self::aim), [`decode`](Self::decode) and
-/// [`refill`](Self::refill). They are apart so that the caller can put other work between them.
 #[repr(C, align(64))]
 pub struct Decoder<'a> {
     states: [i32; LANES],
-    /// Where each lane will look for its symbol.
-    slots: [i32; LANES],
+
     words: &'a [u8],
     /// How many bytes of `words` are used. It runs past their end in a damaged stream.
     used: usize,
@@ -96,41 +92,33 @@ impl<'a> Decoder<'a> {
             let octave = escapes.read(4)? + 15;
             *state = (1 << octave | escapes.read(octave)?) as i32;
         }
-        Ok(Self { states, slots: [0; LANES], words: bytes.rest(), used: 0, escapes, fault: None })
+        Ok(Self { states, words: bytes.rest(), used: 0, escapes, fault: None })
     }
 
-    /// Chooses the next table of each lane that is `active`, or of all. Idle lanes will get 0.
-    #[inline(always)]
-    pub fn aim<S: Simd>(
-        &mut self,
-        simd: S,
-        tables: &DecodeTables,
-        table: Lanes<S>,
-        active: Option<Mask<S>>,
-    ) {
-        let mut table = table.clamp(tables.first, tables.last);
-        if let Some(active) = active {
-            table = active.select(table, table.same(TABLES as i32));
-        }
-        (table << PRECISION | Lanes::load(simd, &self.states) & (SLOTS as i32 - 1))
-            .store(&mut self.slots);
-    }
-
-    /// The numbers, and the states to [`refill`](Self::refill). Idle lanes must have no shift.
-    /// Symbols below `unshifted` have none either, and are numbers as they stand.
+    /// Decodes a number with a table and a shift in each lane that is `active`, or in all. Symbols
+    /// below `unshifted` have no shift, and are numbers as they stand. Also returns the states,
+    /// which [`refill`](Self::refill) must be given next.
     #[inline(always)]
     pub fn decode<S: Simd>(
         &mut self,
         simd: S,
         tables: &DecodeTables,
-        mut shift: Lanes<S>,
+        (table, mut shift): (Lanes<S>, Lanes<S>),
+        active: Option<Mask<S>>,
         unshifted: Option<i32>,
     ) -> (Lanes<S>, Lanes<S>) {
+        let mut table = table.clamp(tables.first, tables.last);
+        if let Some(active) = active {
+            (table, shift) =
+                (active.select(table, table.same(TABLES as i32)), shift & active.to_lanes());
+        }
+        let mut slots =
+            (table << PRECISION | Lanes::load(simd, &self.states) & (SLOTS as i32 - 1)).to_array();
+        let (all, mut entries) = (&*tables.entries, [i32x8::splat(simd, 0); 4]);
         // Loading each index is cheaper than taking it out of a register.
-        through_memory(&mut self.slots);
-        let mut entries = [i32x8::splat(simd, 0); 4];
-        for (entries, slots) in entries.iter_mut().zip(self.slots.as_chunks::<8>().0) {
-            *entries = i32x8::from_fn(simd, |lane| tables.entries[usize::from(slots[lane] as u16)]);
+        through_memory(&mut slots);
+        for (entries, slots) in entries.iter_mut().zip(slots.as_chunks::<8>().0) {
+            *entries = i32x8::from_fn(simd, |lane| all[usize::from(slots[lane] as u16)]);
         }
         let entries = Lanes::from_quarters(entries);
         let (zero, mut number) = (entries.same(0), entries >> 24);

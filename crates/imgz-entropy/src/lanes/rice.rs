@@ -289,21 +289,24 @@ impl Coder {
     /// The place of every set bit, modulo 256, after that of an imagined one just before the first.
     #[inline(always)]
     fn find_ones(&mut self, unary: &[u8]) -> &[u8] {
-        const ROOM: usize = 256 + 8;
+        const ROOM: usize = 128 + 8;
         self.unary.resize(self.unary.len().max(1 + unary.len() * 8 + ROOM), 0);
         self.unary[0] = u8::MAX;
         let mut len = 1;
-        let (runs, tail) = unary.as_chunks::<32>();
-        let mut last = [0; 32];
+        let (runs, tail) = unary.as_chunks::<16>();
+        let mut last = [0; 16];
         last[..tail.len()].copy_from_slice(tail);
-        for run in runs.iter().chain([&last]) {
-            let (room, mut used) = (&mut self.unary[len..][..ROOM], 0u8);
+        for (number, run) in runs.iter().chain([&last]).enumerate() {
+            // A run has at most 128 ones, which the compiler can tell, so no store needs a check.
+            let (room, mut used) = (&mut self.unary[len..][..ROOM], 0);
+            let start = (number as u64 & 1) * 0x8080_8080_8080_8080;
             for (index, &byte) in run.iter().enumerate() {
-                let places = PLACES[usize::from(byte)] + index as u64 * 0x0808_0808_0808_0808;
-                room[usize::from(used)..][..8].copy_from_slice(&places.to_le_bytes());
-                used = used.wrapping_add(byte.count_ones() as u8);
+                let places =
+                    PLACES[usize::from(byte)] + start + index as u64 * 0x0808_0808_0808_0808;
+                room[used..][..8].copy_from_slice(&places.to_le_bytes());
+                used += u64::from(byte).count_ones() as usize;
             }
-            len += if used == 0 && run[0] != 0 { 256 } else { usize::from(used) };
+            len += used;
         }
         &self.unary[..len]
     }
