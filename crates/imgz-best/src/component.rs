@@ -151,7 +151,8 @@ impl Component {
             let square = (ratio * ratio).clamp(1e-3, 1e3);
             (sum, trust) = (sum + prediction * square * square, trust + square * square);
         }
-        self.blend = if self.windows.len() > 1 { sum / trust } else { sum };
+        // Rounding can leave the range, and a root below would be NaN, whose bits differ by CPU.
+        self.blend = if self.windows.len() > 1 { (sum / trust).min(max as f32) } else { sum };
 
         let cell = |left: isize, up: usize| {
             cells[(at - up * north).wrapping_add_signed(-left * west as isize)]

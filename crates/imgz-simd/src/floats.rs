@@ -44,6 +44,7 @@ pub fn totals<S: Simd>([a, b, c, d, e, f, g, h]: [f32x8<S>; 8]) -> f32x8<S> {
 /// The logarithm of positive numbers, to within 0.01.
 #[inline(always)]
 pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
+    debug_assert!(values.simd_gt(0.0).all_true(), "CPUs differ on the logarithm of {values:?}");
     let bits: i32x8<S> = values.bitcast();
     let fraction = (bits & 0x007f_ffff | 0x3f80_0000).bitcast::<f32x8<S>>() - 1.0;
     f32x8::float_from(bits - 0x3f80_0000) * (1.0 / 8_388_608.0)
@@ -53,6 +54,7 @@ pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
 /// The inverse of [`log2`], to within 0.3%, for arguments within ±120.
 #[inline(always)]
 pub fn exp2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
+    debug_assert!(values.abs().simd_le(120.0).all_true(), "CPUs differ on 2 to the {values:?}");
     let bits = i32x8::truncate_from(values * 8_388_608.0) + 0x3f80_0000;
     let fraction = (bits & 0x007f_ffff | 0x3f80_0000).bitcast::<f32x8<S>>() - 1.0;
     (bits - i32x8::truncate_from((fraction - fraction * fraction) * (0.3431 * 8_388_608.0)))
