@@ -1,5 +1,6 @@
 //! The project's chores. Run `cargo xtask --help` for the list.
 
+mod python;
 mod samples;
 mod test;
 mod tidy;
@@ -25,6 +26,8 @@ enum Task {
     Samples,
     /// Run every test
     Test(test::Args),
+    /// Run only the Python package's tests
+    TestPython,
     /// Check the crates' layers and their listed public items
     Tidy(tidy::Args),
     /// Make a Python virtual environment under target/, and print its path
@@ -56,6 +59,7 @@ fn main() -> Result<()> {
         Task::Papers(measure) => measure.run("papers"),
         Task::Samples => samples::run(),
         Task::Test(args) => test::run(args),
+        Task::TestPython => python::test_alone(),
         Task::Tidy(args) => tidy::run(args),
         Task::Venv { name, requirements } => {
             println!("{}", Venv::ensure(&name, &requirements)?.folder().display());

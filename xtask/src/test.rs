@@ -32,7 +32,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut test = cargo();
     test.args("test --workspace --exclude imgz-benches --all-features --locked".split(' '));
     if args.simd.is_empty() {
-        return project::run(test.arg("--no-fail-fast"));
+        project::run(test.arg("--no-fail-fast"))?;
+        return crate::python::test();
     }
 
     // Asking cargo for fewer packages would change their features and build them again, so the

@@ -1,0 +1,43 @@
+"""Lossless compression for images, arrays and image files.
+
+>>> import imgz, numpy
+>>> imgz.decode(imgz.encode(numpy.arange(6, dtype="uint16").reshape(2, 3)))
+array([[0, 1, 2],
+       [3, 4, 5]], dtype=uint16)
+
+The codecs for Zarr are in `imgz.zarr` and `imgz.numcodecs`, the Pillow plugin is `imgz.pillow`, and
+`python -m imgz.batch` works through a tree on Dask.
+"""
+
+from . import _native
+from ._arrays import decode, encode
+from ._errors import (
+    ArgumentError,
+    DecodeError,
+    Error,
+    InternalError,
+    LimitError,
+    UnsupportedError,
+)
+from ._files import Report, compress_file, decompress_file
+from ._gif import optimize_gif
+from ._lazy import Array, open
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "ArgumentError",
+    "Array",
+    "DecodeError",
+    "Error",
+    "InternalError",
+    "LimitError",
+    "Report",
+    "UnsupportedError",
+    "compress_file",
+    "decode",
+    "decompress_file",
+    "encode",
+    "open",
+    "optimize_gif",
+]

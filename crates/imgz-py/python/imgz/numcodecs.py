@@ -1,0 +1,41 @@
+"""The codec for numcodecs and Zarr format 2. Readers find it through an entry point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numcodecs.abc import Codec
+from numcodecs.compat import ensure_contiguous_ndarray, ensure_ndarray, ndarray_copy
+
+from ._arrays import decode, encode
+from ._layout import ChannelAxis, is_supported
+from ._options import whole
+
+__all__ = ["Imgz"]
+
+
+class Imgz(Codec):  # type: ignore[misc]
+    """Compresses each chunk as an image. The parameters are those of `imgz.encode`."""
+
+    codec_id = "imgz"
+
+    def __init__(self, level: int = 3, channel_axis: ChannelAxis = "auto") -> None:
+        self.level = whole("level", level, 1, 9)
+        if channel_axis is not None and channel_axis != "auto":
+            channel_axis = whole("channel_axis", channel_axis, -64, 63)
+        self.channel_axis = channel_axis
+
+    def encode(self, buf: Any) -> bytes:
+        array, axis = ensure_ndarray(buf), self.channel_axis
+        # Zarr takes a decoded chunk in the order of its memory.
+        if array.flags.f_contiguous and not array.flags.c_contiguous:
+            array, axis = array.T, ~axis if isinstance(axis, int) else axis
+        if not is_supported(array.dtype):
+            array, axis = ensure_contiguous_ndarray(np.ascontiguousarray(array)).view("u1"), None
+        # A filter before this codec may have flattened the chunk.
+        return encode(array, self.level, channel_axis=axis if array.ndim > 1 else None)
+
+    def decode(self, buf: Any, out: Any = None) -> Any:
+        array = decode(ensure_contiguous_ndarray(buf))
+        return array if out is None else ndarray_copy(array.reshape(-1), out)

@@ -1,0 +1,78 @@
+"""The array-to-bytes codec for Zarr format 3. Readers find it through an entry point."""
+
+from __future__ import annotations
+
+import asyncio
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from zarr.abc.codec import ArrayBytesCodec
+
+from ._arrays import decode, encode
+from ._errors import ArgumentError, DecodeError
+from ._layout import ChannelAxis, Layout
+from ._options import whole
+
+if TYPE_CHECKING:
+    from zarr.abc.buffer import Buffer, NDBuffer
+    from zarr.core.array_spec import ArraySpec
+
+__all__ = ["ImgzCodec"]
+
+
+@dataclass(frozen=True)
+class ImgzCodec(ArrayBytesCodec):
+    """Compresses each chunk as an image. The parameters are those of `imgz.encode`.
+
+    Pass it as `serializer`, with `compressors=None`.
+    """
+
+    is_fixed_size = False
+
+    level: int = 3
+    channel_axis: ChannelAxis = "auto"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", whole("level", self.level, 1, 9))
+        if self.channel_axis is not None and self.channel_axis != "auto":
+            axis = whole("channel_axis", self.channel_axis, -64, 63)
+            object.__setattr__(self, "channel_axis", axis)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        if data.get("name") != "imgz":
+            raise ArgumentError(f"the codec's name must be 'imgz', not {data.get('name')!r}")
+        return cls(**data.get("configuration", {}))
+
+    def to_dict(self) -> dict[str, Any]:
+        configuration = {"level": self.level, "channel_axis": self.channel_axis}
+        return {"name": "imgz", "configuration": configuration}
+
+    def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
+        # Refuses a wrong dtype or axis when the array is made, and not at its first write.
+        empty = np.empty((0,) * array_spec.ndim, array_spec.dtype.to_native_dtype())
+        Layout.of(empty, self.channel_axis)
+        return self
+
+    def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        raise NotImplementedError("the size of a compressed chunk is not known beforehand")
+
+    def _encode_sync(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        array = chunk_array.as_numpy_array().astype(chunk_spec.dtype.to_native_dtype(), copy=False)
+        stream = encode(array, self.level, channel_axis=self.channel_axis)
+        return chunk_spec.prototype.buffer.from_bytes(stream)
+
+    def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        array = np.empty(chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
+        try:
+            decode(np.ascontiguousarray(chunk_bytes.as_numpy_array()).data, array)
+        except ArgumentError as error:
+            raise DecodeError(f"the chunk does not belong to this array: {error}") from None
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(array)
+
+    async def _encode_single(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        return await asyncio.to_thread(self._encode_sync, chunk_array, chunk_spec)
+
+    async def _decode_single(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        return await asyncio.to_thread(self._decode_sync, chunk_bytes, chunk_spec)

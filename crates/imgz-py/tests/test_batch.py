@@ -1,0 +1,230 @@
+"""Every scheduler, worker and server here listens on the loopback address only."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import fsspec
+import imgz
+import pytest
+from distributed import Client
+from imgz.batch import Job, run
+from imgz.batch._trees import Remote, Tree
+from imgz.batch._work import work
+from moto.server import ThreadedMotoServer
+from PIL import Image
+
+# `cargo xtask test` names the command that it has built.
+COMMAND = os.environ.get("IMGZ_COMMAND", Path(__file__).parents[3] / "target/debug/imgz")
+ENVIRONMENT = {
+    "AWS_ACCESS_KEY_ID": "test",
+    "AWS_SECRET_ACCESS_KEY": "test",
+    "AWS_DEFAULT_REGION": "us-east-1",
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_CONFIG_FILE": os.devnull,
+    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+    "NO_PROXY": "127.0.0.1",
+    "no_proxy": "127.0.0.1",
+}
+
+
+class Cluster:
+    """A scheduler and its workers, each a process of its own."""
+
+    def __init__(self, folder):
+        self.file, self.processes = folder / "scheduler.json", []
+
+    def start(self, role, *words):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *words]
+        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+        self.processes.append(subprocess.Popen([*command, "--scheduler-file", self.file]))
+
+    def grow_to(self, workers):
+        for _ in range(workers + 1 - len(self.processes)):
+            self.start("worker", "--nthreads", "1", "--no-nanny")
+        self.client.wait_for_workers(workers, timeout=120)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in ENVIRONMENT.items():
+            patch.setenv(name, value)
+        try:
+            cluster.start("scheduler", "--port", "0")
+            deadline = time.monotonic() + 120
+            while not (cluster.file.exists() and cluster.file.read_text().endswith("}")):
+                assert time.monotonic() < deadline and cluster.processes[0].poll() is None
+                time.sleep(0.05)
+            address = json.loads(cluster.file.read_text())["address"]
+            with Client(address, set_as_default=False) as cluster.client:
+                cluster.grow_to(2)
+                yield cluster
+        finally:
+            for process in cluster.processes:
+                process.kill()
+                process.wait()
+
+
+@pytest.fixture
+def tree(tmp_path, picture):
+    (root := tmp_path / "src" / "deep [1]").mkdir(parents=True)
+    for number, suffix in enumerate(["png", "tif", "bmp", "pgm"]):
+        Image.fromarray(picture((90, 120), "u1", number)).save(root / f"{number}.{suffix}")
+    (root.parent / "notes*é.txt").write_text("not an image " * 50)
+    (root.parent / "empty").touch()
+    return root.parent
+
+
+def contents(root):
+    return {
+        path.relative_to(root).as_posix(): path.read_bytes()
+        for path in root.rglob("*")
+        if path.is_file() and not path.is_symlink()
+    }
+
+
+def statuses(cluster, *ends, **options):
+    lines = run(Job(*map(str, ends), **options), cluster.client, batch_files=2)
+    return sorted(line["status"] for line in lines)
+
+
+def test_the_archives_and_report_are_the_commands(tree, tmp_path):
+    (tree / "link").symlink_to("empty")
+    (tree / "old.imgz").write_bytes(b"old")
+    if sys.platform == "linux":
+        (tree / os.fsdecode(b"caf\xe9\n")).write_bytes(b"latin")
+    out, results = tmp_path / "out", []
+    for number, command in enumerate(
+        [
+            [COMMAND, "-r", ".", "--output-dir-mirror", out],
+            [sys.executable, "-m", "imgz.batch", ".", out, "--workers", "1"],
+        ]
+    ):
+        report = tmp_path / f"{number}.jsonl"
+        subprocess.run([*command, "--report", report], cwd=tree, check=True)
+        lines = [list(json.loads(line).items()) for line in report.read_text().splitlines()]
+        times = {name: (out / name).stat().st_mtime_ns for name in contents(out)}
+        results.append((sorted(lines), contents(out), times))
+        out.rename(tmp_path / str(number))
+    assert len(results[0][1]) >= 6
+    assert results[0] == results[1]
+
+
+def test_resume_check_and_restore(cluster, tree, tmp_path):
+    out, back = tree / "archives", tmp_path / "back"
+    assert statuses(cluster, tree, out) == ["done"] * 6
+    assert statuses(cluster, tree, out) == ["current"] * 6
+    (tree / "empty").write_bytes(b"now it is not")
+    assert statuses(cluster, tree, out) == ["current"] * 5 + ["failed"]
+    (out / ".imgz-0123456789.tmp").touch()
+    assert statuses(cluster, tree, out, resume=True) == ["current"] * 5 + ["done"]
+    assert statuses(cluster, out, mode="test") == ["done"] * 6
+    assert len(contents(out)) == 6
+
+    out = out.rename(tmp_path / "out")
+    assert statuses(cluster, out, back, mode="decompress") == ["done"] * 6
+    assert contents(back) == contents(tree)
+    assert statuses(cluster, out, back, mode="decompress", resume=True) == ["current"] * 6
+
+    (out / "empty.imgz").write_bytes((out / "empty.imgz").read_bytes()[:-2])
+    address = cluster.client.scheduler.address
+    command = [sys.executable, "-m", "imgz.batch", "-t", out, "--scheduler", address]
+    checked = subprocess.run(command, capture_output=True, text=True)
+    assert checked.returncode == 1
+    assert "empty.imgz: " in checked.stderr and "5 done, 1 failed" in checked.stderr
+    with pytest.raises(imgz.ArgumentError, match="not a folder"):
+        statuses(cluster, tmp_path / "absent")
+
+
+def test_object_storage(cluster, tree, tmp_path, picture):
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    try:
+        endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+        s3 = {"key": "test", "secret": "test", "endpoint_url": endpoint}
+        store = fsspec.filesystem("s3", use_listings_cache=False, **s3)
+        store.mkdir("bucket")
+        url = "s3://bucket/archives"
+        for path in tree.rglob("*"):
+            os.utime(path, (1e9, 1e9))
+        assert statuses(cluster, tree, url, destination_options=s3) == ["done"] * 6
+        for resume in (False, True):
+            again = statuses(cluster, tree, url, destination_options=s3, resume=resume)
+            assert again == ["current"] * 6
+        assert len(store.find(url)) == 6
+        assert statuses(cluster, url, mode="test", source_options=s3) == ["done"] * 6
+        for status in ("done", "current"):
+            options = {"mode": "decompress", "source_options": s3, "resume": True}
+            assert statuses(cluster, url, tmp_path / "back", **options) == [status] * 6
+        assert contents(tmp_path / "back") == contents(tree)
+        lazy = imgz.open(f"{url}/deep [1]/1.tif.imgz", storage_options=s3)
+        assert (lazy[5:20] == picture((90, 120), "u1", 1)[5:20]).all()
+    finally:
+        server.stop()
+
+
+@pytest.mark.parametrize("protocol", ["memory", "file"])
+def test_other_file_systems_with_and_without_renaming(tree, tmp_path, protocol):
+    system, root = fsspec.filesystem(protocol), (tmp_path / "out").as_posix()
+    source, out, names = Tree.at(str(tree), {}), Remote("out", root, system), list(contents(tree))
+    assert [line["status"] for line in work(Job(""), source, out, names)] == ["done"] * 6
+    archives = [entry.name for entry in out.walk([])]
+    assert len(system.find(root)) == len(archives) == 6
+    work(Job("", mode="decompress"), out, Tree.at(str(tmp_path / "back"), {}), archives)
+    assert contents(tmp_path / "back") == contents(tree)
+
+
+def test_an_archive_that_fails_its_check_never_appears(tree, tmp_path, monkeypatch):
+    compress = imgz._native.compress
+    monkeypatch.setattr(
+        imgz._native, "compress", lambda _, *rest: compress(io.BytesIO(b"other"), *rest)
+    )
+    trees = Tree.at(str(tree), {}), Tree.at(str(tmp_path / "out"), {})
+    [line] = work(Job(""), *trees, ["empty"])
+    assert line["status"] == "failed" and "differ" in line["message"]
+    assert not contents(tmp_path / "out")
+
+
+def test_a_killed_worker_loses_nothing(cluster, tmp_path, picture):
+    source, out = tmp_path / "src", tmp_path / "out"
+    source.mkdir()
+    for number in range(60):
+        Image.fromarray(picture((160, 160), seed=number)).save(source / f"{number}.tif")
+    victim = cluster.processes[-1]
+    pids = cluster.client.run(os.getpid)
+    [address] = [address for address, pid in pids.items() if pid == victim.pid]
+
+    def die_in_the_third_file():
+        compress, calls = imgz._native.compress, []
+
+        def wrapper(source, output, *options):
+            calls.append(compress(source, output, *options))
+            if len(calls) == 3:
+                output.flush()
+                os.kill(os.getpid(), 9)
+            return calls[-1]
+
+        imgz._native.compress = wrapper
+
+    # It dies with two files of its batch in place, and the third under a temporary name.
+    cluster.client.run(die_in_the_third_file, workers=[address])
+    lines, most = [], 0
+    for line in run(Job(str(source), str(out)), cluster.client, batch_files=4):
+        lines.append(line)
+        most = max(most, len(cluster.client.futures))
+    assert victim.wait(10) == -9
+    cluster.processes.remove(victim)
+
+    assert 0 < most <= 6
+    assert sorted(line["file"] for line in lines) == sorted(map(str, source.iterdir()))
+    assert sorted(line["status"] for line in lines) == ["current"] * 2 + ["done"] * 58
+    assert sorted(os.listdir(out)) == sorted(f"{name}.imgz" for name in os.listdir(source))
+    for path in source.iterdir():
+        imgz.decompress_file(out / f"{path.name}.imgz", restored := io.BytesIO())
+        assert restored.getvalue() == path.read_bytes()
