@@ -3,3 +3,4 @@
 mod analyze;
 mod command;
 mod gif;
+mod manuals;

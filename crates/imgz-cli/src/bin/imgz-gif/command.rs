@@ -12,6 +12,7 @@ use imgz_gif::{Disposal, Dither, Goal, Level, Limits};
 
 use crate::flags::{self, Flag, Form, Id, Value};
 use crate::geometry::{Geometry, Resize};
+use crate::outline::outline;
 use crate::values::{self, choice, number};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -242,6 +243,10 @@ impl Parser {
             Id::Threads => command.threads = Some(1),
             Id::ConserveMemory => command.conserve_memory = on,
             Id::Help => command.reply = Some(flags::help()),
+            Id::Completions => {
+                command.reply = Some(imgz_cli::completions(outline(), imgz_cli::shell(text)?))
+            }
+            Id::Manual => command.reply = Some(imgz_cli::manual(outline())),
             Id::Version => {
                 command.reply = Some(format!("imgz-gif {}\n", env!("CARGO_PKG_VERSION")))
             }

@@ -16,6 +16,8 @@ pub enum Id {
     ConserveMemory,
     Help,
     Version,
+    Completions,
+    Manual,
     Optimize,
     Lossy,
     Gamma,
@@ -138,6 +140,8 @@ pub const SECTIONS: &[(&str, &[Flag])] = &[
         flag(Id::ConserveMemory, "", "conserve-memory", Bare, ON_OFF, "Hold fewer pictures, at some cost in lossy size"),
         flag(Id::Help, "h", "help", Bare, ON, "Print this help"),
         flag(Id::Version, "", "version", Bare, ON, "Print the version"),
+        flag(Id::Completions, "", "completions", Required("SHELL"), ON, "Print the completion script for a shell"),
+        flag(Id::Manual, "", "manual", Bare, ON, "Print the manual page, in roff"),
     ]),
     ("Size and quality", &[
         flag(Id::Optimize, "O", "optimize", Optional("LEVEL"), ON_OFF, "1: store changed rectangles; 2: use transparency; 3: try hardest; keep-empty"),

@@ -9,6 +9,7 @@ mod geometry;
 mod index;
 mod info;
 mod merge;
+mod outline;
 mod png_frames;
 mod repaint;
 mod task;

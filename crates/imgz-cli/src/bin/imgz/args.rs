@@ -9,6 +9,7 @@ use clap::{Arg, ArgAction, ArgGroup, Command, CommandFactory, FromArgMatches, Pa
 use imgz::{
     ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, SampleType, Shape,
 };
+use imgz_cli::Shell;
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
@@ -117,6 +118,12 @@ pub struct Args {
     /// Print a detailed line for every file
     #[arg(short, long, overrides_with = "quiet")]
     pub verbose: bool,
+    /// Print the completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    completions: Option<Shell>,
+    /// Print the manual page, in roff
+    #[arg(long, exclusive = true)]
+    manual: bool,
 }
 
 /// The whole definition of the command.
@@ -152,7 +159,7 @@ pub fn parse() -> Args {
     if args.output.as_deref() == Some(Path::new("-")) {
         (args.output, args.stdout) = (None, true);
     }
-    let is_bare = args.files.is_empty() && args.filelist.is_none();
+    let is_bare = args.files.is_empty() && args.filelist.is_none() && args.reply().is_none();
     let mistake = if args.output.is_some() && args.files.len() > 1 {
         Some("-o takes one input; use -c or --output-dir-mirror for several")
     } else if args.stdout && (args.rm || args.wants_part()) {
@@ -176,6 +183,12 @@ pub fn parse() -> Args {
 }
 
 impl Args {
+    /// Text to print in place of any work.
+    pub fn reply(&self) -> Option<String> {
+        let script = self.completions.map(|shell| imgz_cli::completions(command(), shell));
+        script.or_else(|| self.manual.then(|| imgz_cli::manual(command())))
+    }
+
     /// Whether the inputs are archives.
     pub fn reads_archives(&self) -> bool {
         self.decompress || self.test || self.list

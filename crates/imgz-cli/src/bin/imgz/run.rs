@@ -33,9 +33,13 @@ struct Run<'a> {
 }
 
 pub fn run(args: &Args) -> ExitCode {
-    let console = match Console::new(args).and_then(|console| list::heading(args).map(|()| console))
-    {
-        Ok(console) => console,
+    let start = match args.reply() {
+        Some(reply) => crate::output::print(&reply).map(|()| None),
+        None => Console::new(args).and_then(|console| list::heading(args).map(|()| Some(console))),
+    };
+    let console = match start {
+        Ok(Some(console)) => console,
+        Ok(None) => return ExitCode::SUCCESS,
         Err(Failure::ClosedPipe) => return CLOSED_PIPE_STATUS.into(),
         Err(Failure::Because(cause, _)) => {
             let _ = writeln!(std::io::stderr(), "imgz: {cause}");
