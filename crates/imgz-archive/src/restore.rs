@@ -6,7 +6,9 @@ use std::io::{BufReader, BufWriter, Read, Seek, Write};
 
 use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Content, Kind, Map, Reader, Record};
-use imgz_engine::{Damage, DecodeSettings, Error, Header, Result, Sink, Tally, next_stream, walk};
+use imgz_engine::{
+    Damage, DecodeSettings, Error, Header, Loss, Result, Sink, Tally, next_stream, walk,
+};
 use imgz_layout::{JoinError, Joiner, ReadSeek, Step};
 use imgz_raster::Shape;
 use twox_hash::XxHash3_64;
@@ -117,9 +119,13 @@ pub(crate) fn stream(
         rows: Vec::new(),
         has_summary: false,
         has_stopped: false,
+        guessed_at: None,
     };
     let mut tally = Tally::default();
     walk(records, settings, &mut restorer, &mut tally)?;
+    if let Some(start) = restorer.guessed_at.filter(|_| restorer.has_stopped) {
+        tally.damage.push(Damage { bytes: start..start, tile: None });
+    }
     let is_whole =
         if content == Content::Rasters { !tally.shapes.is_empty() } else { restorer.has_summary };
     if !is_whole && tally.damage.is_empty() {
@@ -158,6 +164,8 @@ struct Restorer<'a> {
     has_summary: bool,
     /// Set in a salvage once it is no longer known what comes next in the file.
     has_stopped: bool,
+    /// The first record whose shape a salvage had to guess.
+    guessed_at: Option<u64>,
 }
 
 impl Restorer<'_> {
@@ -213,12 +221,21 @@ impl Restorer<'_> {
         if band.is_some_and(|(_, band)| !band.is_empty()) { Err(misfit()) } else { Ok(()) }
     }
 
+    /// Like [`run`](Self::run). After a guess, steps that do not fit show that it was wrong.
+    fn advance(&mut self, band: Option<(Shape, &[u8])>) -> Result<()> {
+        match self.run(band) {
+            Err(error) if error.is_damage() && self.guessed_at.is_some() => self.has_stopped = true,
+            result => result?,
+        }
+        Ok(())
+    }
+
     fn check_summary(&mut self, payload: &[u8]) -> Result<()> {
         let (len, hash) = self.report.read_summary(payload)?;
         self.has_summary = true;
-        let is_right = self.steps.is_empty()
-            && len == self.output.len
-            && (hash == self.output.hasher.finish() || cfg!(fuzzing));
+        let fits = self.steps.is_empty() && len == self.output.len;
+        self.has_stopped |= !fits && self.guessed_at.is_some();
+        let is_right = fits && (hash == self.output.hasher.finish() || cfg!(fuzzing));
         if is_right || self.has_stopped || self.joiner.lenient {
             return Ok(());
         }
@@ -243,7 +260,7 @@ impl Sink for Restorer<'_> {
         match self.report.content {
             _ if self.has_stopped => Ok(()),
             Content::Rasters => self.output.write(rows, self.settings),
-            _ => self.run(Some((header.shape, rows))),
+            _ => self.advance(Some((header.shape, rows))),
         }
     }
 
@@ -261,10 +278,17 @@ impl Sink for Restorer<'_> {
         }
         self.steps_held += bytes.len();
         self.steps.push_back(bytes);
-        self.run(None)
+        self.advance(None)
     }
 
-    fn lost(&mut self, tile: bool) {
-        if tile { self.joiner.lenient = true } else { self.has_stopped = true }
+    fn lost(&mut self, loss: Loss) {
+        match loss {
+            Loss::Tile => self.joiner.lenient = true,
+            // Bare samples have no steps and no summary to show a wrong guess.
+            Loss::Solo(start) if self.report.content != Content::Rasters && !self.has_stopped => {
+                self.guessed_at.get_or_insert(start);
+            }
+            Loss::Solo(_) | Loss::Record => self.has_stopped = true,
+        }
     }
 }

@@ -37,6 +37,7 @@ pub struct AtomicFile {
     temporary: NamedTempFile,
     destination: PathBuf,
     source: Option<Metadata>,
+    takes_times: bool,
     _listed: Listed,
 }
 
@@ -72,8 +73,14 @@ impl AtomicFile {
             temporary,
             destination: destination.to_owned(),
             source: source.cloned(),
+            takes_times: true,
             _listed: listed,
         })
+    }
+
+    /// Dates the file by when it is written, for one that is not the source in another form.
+    pub fn keep_own_times(&mut self) {
+        self.takes_times = false;
     }
 
     /// Whether `path` is named like the temporary file of some run.
@@ -103,7 +110,7 @@ impl AtomicFile {
     /// With `sync`, the file and its name are on the disk when this returns.
     pub fn commit(self, overwrite: bool, sync: bool) -> io::Result<()> {
         if let Some(source) = &self.source {
-            copy_attributes(source, self.file());
+            copy_attributes(source, self.file(), self.takes_times);
         }
         if sync {
             self.file().sync_all()?;
@@ -123,8 +130,8 @@ pub fn sync_name(path: &Path) -> io::Result<()> {
 }
 
 /// Copies what the file system allows. Where it refuses, the file stays private.
-fn copy_attributes(source: &Metadata, file: &File) {
-    if let (Ok(accessed), Ok(modified)) = (source.accessed(), source.modified()) {
+fn copy_attributes(source: &Metadata, file: &File, times: bool) {
+    if let (true, Ok(accessed), Ok(modified)) = (times, source.accessed(), source.modified()) {
         let _ = file.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified));
     }
     #[cfg(unix)]

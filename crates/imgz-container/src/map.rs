@@ -78,7 +78,7 @@ impl Map {
             return None;
         }
         let payload =
-            read_payload(&mut input, self.content, byte, index_len, usize::MAX).ok()??;
+            read_payload(&mut input, self.content, byte, index_len, usize::MAX).ok()?.ok()?;
         let mut heads = ByteReader::new(payload.split_last_chunk::<8>()?.0);
         let (mut entries, mut position) = (Vec::new(), PREAMBLE_LEN);
         while !heads.rest().is_empty() && position < start {
@@ -152,9 +152,9 @@ impl Map {
                 read_payload(&mut input, self.content, entry.byte, entry.len, max_len)?
             }
             Err(ContainerError::Io(error)) => return Err(ContainerError::Io(error)),
-            _ => None,
+            _ => Err(Vec::new()),
         };
-        if payload.is_some() && entry.kind().is_none() && entry.byte & SKIPPABLE == 0 {
+        if payload.is_ok() && entry.kind().is_none() && entry.byte & SKIPPABLE == 0 {
             return Err(ContainerError::Unsupported("record kind", entry.byte & !LAST));
         }
         Ok(Record { kind: entry.kind(), range: entry.range(), payload })

@@ -11,12 +11,15 @@ use crate::{ContainerError, Content, Kind, MAGIC};
 /// A record's length is a claim, so no more than this is reserved before the bytes arrive.
 const TRUSTED_LEN: u64 = 8 << 20;
 
+/// A record's bytes, which are an error if they failed their checksum.
+pub(crate) type Payload = Result<Vec<u8>, Vec<u8>>;
+
 /// One record. It may be damaged, so that a caller can go on past it.
 #[derive(Debug)]
 pub struct Record {
     pub(crate) kind: Option<Kind>,
     pub(crate) range: Range<u64>,
-    pub(crate) payload: Option<Vec<u8>>,
+    pub(crate) payload: Payload,
 }
 
 impl Record {
@@ -32,12 +35,17 @@ impl Record {
 
     /// Whether the record passed its checksum.
     pub fn is_intact(&self) -> bool {
-        self.payload.is_some()
+        self.payload.is_ok()
+    }
+
+    /// The payload as it was read, if the record failed its checksum. Any byte of it may be wrong.
+    pub fn damaged_payload(&self) -> Option<&[u8]> {
+        self.payload.as_ref().err().map(Vec::as_slice)
     }
 
     /// The payload, unless the record failed its checksum.
     pub fn into_payload(self) -> Result<Vec<u8>, ContainerError> {
-        self.payload.ok_or(ContainerError::Damaged(self.range))
+        self.payload.map_err(|_| ContainerError::Damaged(self.range))
     }
 }
 
@@ -93,7 +101,7 @@ impl Reader {
             self.position += record_len(len);
             self.ended = byte & LAST != 0;
             let kind = Kind::from_byte(byte);
-            if kind.is_some() || payload.is_none() {
+            if kind.is_some() || payload.is_err() {
                 return Ok(Some(Record { kind, range: start..self.position, payload }));
             }
             if byte & SKIPPABLE == 0 {
@@ -117,14 +125,14 @@ pub(crate) fn read_head(input: &mut dyn Read, start: u64) -> Result<(u8, u64), C
     Ok((head[0], payload_len.map_err(|_| ContainerError::Damaged(start..start + len as u64))?))
 }
 
-/// Reads a payload and its checksum. Returns `None` if they disagree.
+/// Reads a payload and its checksum.
 pub(crate) fn read_payload(
     input: &mut dyn Read,
     content: Content,
     kind: u8,
     len: u64,
     max_len: usize,
-) -> Result<Option<Vec<u8>>, ContainerError> {
+) -> Result<Payload, ContainerError> {
     let mut payload = Vec::with_capacity(len.min(TRUSTED_LEN) as usize);
     // Reading up to the limit first tells a damaged length from a record that really is so long.
     let wanted = len.min(max_len as u64);
@@ -138,5 +146,5 @@ pub(crate) fn read_payload(
     input.read_exact(&mut stored)?;
     // Fuzzers cannot forge checksums, and would never reach the code behind them.
     let intact = cfg!(fuzzing) || stored == crc(content, &head(kind, len), &payload);
-    Ok(intact.then_some(payload))
+    Ok(if intact { Ok(payload) } else { Err(payload) })
 }

@@ -114,7 +114,15 @@ impl Records {
 /// The records of one stream, sorted by raster.
 struct Catalog {
     map: Map,
-    rasters: Vec<(Entry, Vec<Entry>)>,
+    rasters: Vec<Listed>,
+}
+
+/// One raster's records.
+struct Listed {
+    /// Its place among all the stream's rasters, which its tiles' hashes depend on.
+    number: usize,
+    first: Entry,
+    tiles: Vec<Entry>,
 }
 
 /// Reads rasters from a buffered input.
@@ -253,6 +261,29 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R: Read + Seek> Decoder<R> {
+    /// Opens the stream at the input's position as if it had only the rasters whose first record is
+    /// intact, and lists the records of the others.
+    pub fn salvage(mut input: R, settings: &DecodeSettings) -> Result<(Self, Vec<Damage>)> {
+        let start = input.stream_position()?;
+        let Catalog { map, rasters: all } = Catalog::read(&mut input, start)?;
+        let (mut rasters, mut damage) = (Vec::new(), Vec::new());
+        for raster in all {
+            if map.record(&mut input, raster.first, settings.memory)?.is_intact() {
+                rasters.push(raster);
+            } else {
+                let end = raster.tiles.last().unwrap_or(&raster.first).range().end;
+                damage.push(Damage { bytes: raster.first.range().start..end, tile: None });
+            }
+        }
+        let first =
+            rasters.first().ok_or_else(|| Error::corrupt("no raster's header is intact"))?;
+        let reader = map.reader_at(&mut input, first.first)?;
+        let mut decoder = Self::new(input, reader, settings)?;
+        decoder.current.next.raster = first.number;
+        decoder.catalog = Some(Catalog { map, rasters });
+        Ok((decoder, damage))
+    }
+
     /// Runs `body` with the current stream's catalog, and puts the input back where it was.
     fn seeking<T>(&mut self, body: impl FnOnce(&mut Self, &Catalog) -> Result<T>) -> Result<T> {
         let position = self.input.stream_position()?;
@@ -288,8 +319,8 @@ impl<R: Read + Seek> Decoder<R> {
         self.settings.check_output(shape.byte_len() as u64)?;
         self.seeking(|Self { input, settings, current, damage, .. }, Catalog { map, rasters }| {
             let found = rasters
-                .binary_search_by_key(&current.record.start, |(entry, _)| entry.range().start);
-            let (first, tiles) =
+                .binary_search_by_key(&current.record.start, |raster| raster.first.range().start);
+            let Listed { first, tiles, .. } =
                 &rasters[found.map_err(|_| Error::corrupt("the index is wrong"))?];
             read_region(current.next, region, out, (settings, 0), damage, &mut |number| {
                 if first.kind() == Some(Kind::Solo) {
@@ -322,10 +353,11 @@ impl<R: Read + Seek> Decoder<R> {
     /// The headers of all rasters in the current stream.
     pub fn headers(&mut self) -> Result<Vec<Header>> {
         self.seeking(|Self { input, settings, current, .. }, Catalog { map, rasters }| {
-            let header = |&(entry, _): &(Entry, _)| match entry.range() == current.record {
-                true => Ok(current.next.header),
-                false => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
-            };
+            let header =
+                |&Listed { first: entry, .. }: &Listed| match entry.range() == current.record {
+                    true => Ok(current.next.header),
+                    false => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
+                };
             rasters.iter().map(header).collect()
         })
     }
@@ -336,8 +368,8 @@ impl<R: Read + Seek> Decoder<R> {
         let found = self
             .catalog
             .as_ref()
-            .and_then(|catalog| Some((&catalog.map, catalog.rasters.get(number)?.0)));
-        let (map, entry) = found
+            .and_then(|catalog| Some((&catalog.map, catalog.rasters.get(number)?)));
+        let (map, &Listed { first: entry, number, .. }) = found
             .ok_or_else(|| Error::invalid(format_args!("the archive has no raster {number}")))?;
         self.broken = true;
         self.records.reader = map.reader_at(&mut self.input, entry)?;
@@ -367,11 +399,13 @@ pub fn peek_raster(
 impl Catalog {
     fn read(input: &mut (impl Read + Seek), start: u64) -> Result<Self> {
         let map = Map::read(input, start)?;
-        let mut rasters: Vec<(Entry, Vec<Entry>)> = Vec::new();
+        let mut rasters: Vec<Listed> = Vec::new();
         for &entry in map.entries() {
             match (entry.kind(), rasters.last_mut()) {
-                (Some(Kind::Raster | Kind::Solo), _) => rasters.push((entry, Vec::new())),
-                (Some(Kind::Tile), Some((_, tiles))) => tiles.push(entry),
+                (Some(Kind::Raster | Kind::Solo), _) => {
+                    rasters.push(Listed { number: rasters.len(), first: entry, tiles: Vec::new() });
+                }
+                (Some(Kind::Tile), Some(raster)) => raster.tiles.push(entry),
                 // Fails if the record is intact and may not be skipped.
                 (None, _) => drop(map.record(input, entry, 1 << 20)?),
                 _ => {}

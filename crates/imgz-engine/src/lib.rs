@@ -25,4 +25,4 @@ pub use header::{Header, Orientation};
 pub use limits::{DecodeSettings, zeroed};
 pub use tally::{Damage, Tally};
 pub use tile::{EncodeSettings, Finished};
-pub use walk::{Sink, next_stream, walk};
+pub use walk::{Loss, Sink, next_stream, walk};

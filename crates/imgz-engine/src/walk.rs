@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::io::Read;
 use std::ops::Range;
 
+use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Kind, Reader, Record};
 use imgz_raster::{View, ViewMut};
 
@@ -14,14 +15,28 @@ use crate::pool::with_pool;
 use crate::tile::{Decoding, Place};
 use crate::{Damage, DecodeSettings, Error, Header, Result, Tally, zeroed};
 
+/// More than any level puts into one tile, so that a damaged header cannot ask for much.
+const MAX_GUESSED_BYTES: usize = 128 << 20;
+
 /// Takes what a stream holds, in the stream's order.
 pub trait Sink {
     /// The next packed rows of a raster.
     fn rows(&mut self, header: &Header, rows: &[u8]) -> Result<()>;
     /// A `Bytes` or `Summary` record.
     fn record(&mut self, kind: Kind, payload: Vec<u8>) -> Result<()>;
-    /// In a salvage: a tile has become zeros, or else some other record is gone.
-    fn lost(&mut self, tile: bool);
+    /// In a salvage: something could not be read.
+    fn lost(&mut self, loss: Loss);
+}
+
+/// What a salvage could not read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Loss {
+    /// A tile, which becomes zeros.
+    Tile,
+    /// The `Solo` record at this position. Zeros follow in the shape that its header seems to give.
+    Solo(u64),
+    /// Some other record, without which it is not known what comes next.
+    Record,
 }
 
 /// Opens the stream that follows another, if there is one.
@@ -35,6 +50,8 @@ pub fn next_stream(input: &mut dyn Read) -> Result<Option<Reader>> {
 enum Item {
     Tile(Decoding),
     Record(Kind, Vec<u8>),
+    /// The tile of a damaged `Solo` record, whose header may be wrong.
+    Guess(Decoding),
     /// A damaged record, and whether the stream makes sense without it.
     Lost(Range<u64>, bool),
 }
@@ -52,11 +69,15 @@ impl Assembler<'_> {
     fn take(&mut self, item: Item) -> Result<Option<Vec<u8>>> {
         match item {
             Item::Tile(tile) => return self.place(tile).map(Some),
+            Item::Guess(tile) => {
+                self.sink.lost(Loss::Solo(tile.range.start));
+                self.place(tile)?;
+            }
             Item::Record(kind, payload) => self.sink.record(kind, payload)?,
             Item::Lost(bytes, harmless) => {
                 self.damage.push(Damage { bytes, tile: None });
                 if !harmless {
-                    self.sink.lost(false);
+                    self.sink.lost(Loss::Record);
                 }
             }
         }
@@ -67,7 +88,7 @@ impl Assembler<'_> {
         let samples = match bytes {
             Err(error) if self.salvage && error.is_damage() => {
                 self.damage.push(Damage::of_tile(place, range));
-                self.sink.lost(true);
+                self.sink.lost(Loss::Tile);
                 zeroed(place.shape().byte_len())?
             }
             samples => samples?,
@@ -143,9 +164,30 @@ impl Sorter<'_> {
         }
     }
 
+    /// The header of a damaged `Solo` record in a salvage. It is a few bytes of many, so it is most
+    /// likely right, and with it the rasters after this one find their place.
+    fn guess(&mut self, record: &Record) -> Option<Header> {
+        let is_wanted = self.settings.salvage && record.kind() == Some(Kind::Solo);
+        let payload = record.damaged_payload().filter(|_| is_wanted)?;
+        let header = Header::read(&mut ByteReader::new(payload), true).ok()?;
+        let len = header.shape.byte_len();
+        let samples = self.samples.saturating_add(len as u64);
+        if len > MAX_GUESSED_BYTES.min(self.settings.memory) || samples > self.settings.output {
+            return None;
+        }
+        self.samples = samples;
+        Some(header)
+    }
+
     fn open(&mut self, record: Record) -> Result<Option<Item>> {
         let range = record.range();
         self.rasters += 1;
+        if let Some(header) = self.guess(&record) {
+            let place = Place { header, raster: self.rasters - 1, number: 0, preview: false };
+            let bytes = record.into_payload().map_err(Error::from);
+            self.tally.shapes.push(header.picture());
+            return Ok(Some(Item::Guess(Decoding { place, range, bytes, spare: Vec::new() })));
+        }
         let (header, solo) = open_raster(record)?;
         self.samples = self.samples.saturating_add(header.shape.byte_len() as u64);
         self.settings.check_output(self.samples)?;

@@ -113,6 +113,25 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R: Read + Seek> Decoder<R> {
+    /// Like [`new`](Self::new), for a damaged stream. A raster whose header is lost, alone or with
+    /// its only tile, is left out and listed. [`shapes`](Self::shapes) and
+    /// [`select_raster`](Self::select_raster) count the others.
+    pub fn salvage(mut input: R, options: &DecodeOptions) -> Result<(Self, Vec<Damage>)> {
+        let mut open = || -> imgz_engine::Result<_> {
+            let start = input.stream_position()?;
+            let content = Reader::open(&mut input)?.map(|reader| reader.content());
+            input.seek(SeekFrom::Start(start))?;
+            Ok(content)
+        };
+        if open().map_err(Error)? == Some(imgz_container::Content::Bytes) {
+            return Ok((Self::new(input, options)?, Vec::new()));
+        }
+        let input = Input::Given(BufReader::new(input));
+        let (decoder, damage) =
+            imgz_engine::Decoder::salvage(input, &options.settings).map_err(Error)?;
+        Ok((Self(decoder), damage.into_iter().map(Damage).collect()))
+    }
+
     /// Fills `out` with a region of the current raster, reading only the tiles that it touches.
     /// This does not disturb reading by rows.
     pub fn read_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<()> {

@@ -65,6 +65,7 @@ pub fn analyze(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     match output {
         Some(mut output) => {
             output.fill(|output| output.write_all(report.as_bytes()))?;
+            output.keep_own_times();
             output.commit(false)?;
         }
         None => print(&report)?,

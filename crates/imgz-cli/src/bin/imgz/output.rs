@@ -149,6 +149,13 @@ impl Output {
         }
     }
 
+    /// For a report on the source, which is as private as the source but not as old.
+    pub fn keep_own_times(&mut self) {
+        if let Sink::File(file) = &mut self.sink {
+            file.keep_own_times();
+        }
+    }
+
     /// Runs `write`, and names the output if it is the output that fails.
     pub fn fill<T, E: Into<Failure>>(
         &mut self,

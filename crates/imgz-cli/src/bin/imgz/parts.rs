@@ -59,7 +59,12 @@ fn batches(region: Region, tile: Shape) -> impl Iterator<Item = Region> {
 pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Done> {
     let path = destination(args, input.path)?;
     let mut output = Output::open(args, input, path.as_deref())?;
-    let mut decoder = Decoder::new(input.start()?, &args.decode_options(threads))?;
+    let (stream, options) = (input.start()?, args.decode_options(threads));
+    // Leaving a raster out would give a frame's number to another frame.
+    let (mut decoder, mut damage) = match args.salvage && args.frame.is_none() {
+        true => Decoder::salvage(stream, &options)?,
+        false => (Decoder::new(stream, &options)?, Vec::new()),
+    };
     let parts = select(args, &decoder.shapes()?)?;
     let shapes: Vec<_> = parts.iter().map(|part| part.2).collect();
     let total =
@@ -72,7 +77,7 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
         shapes,
         args.limits().memory(),
     )?;
-    let (mut damage, mut is_indexed) = (Vec::new(), false);
+    let mut is_indexed = false;
     output.fill(|output| -> Outcome<()> {
         let out = &mut BufWriter::new(output);
         exporter.begin(out)?;
@@ -92,7 +97,7 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     output.commit(false)?;
     if !damage.is_empty() {
         return Err(Failure::damaged(
-            "the archive is damaged, and the output has zeros in these tiles",
+            "the archive is damaged, and the output lacks these parts or has zeros for them",
             damage.into_iter(),
         ));
     }

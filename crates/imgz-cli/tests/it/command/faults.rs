@@ -5,7 +5,7 @@ use std::fs::{self, File, Permissions};
 use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
 use std::time::{Duration, SystemTime};
 
@@ -43,10 +43,27 @@ fn a_folder_that_cannot_be_written_keeps_the_source() {
     let folder = Folder::with(&[("in/a", b"1")]);
     folder.says("--rm in/a -o missing/a.imgz", 1, "cannot write missing/a.imgz");
     fs::set_permissions(folder.path("in"), Permissions::from_mode(0o555)).unwrap();
-    if File::create(folder.path("in/probe")).is_ok() {
-        return eprintln!("skipped the read-only folder: this user may write anywhere");
+    let mut command = folder.command("--rm in/a");
+    if fs::metadata(folder.path("in")).unwrap().uid() == 0 {
+        // Root may write anywhere, so `nobody` runs the command, from where `nobody` can reach it.
+        fs::set_permissions(folder.path(""), Permissions::from_mode(0o755)).unwrap();
+        fs::set_permissions(folder.path("in/a"), Permissions::from_mode(0o644)).unwrap();
+        // A copy written by this process could still be open in another test's child, and not start.
+        let mut install = Command::new("install");
+        assert!(
+            install
+                .arg(env!("CARGO_BIN_EXE_imgz"))
+                .arg(folder.path("imgz"))
+                .status()
+                .unwrap()
+                .success()
+        );
+        command = Command::new(folder.path("imgz"));
+        command.args(["--rm", "in/a"]).current_dir(folder.path("")).uid(65534).gid(65534);
     }
-    folder.says("--rm in/a", 1, "cannot write in/a.imgz");
+    let output = command.output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write in/a.imgz"));
     fs::set_permissions(folder.path("in"), Permissions::from_mode(0o755)).unwrap();
     assert_eq!(folder.names("in"), ["a"]);
 }
@@ -96,6 +113,18 @@ fn mode_and_time_carry_over_both_ways() {
     let restored = folder.path("out/in/a").metadata().unwrap();
     assert_eq!((restored.mode() & 0o777, restored.modified().unwrap()), (0o440, time));
     assert_eq!(folder.path("out/in").metadata().unwrap().mode() & 0o777, 0o700);
+}
+
+#[test]
+fn an_analysis_is_as_private_as_its_source_but_new() {
+    let folder = Folder::with(&[("a", &pgm(8, 8))]);
+    let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000);
+    let source = File::open(folder.path("a")).unwrap();
+    source.set_modified(long_ago).unwrap();
+    source.set_permissions(Permissions::from_mode(0o600)).unwrap();
+    folder.run("--analyze a -o a.html", 0);
+    let page = fs::metadata(folder.path("a.html")).unwrap();
+    assert!(page.mode() & 0o777 == 0o600 && page.modified().unwrap() > long_ago);
 }
 
 #[test]
