@@ -92,6 +92,39 @@ fn encapsulated(shape: Shape, fragments: impl Iterator<Item = Vec<u8>>) -> Vec<u
     .concat()
 }
 
+/// One file for each way that pixel data is packed or coded.
+pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
+    let (grey, colour) = (shape([40, 30, 1, 2], U16), shape([40, 30, 3, 1], U8));
+    let native = Syntax::Implicit.data_set(grey, false, &picture(grey));
+    let mut planar = laid_out(colour, [1200, 1, 40, 3600], ByteOrder::Little);
+    let mut zlib = Vec::new();
+    let data_set = Syntax::Explicit.data_set(colour, true, &planar);
+    imgz_recode::Recoder::default().compress_zlib(&data_set, &mut zlib).unwrap();
+    planar.chunks_mut(2).for_each(<[u8]>::reverse);
+    vec![
+        ("dicom-native", file("", &native)),
+        ("dicom-deflated", file(".1.99", &zlib[2..zlib.len() - 4])),
+        ("dicom-swapped", file(".2", &Syntax::Big.data_set(colour, true, &planar))),
+        ("dicom-rle", rle(grey)),
+    ]
+}
+
+/// Frames of 40x30 16-bit samples.
+fn rle(shape: Shape) -> Vec<u8> {
+    let samples = picture(shape);
+    let fragments = samples.chunks(2400).map(|frame| {
+        let segment = |byte: usize| {
+            frame.chunks(80).flat_map(move |row| {
+                [39].into_iter().chain(row.iter().skip(byte).step_by(2).copied())
+            })
+        };
+        let mut header = [2u32, 64, 64 + 41 * 30].map(u32::to_le_bytes).concat();
+        header.resize(64, 0);
+        header.into_iter().chain(segment(1)).chain(segment(0)).collect()
+    });
+    file(".5", &encapsulated(shape, fragments))
+}
+
 #[test]
 fn native_pixels_in_each_syntax() {
     let shape = shape([40, 30, 1, 3], I16);
@@ -145,18 +178,7 @@ fn one_bit_frames_that_do_not_end_on_a_byte() {
 #[test]
 fn rle_segments_hold_the_high_byte_first() {
     let shape = shape([40, 30, 1, 2], U16);
-    let samples = picture(shape);
-    let fragments = samples.chunks(2400).map(|frame| {
-        let segment = |byte: usize| {
-            frame.chunks(80).flat_map(move |row| {
-                [39].into_iter().chain(row.iter().skip(byte).step_by(2).copied())
-            })
-        };
-        let mut header = [2u32, 64, 64 + 41 * 30].map(u32::to_le_bytes).concat();
-        header.resize(64, 0);
-        header.into_iter().chain(segment(1)).chain(segment(0)).collect()
-    });
-    check(&file(".5", &encapsulated(shape, fragments)), "dicom", shape, &samples);
+    check(&rle(shape), "dicom", shape, &picture(shape));
 }
 
 #[test]

@@ -45,12 +45,12 @@ pub fn laid_out(shape: Shape, strides: [isize; 4], order: ByteOrder) -> Vec<u8> 
     bytes
 }
 
-fn rgb() -> (Shape, DynamicImage) {
+pub fn rgb() -> (Shape, DynamicImage) {
     let shape = shape([61, 47, 3, 1], U8);
     (shape, image::RgbImage::from_raw(61, 47, picture(shape)).unwrap().into())
 }
 
-fn written(image: &DynamicImage, format: ImageFormat) -> Vec<u8> {
+pub fn written(image: &DynamicImage, format: ImageFormat) -> Vec<u8> {
     let mut file = Cursor::new(Vec::new());
     image.write_to(&mut file, format).unwrap();
     file.into_inner()
@@ -84,7 +84,7 @@ fn gif_frames_are_indices() {
     damage_is_survived(&file);
 }
 
-fn tiff_stack(compression: Compression, predictor: Predictor) -> (Shape, Vec<u8>) {
+pub fn tiff_stack(compression: Compression, predictor: Predictor) -> (Shape, Vec<u8>) {
     let shape = shape([50, 40, 3, 2], U16);
     let mut file = Cursor::new(Vec::new());
     let mut encoder = TiffEncoder::new_big(&mut file)
@@ -124,7 +124,7 @@ fn a_damaged_strip_is_kept_but_not_passed_off_as_pixels() {
 }
 
 /// A big-endian TIFF with one directory, whose next directory is itself.
-fn looping_tiff(fields: &[(u16, u16, u32, u32)], data: &[u8]) -> Vec<u8> {
+pub fn looping_tiff(fields: &[(u16, u16, u32, u32)], data: &[u8]) -> Vec<u8> {
     let mut file = [&b"MM\0*\0\0\0\x08\0"[..], &[fields.len() as u8]].concat();
     for (tag, kind, count, value) in fields {
         file.extend(

@@ -2,7 +2,9 @@
 
 mod archives;
 mod collection;
+mod damage;
 mod dicom;
 mod formats;
+mod golden;
 mod pictures;
 mod rasters;
