@@ -1,5 +1,6 @@
 //! The project's chores. Run `cargo xtask --help` for the list.
 
+mod fuzz;
 mod python;
 mod samples;
 mod test;
@@ -20,6 +21,8 @@ enum Task {
     Bench(Measure),
     /// Compare imgz-gif with gifsicle
     BenchGif(Measure),
+    /// Run the fuzz targets
+    Fuzz(fuzz::Args),
     /// Print each lossless paper's figures beside ours
     Papers(Measure),
     /// Write the generated images in corpus/samples
@@ -56,6 +59,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(measure) => measure.run("bench"),
         Task::BenchGif(measure) => measure.run("bench-gif"),
+        Task::Fuzz(args) => fuzz::run(args),
         Task::Papers(measure) => measure.run("papers"),
         Task::Samples => samples::run(),
         Task::Test(args) => test::run(args),
