@@ -29,7 +29,7 @@ pub fn plan(level: u8, shape: Shape, samples: &[u8]) -> (Vec<Trial>, Vec<Trial>)
     }
     match (content(shape, samples), level) {
         (Content::Natural, ..=6) | (Content::Mixed, ..=3) => (vec![Lanes(level)], vec![]),
-        (Content::Mixed, ..=6) => (vec![Lanes(level), Screen(level)], vec![]),
+        (Content::Mixed, ..=6) => (vec![Lanes(level), Screen(level.min(4))], vec![]),
         (Content::Drawn, ..=6) => (vec![Screen(level)], vec![Lanes(level)]),
         (Content::Natural, 7) => (vec![Best(level), Lanes(3)], vec![]),
         (Content::Natural, _) => (vec![Best(level), Lanes(6)], vec![]),
