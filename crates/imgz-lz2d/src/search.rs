@@ -63,7 +63,10 @@ pub(crate) fn best_match(
                 best = Some(Match { left, up, width: width as u8, height: row as u8 + 1 });
                 best_size = size;
             }
-            if !params.is_exhaustive && row > 0 && error as f64 > allowed + HOPELESS * params.max_mse {
+            if !params.is_exhaustive
+                && row > 0
+                && error as f64 > allowed + HOPELESS * params.max_mse
+            {
                 break;
             }
         }
