@@ -59,10 +59,14 @@ fn damage_never_passes_for_the_file() {
         } else {
             harm(&mut stream, seed);
         }
+        // A stream that is doubled whole is two good streams.
+        if stream == *whole || stream == whole.repeat(2) {
+            continue;
+        }
         let restored = restore(&stream);
-        assert!(is_forged || stream == *whole || restored.is_err(), "{name}, case {case}");
+        assert!(is_forged || restored.is_err(), "{name}, case {case}");
         assert!(restored.ok().is_none_or(|restored| restored == *file), "{name}, case {case}");
-        if !is_forged && stream != *whole {
+        if !is_forged {
             let report = salvage(Cursor::new(&stream), std::io::sink(), &DecodeOptions::default());
             assert!(
                 report.ok().is_none_or(|report| report.damage().len() > 0),

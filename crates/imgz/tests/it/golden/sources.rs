@@ -80,7 +80,7 @@ fn bmp(depth: u32, compression: u32, data: &[u8]) -> Vec<u8> {
 
 fn bmps() -> Vec<(&'static str, Vec<u8>)> {
     let bytes = grey(U8, ByteOrder::Big);
-    let word = |&byte: &u8| (u16::from(byte >> 2) * 0x421 ^ u16::from(byte & 3)).to_le_bytes();
+    let word = |&byte: &u8| ((u16::from(byte >> 2) * 0x421) ^ u16::from(byte & 3)).to_le_bytes();
     let mut words: Vec<u8> = bytes.iter().flat_map(word).collect();
     // A bit that no channel has.
     words[1] |= 0x80;
