@@ -1,4 +1,4 @@
-"""Measures the figures in docs/python.md and docs/scaling.md. Each time is the least of its runs.
+"""Measures the figures in docs/python.md and docs/scaling.md.
 
 python measure.py calls PHOTO     Python beside Rust, and two threads beside one
 python measure.py zarr FOLDER...  a stack of DICOM slices in Zarr, beside Blosc (needs pydicom)
