@@ -120,7 +120,7 @@ pub fn put_errors<S: Simd>(
 macro_rules! each_step {
     ($simd:expr, $band:expr, $plane:expr, $block:ident => $enter:expr, |$step:ident, $site:ident, $edge:ident| $body:expr) => {
         for $block in 0..$band.steps() / $crate::band::BLOCK_STEPS {
-            $enter;
+            let () = $enter;
             let $site = &mut $plane.site($block);
             let steps = (0..$crate::band::BLOCK_STEPS)
                 .map(|step| $block * $crate::band::BLOCK_STEPS + step);
