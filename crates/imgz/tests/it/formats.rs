@@ -294,6 +294,45 @@ fn a_nifti_volume() {
     check(&[file, picture(volume)].concat(), "nifti", volume, &picture(volume));
 }
 
+/// Two pages of deflated strips that need corrections. The `tiff` crate may be built with zlib
+/// itself, whose streams need none, so that keeping only the pixels would save nothing.
+fn tiff_not_from_zlib() -> (Shape, Vec<u8>) {
+    use tiff::tags::Tag;
+
+    let (shape, mut file) = (shape([50, 40, 3, 2], U16), Cursor::new(Vec::new()));
+    let mut encoder = TiffEncoder::new_big(&mut file).unwrap();
+    for frame in
+        Raster::from_bytes(picture(shape), shape).unwrap().to_vec::<u16>().unwrap().chunks(6000)
+    {
+        let mut page = encoder.image_directory().unwrap();
+        let (mut offsets, mut lengths) = (Vec::new(), Vec::new());
+        for strip in frame.chunks(17 * 150) {
+            let step =
+                |at: usize| strip[at].wrapping_sub(if at % 150 < 3 { 0 } else { strip[at - 3] });
+            let steps: Vec<u8> = (0..strip.len()).flat_map(|at| step(at).to_ne_bytes()).collect();
+            let stream = miniz_oxide::deflate::compress_to_vec_zlib(&steps, 1);
+            offsets.push(page.write_data(&stream[..]).unwrap());
+            lengths.push(stream.len() as u64);
+        }
+        for (tag, value) in [
+            (Tag::ImageWidth, 50u16),
+            (Tag::ImageLength, 40),
+            (Tag::Compression, 8),
+            (Tag::PhotometricInterpretation, 2),
+            (Tag::SamplesPerPixel, 3),
+            (Tag::RowsPerStrip, 17),
+            (Tag::Predictor, 2),
+        ] {
+            page.write_tag(tag, value).unwrap();
+        }
+        page.write_tag(Tag::BitsPerSample, &[16u16; 3][..]).unwrap();
+        page.write_tag(Tag::StripOffsets, &offsets[..]).unwrap();
+        page.write_tag(Tag::StripByteCounts, &lengths[..]).unwrap();
+        page.finish().unwrap();
+    }
+    (shape, file.into_inner())
+}
+
 #[test]
 fn pixels_only_gives_a_smaller_archive_of_the_same_picture() {
     let pixels_only = |file: &[u8], format| {
@@ -316,7 +355,7 @@ fn pixels_only_gives_a_smaller_archive_of_the_same_picture() {
     let restored = pixels_only(&png, ImageFormat::Png);
     assert!(restored[..33] == png[..33] && restored.ends_with(&png[png.len() - 25..]));
 
-    let (shape, tiff) = tiff_stack(Compression::Deflate(DeflateLevel::Fast), Predictor::Horizontal);
+    let (shape, tiff) = tiff_not_from_zlib();
     check(&pixels_only(&tiff, ImageFormat::Tiff), "tiff", shape, &picture(shape));
     let exact =
         round_trip(&crate::archives::pgm(50, 50), &EncodeOptions::default().with_pixels_only(true));
