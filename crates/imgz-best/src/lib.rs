@@ -35,39 +35,14 @@ mod scale;
 mod sheet;
 mod softmax;
 
-use std::fmt;
-
-use imgz_bits::BitsError;
 use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
-use imgz_planes::Planes;
+use imgz_planes::{Planes, check_size, damage};
 use imgz_raster::Shape;
 use imgz_screen::matching;
 
 use crate::effort::EFFORTS;
 
-/// Why a tile could not be coded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The samples' buffer does not have the shape's size.
-    BufferSize,
-    /// The coded data ends too early.
-    Truncated,
-    /// The coded data is not what an encoder writes for this shape.
-    Corrupt,
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::BufferSize => "the buffer's size does not match the tile's shape",
-            Self::Truncated => "the data of the best codec ends too early",
-            Self::Corrupt => "the data of the best codec is malformed",
-        })
-    }
-}
-
-impl std::error::Error for Error {}
+pub use imgz_raster::CodecError;
 
 /// How hard the coder works. Decoding takes as long as encoding.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -105,10 +80,8 @@ impl Coder {
         samples: &[u8],
         params: &Params,
         out: &mut Vec<u8>,
-    ) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
         self.planes.split(shape, samples, out);
         let mut coder = Encoder::new(out);
         self.code(&mut coder, params)?;
@@ -118,12 +91,13 @@ impl Coder {
 
     /// Fills `samples` from the whole of `coded`. Most damage is noticed, but only a checksum can
     /// notice all.
-    pub fn decode(&mut self, coded: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
-        let damage =
-            |error| if error == BitsError::Truncated { Error::Truncated } else { Error::Corrupt };
+    pub fn decode(
+        &mut self,
+        coded: &[u8],
+        shape: Shape,
+        samples: &mut [u8],
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
         let mut coder =
             Decoder::new(self.planes.prepare(shape, shape.height(), coded).map_err(damage)?);
         self.code(&mut coder, &Params::level(7))?;
@@ -132,10 +106,10 @@ impl Coder {
         Ok(())
     }
 
-    fn code<C: BitCoder>(&mut self, coder: &mut C, params: &Params) -> Result<(), Error> {
+    fn code<C: BitCoder>(&mut self, coder: &mut C, params: &Params) -> Result<(), CodecError> {
         let planes = &mut self.planes;
         let effort =
-            EFFORTS.get(coder.code_raw(params.effort, 2) as usize).ok_or(Error::Corrupt)?;
+            EFFORTS.get(coder.code_raw(params.effort, 2) as usize).ok_or(CodecError::Corrupt)?;
         let mut canvas = matching::Canvas::default();
         let can_match = layers::are_frames(planes);
         if !coder.code(params.is_matching && can_match && canvas.reset(planes), 1 << 15) {
@@ -148,7 +122,7 @@ impl Coder {
             layers::code_matched(coder, planes, effort, &mut canvas);
             canvas.unpack(0..planes.height(), planes);
         } else {
-            return Err(Error::Corrupt);
+            return Err(CodecError::Corrupt);
         }
         Ok(())
     }

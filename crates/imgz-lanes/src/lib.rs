@@ -40,41 +40,16 @@ mod quick;
 mod skew;
 mod unpredict;
 
-use std::fmt;
-
 use imgz_bits::BitsError;
-use imgz_planes::Planes;
+use imgz_planes::{Planes, check_size, damage};
 use imgz_raster::Shape;
 use imgz_simd::LANES;
 
+pub use imgz_raster::CodecError;
 pub use params::Params;
 
 /// The quick form starts with this byte, where the full form has a length that is never zero.
 const QUICK: u8 = 0;
-
-/// Why a tile could not be coded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The samples' buffer does not have the shape's size.
-    BufferSize,
-    /// The coded data ends too early.
-    Truncated,
-    /// The coded data is not what an encoder writes for this shape.
-    Corrupt,
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::BufferSize => "the buffer's size does not match the tile's shape",
-            Self::Truncated => "the lanes data ends too early",
-            Self::Corrupt => "the lanes data is malformed",
-        })
-    }
-}
-
-impl std::error::Error for Error {}
 
 /// Codes tiles one after another, and keeps its buffers between them.
 ///
@@ -87,6 +62,12 @@ pub struct Coder {
     quick: quick::Scratch,
 }
 
+impl std::fmt::Debug for Coder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Coder").finish_non_exhaustive()
+    }
+}
+
 impl Coder {
     /// Appends the coded tile to `out`. Noise, and tiles of a few samples, come out larger than
     /// they went in.
@@ -96,10 +77,8 @@ impl Coder {
         samples: &[u8],
         params: &Params,
         out: &mut Vec<u8>,
-    ) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
         self.planes.split(shape, samples, out);
         match &params.effort {
             _ if self.planes.components().is_empty() => {}
@@ -114,14 +93,14 @@ impl Coder {
 
     /// Fills `samples` from the whole of `coded`. Most damage is noticed, but only a checksum can
     /// notice all.
-    pub fn decode(&mut self, coded: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
-        self.decode_bands(coded, shape, samples).map_err(|error| match error {
-            BitsError::Truncated => Error::Truncated,
-            _ => Error::Corrupt,
-        })
+    pub fn decode(
+        &mut self,
+        coded: &[u8],
+        shape: Shape,
+        samples: &mut [u8],
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
+        self.decode_bands(coded, shape, samples).map_err(damage)
     }
 
     fn decode_bands(

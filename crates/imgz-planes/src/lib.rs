@@ -7,6 +7,7 @@
 
 mod channel;
 mod distinct;
+mod door;
 mod interleave;
 mod narrow;
 mod palette;
@@ -20,6 +21,8 @@ use imgz_simd::dispatch;
 
 use crate::channel::Channel;
 use crate::recipe::Recipe;
+
+pub use door::{check_size, damage};
 
 /// What the planes at one place in every frame have in common.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

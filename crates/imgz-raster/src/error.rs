@@ -35,3 +35,30 @@ impl fmt::Display for RasterError {
 }
 
 impl std::error::Error for RasterError {}
+
+/// Why a tile codec could not code or decode a tile.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CodecError {
+    /// The samples' buffer does not have the shape's size.
+    BufferSize,
+    /// The codec cannot take this tile. Its `encode` says which it cannot.
+    Unsuited,
+    /// The coded data ends too early.
+    Truncated,
+    /// The coded data is not what an encoder writes for this shape.
+    Corrupt,
+}
+
+impl fmt::Display for CodecError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BufferSize => "the buffer's size does not match the tile's shape",
+            Self::Unsuited => "the tile's pixels are too wide or too many for this codec",
+            Self::Truncated => "the tile's data ends too early",
+            Self::Corrupt => "the tile's data is malformed",
+        })
+    }
+}
+
+impl std::error::Error for CodecError {}

@@ -1,6 +1,6 @@
 //! Sample types, shapes and checked views of images.
 //!
-//! This is the vocabulary that the other imgz crates share. It knows nothing of coding.
+//! This is the vocabulary that the other imgz crates share. It holds no codec.
 //!
 //! ```
 //! use imgz_raster::{SampleType, Shape};
@@ -20,7 +20,7 @@ mod sample;
 mod shape;
 mod view;
 
-pub use error::RasterError;
+pub use error::{CodecError, RasterError};
 pub use geometry::{ByteOrder, Strides};
 pub use owned::Raster;
 pub use plane::{Plane, PlaneMut};

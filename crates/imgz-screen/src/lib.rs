@@ -33,15 +33,14 @@ mod matcher;
 mod opinions;
 mod runs;
 
-use std::fmt;
-
-use imgz_bits::BitsError;
 use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
-use imgz_planes::Planes;
+use imgz_planes::{Planes, check_size, damage};
 use imgz_raster::Shape;
 
 use crate::canvas::Canvas;
 use crate::colours::Colours;
+
+pub use imgz_raster::CodecError;
 
 /// The matcher alone, for a codec that spells out new colours in its own way.
 #[cfg(feature = "unstable-matcher")]
@@ -49,33 +48,6 @@ pub mod matching {
     pub use crate::canvas::{Canvas, Field};
     pub use crate::matcher::{Speller, code, scratch_bytes};
 }
-
-/// Why a tile could not be coded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The samples' buffer does not have the shape's size.
-    BufferSize,
-    /// The tile's pixels need more than 32 bits each, or there are more than 2^31 of them.
-    Unsuited,
-    /// The coded data ends too early.
-    Truncated,
-    /// The coded data is not what an encoder writes for this shape.
-    Corrupt,
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::BufferSize => "the buffer's size does not match the tile's shape",
-            Self::Unsuited => "the tile's pixels are too wide or too many to match",
-            Self::Truncated => "the screen data ends too early",
-            Self::Corrupt => "the screen data is malformed",
-        })
-    }
-}
-
-impl std::error::Error for Error {}
 
 /// How hard the coder works. Decoding takes as long as encoding.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -101,22 +73,21 @@ pub struct Coder {
 
 impl Coder {
     /// Appends the coded tile to `out`, which stays as it was on an error. Noise comes out larger
-    /// than it went in.
+    /// than it went in. Pixels that need more than 32 bits each, or more than 2^31 pixels, are
+    /// [`CodecError::Unsuited`].
     pub fn encode(
         &mut self,
         shape: Shape,
         samples: &[u8],
         params: &Params,
         out: &mut Vec<u8>,
-    ) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
         let start = out.len();
         self.planes.split(shape, samples, out);
         if !self.canvas.reset(&self.planes) {
             out.truncate(start);
-            return Err(Error::Unsuited);
+            return Err(CodecError::Unsuited);
         }
         self.canvas.pack(&self.planes);
         let mut coder = Encoder::new(out);
@@ -127,16 +98,17 @@ impl Coder {
 
     /// Fills `samples` from the whole of `coded`. Most damage is noticed, but only a checksum can
     /// notice all.
-    pub fn decode(&mut self, coded: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), Error> {
-        if samples.len() != shape.byte_len() {
-            return Err(Error::BufferSize);
-        }
-        let damage =
-            |error| if error == BitsError::Truncated { Error::Truncated } else { Error::Corrupt };
+    pub fn decode(
+        &mut self,
+        coded: &[u8],
+        shape: Shape,
+        samples: &mut [u8],
+    ) -> Result<(), CodecError> {
+        check_size(shape, samples)?;
         let mut coder =
             Decoder::new(self.planes.prepare(shape, JOINED_ROWS, coded).map_err(damage)?);
         if !self.canvas.reset(&self.planes) {
-            return Err(Error::Corrupt);
+            return Err(CodecError::Corrupt);
         }
         code(&mut coder, &mut self.canvas, false);
         coder.finish().map_err(damage)?;

@@ -150,19 +150,19 @@ fn a_buffer_of_the_wrong_size_is_an_error() {
     let mut lanes = imgz_lanes::Coder::default();
     assert_eq!(
         lanes.encode(shape, &[0; 15], &imgz_lanes::Params::level(3), out),
-        Err(imgz_lanes::Error::BufferSize)
+        Err(imgz_raster::CodecError::BufferSize)
     );
-    assert_eq!(lanes.decode(&[], shape, &mut [0; 17]), Err(imgz_lanes::Error::BufferSize));
+    assert_eq!(lanes.decode(&[], shape, &mut [0; 17]), Err(imgz_raster::CodecError::BufferSize));
     let mut screen = imgz_screen::Coder::default();
     assert_eq!(
         screen.encode(shape, &[0; 15], &imgz_screen::Params::level(3), out),
-        Err(imgz_screen::Error::BufferSize)
+        Err(imgz_raster::CodecError::BufferSize)
     );
-    assert_eq!(screen.decode(&[], shape, &mut [0; 17]), Err(imgz_screen::Error::BufferSize));
+    assert_eq!(screen.decode(&[], shape, &mut [0; 17]), Err(imgz_raster::CodecError::BufferSize));
     let mut best = imgz_best::Coder::default();
     assert_eq!(
         best.encode(shape, &[0; 15], &imgz_best::Params::level(7), out),
-        Err(imgz_best::Error::BufferSize)
+        Err(imgz_raster::CodecError::BufferSize)
     );
-    assert_eq!(best.decode(&[], shape, &mut [0; 17]), Err(imgz_best::Error::BufferSize));
+    assert_eq!(best.decode(&[], shape, &mut [0; 17]), Err(imgz_raster::CodecError::BufferSize));
 }

@@ -53,7 +53,7 @@ impl Bench {
                 &imgz_screen::Params::level(level),
                 &mut out,
             ) {
-                Err(imgz_screen::Error::Unsuited)
+                Err(imgz_raster::CodecError::Unsuited)
                     if shape.channels() * shape.sample_type().size() > 4 =>
                 {
                     return None;
