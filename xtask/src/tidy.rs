@@ -11,6 +11,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use crate::project::{self, cargo, root};
+use listing::EXPOSES;
 use modules::Modules;
 
 #[derive(clap::Args)]
@@ -44,7 +45,9 @@ pub fn run(args: Args) -> Result<()> {
     let mut faults = layers::faults(&packages);
     for package in packages.iter().filter(|package| package.is_stable) {
         if let Some(library) = &package.library {
-            faults.extend(check_listing(package, library, args.bless)?);
+            let items = listing::list(&Modules::read(library)?, &package.dependencies);
+            faults.extend(leaks(package, &items, &packages));
+            faults.extend(check_listing(package, items, args.bless)?);
         }
     }
     ensure!(faults.is_empty(), "{}", faults.join("\n"));
@@ -85,10 +88,17 @@ fn packages(manifest: &Path) -> Result<Vec<Package>> {
     Ok(packages)
 }
 
-fn check_listing(package: &Package, library: &Path, bless: bool) -> Result<Option<String>> {
+/// The internal crates whose types are in a stable crate's signatures. No blessing accepts these.
+fn leaks(package: &Package, items: &[String], packages: &[Package]) -> Vec<String> {
+    let is_exposed = |name: &str| items.contains(&format!("{EXPOSES}: {}", name.replace('-', "_")));
+    let leaked = packages.iter().filter(|other| !other.is_stable && is_exposed(&other.name));
+    leaked.map(|other| format!("{} exposes the internal {}", package.name, other.name)).collect()
+}
+
+fn check_listing(package: &Package, items: Vec<String>, bless: bool) -> Result<Option<String>> {
     let features = package.features.iter().filter(|name| !name.starts_with("unstable-"));
     let mut lines: Vec<_> = features.map(|name| format!("feature {name}")).collect();
-    lines.extend(listing::list(&Modules::read(library)?));
+    lines.extend(items);
 
     let path = package.folder.join("public-api.txt");
     if bless {
@@ -114,6 +124,16 @@ fn changes(listed: &str, found: &[String]) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_stable_crates_may_be_exposed() {
+        let package =
+            |name: &str, is_stable| Package { name: name.into(), is_stable, ..Package::default() };
+        let all =
+            [package("imgz", true), package("imgz-raster", true), package("imgz-engine", false)];
+        let items = ["imgz_raster", "imgz_engine"].map(|name| format!("{EXPOSES}: {name}"));
+        assert_eq!(leaks(&all[0], &items, &all), ["imgz exposes the internal imgz-engine"]);
+    }
 
     #[test]
     fn both_additions_and_removals_are_changes() {

@@ -10,10 +10,21 @@ use syn::{Attribute, Fields, ImplItem, Item, ItemImpl, TraitItem, Type, Visibili
 
 use super::modules::{Modules, Place, child, imports, is_promised, parts};
 
-pub fn list(modules: &Modules) -> Vec<String> {
-    let mut listing = Listing { modules, lines: BTreeSet::new(), reached: Vec::new() };
+/// Heads the lines that name the other crates whose types are in public signatures.
+pub const EXPOSES: &str = "(exposes)";
+
+pub fn list(modules: &Modules, dependencies: &[String]) -> Vec<String> {
+    let dependencies = dependencies.iter().map(|name| name.replace('-', "_")).collect();
+    let mut listing = Listing {
+        modules,
+        dependencies,
+        lines: BTreeSet::new(),
+        reached: Vec::new(),
+        scope: Vec::new(),
+    };
     listing.module(&[], &[], "");
     for (module, items) in &modules.0 {
+        listing.scope.clone_from(module);
         for item in items {
             match item {
                 Item::Impl(block) => listing.implementation(module, block),
@@ -32,14 +43,29 @@ pub fn list(modules: &Modules) -> Vec<String> {
 
 struct Listing<'a> {
     modules: &'a Modules,
+    dependencies: Vec<String>,
     lines: BTreeSet<(String, String)>,
     /// Where each public item is defined, and its public path.
     reached: Vec<(Place, String)>,
+    /// The module in which the item at hand is written.
+    scope: Place,
 }
 
 impl Listing<'_> {
     fn add(&mut self, path: &str, marks: &str, tokens: impl ToTokens) {
-        self.lines.insert((path.to_owned(), format!("{marks}{}", text(tokens))));
+        let text = text(tokens);
+        for word in text.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':')) {
+            self.expose(&word.split("::").map(str::to_owned).collect::<Vec<_>>());
+        }
+        self.lines.insert((path.to_owned(), format!("{marks}{text}")));
+    }
+
+    /// Lists the other crate that `path` leads to, if any: its next breaking release breaks ours.
+    fn expose(&mut self, path: &[String]) {
+        let origin = self.modules.origin(&self.scope, path);
+        if let Some(name) = origin.filter(|name| self.dependencies.contains(name)) {
+            self.lines.insert((EXPOSES.to_owned(), name));
+        }
     }
 
     fn module(&mut self, module: &[String], path: &[String], outer: &str) {
@@ -82,6 +108,8 @@ impl Listing<'_> {
                 }
             }
             None => {
+                self.scope = module.to_vec();
+                self.expose(source);
                 let text = format!("{marks}use {}", source.join("::"));
                 self.lines.insert((child(path, name).join("::"), text));
             }
@@ -91,6 +119,7 @@ impl Listing<'_> {
     fn item(&mut self, item: &Item, place: &[String], path: &[String], outer: &str) {
         let name = path.join("::");
         let all = format!("{outer}{}", marks(parts(item).0));
+        self.scope = place[..place.len() - 1].to_vec();
         self.reached.push((place.to_vec(), name.clone()));
         match item {
             Item::Mod(_) => {
@@ -253,6 +282,9 @@ mod tests {
                 pub(crate) trait Private {}
             }
             mod methods {
+                use hidden::Part;
+                use leaky::deep::Type as Alias;
+                impl Shown { pub fn leak() -> Vec<Alias> {} fn private(_: Part) {} }
                 use crate::inner::{Private, Shown};
                 impl Shown {
                     pub fn with_size(mut self, size: &[u8],) -> Option<Self> {}
@@ -271,7 +303,10 @@ mod tests {
             pub use other_crate::Thing;
         };
         let expected = [
+            "(exposes): leaky",
+            "(exposes): other_crate",
             "Renamed: #[cfg(feature = \"files\")] #[derive(Clone)] struct { size: usize, .. }",
+            "Renamed: fn leak() -> Vec<Alias>",
             "Renamed: fn with_size(self, size: &[u8]) -> Option<Self>",
             "Renamed: impl Iterator for Shown",
             "Renamed: impl Iterator for Shown: type Item = u8",
@@ -281,6 +316,7 @@ mod tests {
             "open::Kind::Plain: variant",
             "open::Kind::Sized: variant(u8)",
         ];
-        assert_eq!(list(&Modules::from_items(file.items, "".as_ref()).unwrap()), expected);
+        let modules = Modules::from_items(file.items, "".as_ref()).unwrap();
+        assert_eq!(list(&modules, &["hidden", "leaky", "other-crate"].map(String::from)), expected);
     }
 }

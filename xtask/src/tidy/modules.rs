@@ -55,6 +55,22 @@ impl Modules {
         self.follow(module, path, 0)
     }
 
+    /// The first name of the full path that `path`, written in `module`, stands for. For another
+    /// crate's item that is the crate. A lone name that nothing imports has none.
+    pub fn origin(&self, module: &[String], path: &[String]) -> Option<String> {
+        let (module, path) = match path {
+            [first, rest @ ..] if first == "crate" => (&[][..], rest),
+            _ => (module, path),
+        };
+        let (first, rest) = path.split_first()?;
+        let mut imports = self.0.get(module)?.iter().flat_map(imports);
+        match imports.find(|(alias, _)| alias == first) {
+            Some((_, source)) if source[0] == "crate" => self.origin(module, &source),
+            Some((_, source)) => source.into_iter().next(),
+            None => (!rest.is_empty()).then(|| first.clone()),
+        }
+    }
+
     fn follow(&self, module: &[String], path: &[String], depth: usize) -> Option<Place> {
         // Imports can form cycles, as `use name::name` and mutual globs do.
         const MAX_DEPTH: usize = 8;
