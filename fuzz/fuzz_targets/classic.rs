@@ -7,7 +7,7 @@ use imgz_fuzz::{seeds, tile};
 fn samples() -> Vec<Vec<u8>> {
     let methods: Vec<Method> = Method::all().collect();
     tile::seeds(methods.len(), |variant, shape, samples, out| {
-        imgz_classic::encode(&methods[variant], shape, samples, out).is_ok()
+        imgz_classic::encode(shape, samples, &methods[variant], out).is_ok()
     })
 }
 

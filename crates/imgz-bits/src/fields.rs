@@ -1,5 +1,7 @@
 //! Bit fields and Exp-Golomb numbers, highest bit first, for headers and code tables.
 
+use std::fmt;
+
 use bitstream_io::{BigEndian, BitRead, BitWrite};
 
 use crate::BitsError;
@@ -7,6 +9,12 @@ use crate::BitsError;
 /// Appends bit fields to a `Vec`, highest bit first.
 pub struct BitWriter<'a> {
     inner: bitstream_io::BitWriter<&'a mut Vec<u8>, BigEndian>,
+}
+
+impl fmt::Debug for BitWriter<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BitWriter").finish_non_exhaustive()
+    }
 }
 
 impl<'a> BitWriter<'a> {
@@ -57,6 +65,12 @@ impl<'a> BitWriter<'a> {
 /// Reads what a [`BitWriter`] wrote.
 pub struct BitReader<'a> {
     inner: bitstream_io::BitReader<&'a [u8], BigEndian>,
+}
+
+impl fmt::Debug for BitReader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BitReader").finish_non_exhaustive()
+    }
 }
 
 impl<'a> BitReader<'a> {

@@ -122,14 +122,14 @@ fn encode_part(
         write_varint(out, imgz_bwt::forward(&transposed(&symbols, width), &mut sorted)? as u64);
         symbols = transposed(&sorted, height);
     }
-    let plane = Plane::new(&symbols, width, height).map_err(|_| ClassicError::Size)?;
+    let plane = Plane::new(&symbols, width, height).map_err(|_| ClassicError::BufferSize)?;
     let in_full_mode = |variant: Variant| {
         let kept = [Entries::Linear, Entries::Block]
             .map(|entries| [1, 4].map(|n| Variant::new(entries, n)));
         kept.as_flattened().contains(&Some(variant))
     };
     let mut best = Vec::new();
-    for (place, variant) in (0..).zip(Variant::ALL) {
+    for (place, &variant) in (0..).zip(Variant::ALL) {
         if method.get("lzw").map_or(in_full_mode(variant), |asked| asked == u32::from(place)) {
             let mut bytes = vec![place];
             planar::encode(plane, part.depth, variant, &mut bytes)?;
@@ -159,7 +159,7 @@ fn decode_part(
         .ok_or_else(|| ClassicError::Unsupported("a predictor or LZW variant is unknown".into()))?;
 
     let mut symbols = vec![0; part.samples.len()];
-    let plane = PlaneMut::new(&mut symbols, width, height).map_err(|_| ClassicError::Size)?;
+    let plane = PlaneMut::new(&mut symbols, width, height).map_err(|_| ClassicError::BufferSize)?;
     expect_end(planar::decode(reader.rest(), part.depth, variant, plane)?)?;
     if let Some(marker) = marker {
         imgz_bwt::inverse(&transposed(&symbols, width), marker, &mut symbols)?;

@@ -10,8 +10,10 @@ use imgz_lzw::planar::PlanarError;
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ClassicError {
-    /// The samples' length is not the shape's, or a plane is too large.
-    Size,
+    /// The samples' buffer does not have the shape's size.
+    BufferSize,
+    /// A plane has more than [`MAX_PLANE_SAMPLES`](crate::MAX_PLANE_SAMPLES) samples.
+    TooLarge,
     /// The payload is not one that a method writes, for the stated cause.
     Corrupt(String),
     /// The payload names a method or a parameter value that this version lacks.
@@ -21,9 +23,8 @@ pub enum ClassicError {
 impl fmt::Display for ClassicError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Size => {
-                f.write_str("the samples do not fill their shape, or a plane is too large")
-            }
+            Self::BufferSize => f.write_str("the buffer's size does not match the shape"),
+            Self::TooLarge => f.write_str("a plane is too large; cut the image into tiles"),
             Self::Corrupt(cause) | Self::Unsupported(cause) => f.write_str(cause),
         }
     }

@@ -12,7 +12,7 @@
 //! let samples: Vec<u8> = (0..shape.byte_len()).map(|i| (i / 50) as u8).collect();
 //! let method: Method = "cooper:predictor=gap,lzw=block4".parse()?;
 //! let mut payload = Vec::new();
-//! encode(&method, shape, &samples, &mut payload)?;
+//! encode(shape, &samples, &method, &mut payload)?;
 //!
 //! let mut decoded = vec![0; shape.byte_len()];
 //! decode(&payload, shape, &mut decoded)?;
@@ -43,9 +43,10 @@ pub use crate::method::Method;
 pub const MAX_PLANE_SAMPLES: usize = 1 << 30;
 
 fn check(shape: Shape, samples: &[u8]) -> Result<(), ClassicError> {
-    let fits =
-        samples.len() == shape.byte_len() && shape.width() * shape.height() <= MAX_PLANE_SAMPLES;
-    if fits { Ok(()) } else { Err(ClassicError::Size) }
+    if shape.width() * shape.height() > MAX_PLANE_SAMPLES {
+        return Err(ClassicError::TooLarge);
+    }
+    if samples.len() == shape.byte_len() { Ok(()) } else { Err(ClassicError::BufferSize) }
 }
 
 /// The planes that the methods code, in order: each channel of each frame, and samples wider than
@@ -57,9 +58,9 @@ pub fn layers(shape: Shape, samples: &[u8]) -> Result<impl Iterator<Item = Layer
 
 /// Appends the method, its parameters and the coded image. The shape is not stored.
 pub fn encode(
-    method: &Method,
     shape: Shape,
     samples: &[u8],
+    method: &Method,
     out: &mut Vec<u8>,
 ) -> Result<(), ClassicError> {
     check(shape, samples)?;

@@ -1,4 +1,4 @@
-//! Frames, checksums and indexes the records of an `.imgz` stream.
+//! Frames, checksums and indexes the records of an `.imgz` stream. Internal to imgz.
 //!
 //! A stream is a five-byte preamble and then records, each a kind, a length, a payload and a
 //! CRC-32. It is written in one pass and delimits itself. This crate does not read the payloads.

@@ -1,7 +1,7 @@
 use std::{fmt, io};
 
 /// What went wrong, sorted by who must act.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// Reading or writing failed.
@@ -18,7 +18,7 @@ pub enum ErrorKind {
     TooLarge,
 }
 
-/// Any failure of this crate. The message says what and where.
+/// Any failure of this crate. The message says what and where, and may change between versions.
 #[derive(Debug)]
 pub struct Error {
     kind: ErrorKind,
@@ -35,6 +35,11 @@ impl Error {
     /// The sort of failure.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The reader's or writer's own error, if the kind is [`Io`](ErrorKind::Io).
+    pub fn io_error(&self) -> Option<&io::Error> {
+        if let Cause::Io(error) = &self.cause { Some(error) } else { None }
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
@@ -65,11 +70,4 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        match &self.cause {
-            Cause::Io(error) => Some(error),
-            Cause::Message(_) => None,
-        }
-    }
-}
+impl std::error::Error for Error {}

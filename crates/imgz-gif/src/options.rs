@@ -57,8 +57,12 @@ impl Options {
         Self { level, ..self }
     }
 
-    /// Sets how many threads code frames. The output is the same for any number.
+    /// Uses up to this many threads, or all cores for 0. The output does not depend on it.
     pub fn with_threads(self, threads: usize) -> Self {
+        let threads = match threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            _ => threads,
+        };
         Self { threads, ..self }
     }
 

@@ -59,7 +59,7 @@ pub struct Variant {
 
 impl Variant {
     /// All eleven. A variant's place here never changes, so it can be stored.
-    pub const ALL: [Self; 11] = {
+    pub const ALL: &[Self] = &{
         const fn of(entries: Entries, dictionaries: u8) -> Variant {
             Variant { entries, dictionaries }
         }

@@ -1,7 +1,7 @@
 use std::fmt;
 
 /// Why a shape or a view could not be made.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RasterError {
     /// A dimension is zero.

@@ -114,14 +114,4 @@ impl<'a, T> PlaneMut<'a, T> {
     pub fn row_mut(&mut self, y: usize) -> &mut [T] {
         &mut self.samples[self.grid.row(y)]
     }
-
-    /// The rows above `y`, if there are any, and row `y` itself: what a decoder has, and what it
-    /// writes next. Panics if there is no such row.
-    #[inline]
-    pub fn split_at_row(&mut self, y: usize) -> (Option<Plane<'_, T>>, &mut [T]) {
-        let (above, rest) = self.samples.split_at_mut(self.grid.row(y).start);
-        let above =
-            (y > 0).then_some(Plane { samples: above, grid: Grid { height: y, ..self.grid } });
-        (above, &mut rest[..self.grid.width])
-    }
 }

@@ -36,7 +36,7 @@ impl Named {
     pub fn encode(&self, shape: Shape, samples: &[u8], out: &mut Vec<u8>) -> bool {
         #[cfg(feature = "papers")]
         if let Some(method) = &self.method {
-            imgz_classic::encode(method, shape, samples, out)
+            imgz_classic::encode(shape, samples, method, out)
                 .expect("a tile fills its shape, and is far below the methods' size limit");
         }
         self.is_some()

@@ -57,7 +57,7 @@ fn variants() -> Vec<String> {
 
 fn payload(method: &str, shape: Shape, samples: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    encode(&method.parse().unwrap(), shape, samples, &mut payload).unwrap();
+    encode(shape, samples, &method.parse().unwrap(), &mut payload).unwrap();
     payload
 }
 
@@ -87,7 +87,7 @@ fn a_wrong_length_is_refused_and_other_damage_is_survived() {
             let mut wrong = right.clone();
             let reach = 1 + random.below(wrong.len());
             wrong[random.below(reach)] = random.below(256) as u8;
-            assert_ne!(decode(&wrong, shape, &mut samples), Err(ClassicError::Size));
+            assert_ne!(decode(&wrong, shape, &mut samples), Err(ClassicError::BufferSize));
         }
     }
 }

@@ -182,3 +182,10 @@ fn wrong_rows_are_refused() {
     }
     assert_eq!(encoder.finish().unwrap_err().kind(), ErrorKind::InvalidInput);
 }
+
+// `public-api.txt` cannot show these traits, and a private field could take them away.
+const _: () = {
+    const fn shared<T: Send + Sync + 'static>() {}
+    shared::<(EncodeOptions, DecodeOptions, Method, Error, Report, Damage, Info, Raster)>();
+    shared::<(Encoder<Vec<u8>>, Decoder<Cursor<Vec<u8>>>)>();
+};
