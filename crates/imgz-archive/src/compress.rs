@@ -4,7 +4,9 @@ use std::hash::Hasher;
 use std::io::{BufWriter, Read, Write};
 
 use imgz_container::{Content, Kind, Reader, Writer, stream_len};
-use imgz_engine::{DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream};
+use imgz_engine::{
+    DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream, spares_record,
+};
 use imgz_formats::{png, tiff};
 use imgz_layout::{Image, Packing, ReadSeek, Reason, Scan, Source, arrange};
 use imgz_raster::{ByteOrder, Shape};
@@ -108,6 +110,7 @@ fn exact(
     let summary = report.summary(coded.hash);
     let framing = stream_len([0, summary.len()]);
     batches.push(Ok(Finished { kind: Kind::Summary, payload: summary, codec: None }))?;
+    spares_record(&coded.headers).map(|spares| batches.push(Ok(spares))).transpose()?;
     let held = batches.held_len();
     // A saving is worth a mention from a hundredth of the archive.
     let saving = |len: u64, least: u64| {
@@ -170,7 +173,7 @@ pub fn rasters_of(
     let small = DecodeSettings { output: settings.output.min(REOPENED_BYTES), ..settings.clone() };
     let mut file = Vec::new();
     let records = &mut || Ok(reader.read(input, settings.memory)?);
-    if let Err(error) = restore::stream(records, Content::Bytes, &mut file, &small) {
+    if let Err(error) = restore::stream(records, &[], Content::Bytes, &mut file, &small) {
         let is_ours =
             matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
         return Err(if is_ours { none("its file was not coded as an image") } else { error });

@@ -24,6 +24,7 @@ const STAND_IN_BYTES: usize = 256 << 20;
 /// A file whose records are all in the [`Batches`], but for the summary.
 pub(crate) struct Coded {
     pub hash: u64,
+    pub headers: Vec<Header>,
     /// The bytes that only the promise of an identical file costs.
     pub deflate_corrections: u64,
 }
@@ -47,6 +48,7 @@ pub(crate) fn code(
         settings,
         batches,
         may_grow,
+        headers: Vec::new(),
         position: 0,
         hasher,
         splitter,
@@ -73,6 +75,7 @@ pub(crate) fn code(
     }
     Ok(Ok(Coded {
         hash: coder.hasher.finish(),
+        headers: coder.headers,
         deflate_corrections: coder.splitter.deflate_corrections(),
     }))
 }
@@ -82,6 +85,7 @@ struct Coder<'a, 's, 'w> {
     settings: &'a EncodeSettings,
     batches: &'a mut Batches<'w>,
     may_grow: bool,
+    headers: Vec<Header>,
     /// The bytes of the source that steps account for, and their hash.
     position: u64,
     hasher: XxHash3_64,
@@ -153,6 +157,7 @@ impl<'a> Coder<'a, '_, '_> {
             }
             if number == 0 {
                 self.batches.tally.shapes.push(header.picture());
+                self.headers.push(header);
             }
             cutter.submit(self.settings, pool, &mut |record| self.batches.push(record))?;
             self.rows += len;

@@ -7,7 +7,8 @@ use std::io::{BufReader, BufWriter, Read, Seek, Write};
 use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Content, Kind, Map, Reader, Record};
 use imgz_engine::{
-    Damage, DecodeSettings, Error, Header, Loss, Result, Sink, Tally, next_stream, walk,
+    Damage, DecodeSettings, Error, Header, Loss, Result, Sink, Tally, next_stream, read_spares,
+    walk,
 };
 use imgz_layout::{JoinError, Joiner, ReadSeek, Step};
 use imgz_raster::Shape;
@@ -30,8 +31,8 @@ pub fn decompress(
     let mut total: Option<Report> = None;
     while let Some(mut reader) = next {
         let (content, settings) = (reader.content(), remaining(settings, total.as_ref()));
-        let mut report =
-            stream(&mut || Ok(reader.read(input, settings.memory)?), content, out, &settings)?;
+        let records = &mut || Ok(reader.read(input, settings.memory)?);
+        let mut report = stream(records, &[], content, out, &settings)?;
         report.archive_len = reader.position();
         add(&mut total, report);
         next = next_stream(input)?;
@@ -51,8 +52,8 @@ pub fn salvage(
     let (mut start, end) = (input.stream_position()?, input.seek(std::io::SeekFrom::End(0))?);
     let mut total: Option<Report> = None;
     loop {
-        let map = match (Map::read(input, start), &mut total) {
-            (Ok(map), _) => map,
+        let (map, preamble) = match (Map::salvage(input, start, settings.memory), &mut total) {
+            (Ok(found), _) => found,
             (Err(error @ ContainerError::Io(_)), _) | (Err(error), None) => {
                 return Err(error.into());
             }
@@ -65,6 +66,7 @@ pub fn salvage(
             }
         };
         let settings = DecodeSettings { salvage: true, ..remaining(settings, total.as_ref()) };
+        let spares = read_spares(input, &map, settings.memory);
         let mut entries = map.entries().iter();
         let records = &mut || -> Result<Option<Record>> {
             for &entry in entries.by_ref() {
@@ -75,7 +77,8 @@ pub fn salvage(
             }
             if map.is_complete() { Ok(None) } else { Err(ContainerError::Truncated.into()) }
         };
-        let report = stream(records, map.content(), out, &settings)?;
+        let mut report = stream(records, &spares, map.content(), out, &settings)?;
+        report.tally.damage.splice(..0, preamble.map(|bytes| Damage { bytes, tile: None }));
         add(&mut total, Report { archive_len: map.stream_len(), ..report });
         start += map.stream_len();
         if start >= end || !map.is_complete() {
@@ -103,6 +106,7 @@ fn add(total: &mut Option<Report>, report: Report) {
 /// Restores one stream.
 pub(crate) fn stream(
     records: &mut dyn FnMut() -> Result<Option<Record>>,
+    spares: &[Header],
     content: Content,
     out: &mut dyn Write,
     settings: &DecodeSettings,
@@ -122,7 +126,7 @@ pub(crate) fn stream(
         guessed_at: None,
     };
     let mut tally = Tally::default();
-    walk(records, settings, &mut restorer, &mut tally)?;
+    walk(records, spares, settings, &mut restorer, &mut tally)?;
     if let Some(start) = restorer.guessed_at.filter(|_| restorer.has_stopped) {
         tally.damage.push(Damage { bytes: start..start, tile: None });
     }

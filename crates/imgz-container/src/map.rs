@@ -51,9 +51,42 @@ impl Map {
         mut input: &mut R,
         start: u64,
     ) -> Result<Self, ContainerError> {
-        let len = input.seek(SeekFrom::End(0))?.saturating_sub(start);
         input.seek(SeekFrom::Start(start))?;
         let content = Reader::open(&mut input)?.ok_or(ContainerError::Truncated)?.content;
+        Self::read_as(input, start, content)
+    }
+
+    /// Like [`read`](Self::read), for a stream whose preamble may be damaged. Every checksum covers
+    /// the preamble, so an intact first or last record, of at most `max_len` bytes, shows what it
+    /// was. The range is that of the preamble if it is damaged.
+    pub fn salvage<R: Read + Seek + ?Sized>(
+        input: &mut R,
+        start: u64,
+        max_len: usize,
+    ) -> Result<(Self, Option<Range<u64>>), ContainerError> {
+        let is_confirmed = |map: &Self, input: &mut R| {
+            [map.entries.last(), map.entries.first()].into_iter().flatten().any(|&entry| {
+                map.record(input, entry, max_len).is_ok_and(|record| record.is_intact())
+            })
+        };
+        let stated = Self::read(input, start);
+        if !stated.as_ref().is_ok_and(|map| is_confirmed(map, input)) {
+            for content in Content::ALL {
+                let map = Self::read_as(input, start, content)?;
+                if is_confirmed(&map, input) {
+                    return Ok((map, Some(0..PREAMBLE_LEN)));
+                }
+            }
+        }
+        Ok((stated?, None))
+    }
+
+    fn read_as<R: Read + Seek + ?Sized>(
+        input: &mut R,
+        start: u64,
+        content: Content,
+    ) -> Result<Self, ContainerError> {
+        let len = input.seek(SeekFrom::End(0))?.saturating_sub(start);
         let mut map = Self { content, start, entries: Vec::new(), complete: false };
         match map.read_index(input, len) {
             Some(entries) => (map.entries, map.complete) = (entries, true),
@@ -100,6 +133,8 @@ impl Map {
         while !self.complete {
             input.seek(SeekFrom::Start(self.start + start))?;
             let entry = match read_head(&mut input, start) {
+                // A run of zeros would pass for a record in every six bytes.
+                Ok((0, 0)) => break,
                 Ok((byte, len)) => Entry { byte, start, len },
                 Err(ContainerError::Io(error)) => return Err(ContainerError::Io(error)),
                 Err(_) => break,

@@ -27,8 +27,10 @@ pub enum Content {
 }
 
 impl Content {
+    pub(crate) const ALL: [Self; 4] = [Self::Rasters, Self::Bytes, Self::File, Self::Pixels];
+
     pub(crate) fn from_id(id: u8) -> Option<Self> {
-        [Self::Rasters, Self::Bytes, Self::File, Self::Pixels].get(usize::from(id)).copied()
+        Self::ALL.get(usize::from(id)).copied()
     }
 
     pub(crate) fn preamble(self) -> [u8; PREAMBLE_LEN as usize] {
@@ -55,11 +57,14 @@ pub enum Kind {
     Note = 0x41,
     /// The kind and size of every earlier record. A [`Writer`](crate::Writer) adds it by itself.
     Index = 0x42,
+    /// A copy of every raster's header, for a salvage.
+    Spares = 0x43,
 }
 
 impl Kind {
     pub(crate) fn from_byte(byte: u8) -> Option<Self> {
-        [Self::Raster, Self::Tile, Self::Solo, Self::Bytes, Self::Summary, Self::Note, Self::Index]
+        use Kind::*;
+        [Raster, Tile, Solo, Bytes, Summary, Note, Index, Spares]
             .into_iter()
             .find(|&kind| kind as u8 == byte & !LAST)
     }

@@ -3,8 +3,8 @@ use std::io::{self, Write};
 use crate::record::{LAST, PREAMBLE_LEN, crc, head, record_len};
 use crate::{Content, Kind};
 
-/// Below this many records, walking them is as quick as reading an index.
-const INDEXED_FROM: usize = 8;
+/// An index leads past a damaged length. A stream of fewer records has little to find behind one.
+const INDEXED_FROM: usize = 4;
 
 /// The size of a stream that has records with payloads of these sizes.
 pub fn stream_len(payloads: impl IntoIterator<Item = usize>) -> u64 {

@@ -11,7 +11,7 @@ use crate::encoder::check_rows;
 use crate::limits::refit;
 use crate::region::{Fetched, read_region};
 use crate::tile::Place;
-use crate::{Damage, DecodeSettings, Error, Header, Result, zeroed};
+use crate::{Damage, DecodeSettings, Error, Header, Result, read_spares, zeroed};
 
 /// Decodes the only raster in `input`, and checks all that follows it.
 pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
@@ -31,6 +31,9 @@ pub(crate) fn open_raster(record: Record) -> Result<(Header, Option<Vec<u8>>)> {
     let mut payload = record.into_payload()?;
     let mut bytes = ByteReader::new(&payload);
     let header = Header::read(&mut bytes, solo)?;
+    if !solo && !bytes.rest().is_empty() {
+        return Err(Error::corrupt("a raster's header contradicts itself"));
+    }
     let header_len = payload.len() - bytes.rest().len();
     payload.drain(..header_len);
     Ok((header, solo.then_some(payload)))
@@ -51,7 +54,15 @@ struct Current {
 impl Current {
     fn open(record: Record, raster: usize, settings: &DecodeSettings) -> Result<Self> {
         let range = record.range();
-        let (header, solo) = open_raster(record)?;
+        Self::new(open_raster(record)?, range, raster, settings)
+    }
+
+    fn new(
+        (header, solo): (Header, Option<Vec<u8>>),
+        range: Range<u64>,
+        raster: usize,
+        settings: &DecodeSettings,
+    ) -> Result<Self> {
         let picture = header.picture();
         let rows_left = picture.height() * picture.frames();
         let next = Place { header, raster, number: 0, preview: false };
@@ -70,11 +81,15 @@ struct Records {
 }
 
 impl Records {
+    fn new(reader: Reader, settings: &DecodeSettings) -> Self {
+        Self { reader, note: Vec::new(), max_len: settings.memory, deferred: None }
+    }
+
     fn next(&mut self, input: &mut dyn Read) -> Result<Option<Record>> {
         while let Some(record) = self.reader.read(input, self.max_len)? {
             match record.kind() {
                 Some(Kind::Note) => self.note = record.into_payload()?,
-                Some(Kind::Bytes | Kind::Summary | Kind::Index) => {
+                Some(Kind::Bytes | Kind::Summary | Kind::Index | Kind::Spares) => {
                     self.deferred = self.deferred.take().or(record.into_payload().err());
                 }
                 _ => return Ok(Some(record)),
@@ -123,6 +138,33 @@ struct Listed {
     number: usize,
     first: Entry,
     tiles: Vec<Entry>,
+    /// In a salvage, the header that stands in for a damaged first record.
+    spare: Option<Header>,
+}
+
+impl Listed {
+    /// Opens the raster, and returns a reader that stands after its first record.
+    fn open(
+        &self,
+        input: &mut (impl Read + Seek),
+        map: &Map,
+        settings: &DecodeSettings,
+    ) -> Result<(Reader, Current)> {
+        let range = self.first.range();
+        let Some(header) = self.spare else {
+            let mut reader = map.reader_at(input, self.first)?;
+            let record = reader.read(input, settings.memory)?.ok_or(ContainerError::Truncated)?;
+            if record.is_intact() && record.kind() != self.first.kind() {
+                return Err(Error::corrupt("the index is wrong"));
+            }
+            return Ok((reader, Current::open(record, self.number, settings)?));
+        };
+        let next = map.entries().partition_point(|entry| entry.range().start < range.end);
+        let next = *map.entries().get(next).ok_or(ContainerError::Truncated)?;
+        let solo = (header.tiles() == 1).then(Vec::new);
+        let current = Current::new((header, solo), range, self.number, settings)?;
+        Ok((map.reader_at(input, next)?, current))
+    }
 }
 
 /// Reads rasters from a buffered input.
@@ -141,11 +183,14 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// Goes on from a stream's preamble to its first raster.
     pub fn new(mut input: R, reader: Reader, settings: &DecodeSettings) -> Result<Self> {
-        let mut records =
-            Records { reader, note: Vec::new(), max_len: settings.memory, deferred: None };
+        let mut records = Records::new(reader, settings);
         let current = records.first_raster(&mut input, settings)?;
+        Ok(Self::at(input, records, current, settings))
+    }
+
+    fn at(input: R, records: Records, current: Current, settings: &DecodeSettings) -> Self {
         let settings = settings.clone();
-        Ok(Self {
+        Self {
             input,
             settings,
             records,
@@ -154,7 +199,7 @@ impl<R: Read> Decoder<R> {
             damage: Vec::new(),
             produced: 0,
             broken: false,
-        })
+        }
     }
 
     /// The current raster's header.
@@ -261,15 +306,24 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R: Read + Seek> Decoder<R> {
-    /// Opens the stream at the input's position as if it had only the rasters whose first record is
-    /// intact, and lists the records of the others.
-    pub fn salvage(mut input: R, settings: &DecodeSettings) -> Result<(Self, Vec<Damage>)> {
-        let start = input.stream_position()?;
-        let Catalog { map, rasters: all } = Catalog::read(&mut input, start)?;
+    /// Opens a damaged stream as if it had only the rasters whose header or its spare is intact,
+    /// and lists the damaged headers.
+    pub fn salvage(
+        mut input: R,
+        map: Map,
+        settings: &DecodeSettings,
+    ) -> Result<(Self, Vec<Damage>)> {
+        let Catalog { map, rasters: all } = Catalog::new(&mut input, map)?;
+        let spares = read_spares(&mut input, &map, settings.memory);
         let (mut rasters, mut damage) = (Vec::new(), Vec::new());
         for raster in all {
             if map.record(&mut input, raster.first, settings.memory)?.is_intact() {
                 rasters.push(raster);
+            } else if let Some(&header) = spares.get(raster.number) {
+                // A damaged `Solo` record is listed when its tile is read.
+                let bytes = raster.first.range();
+                damage.extend((header.tiles() > 1).then_some(Damage { bytes, tile: None }));
+                rasters.push(Listed { spare: Some(header), ..raster });
             } else {
                 let end = raster.tiles.last().unwrap_or(&raster.first).range().end;
                 damage.push(Damage { bytes: raster.first.range().start..end, tile: None });
@@ -277,9 +331,8 @@ impl<R: Read + Seek> Decoder<R> {
         }
         let first =
             rasters.first().ok_or_else(|| Error::corrupt("no raster's header is intact"))?;
-        let reader = map.reader_at(&mut input, first.first)?;
-        let mut decoder = Self::new(input, reader, settings)?;
-        decoder.current.next.raster = first.number;
+        let (reader, current) = first.open(&mut input, &map, settings)?;
+        let mut decoder = Self::at(input, Records::new(reader, settings), current, settings);
         decoder.catalog = Some(Catalog { map, rasters });
         Ok((decoder, damage))
     }
@@ -290,10 +343,11 @@ impl<R: Read + Seek> Decoder<R> {
         let catalog = match self.catalog.take() {
             Some(catalog) => Ok(catalog),
             None if self.broken => Err(Error::invalid("an earlier call to this decoder failed")),
-            None => Catalog::read(
-                &mut self.input,
-                position.saturating_sub(self.records.reader.position()),
-            ),
+            None => {
+                let start = position.saturating_sub(self.records.reader.position());
+                let map = Map::read(&mut self.input, start).map_err(Error::from);
+                map.and_then(|map| Catalog::new(&mut self.input, map))
+            }
         };
         let result = catalog.and_then(|catalog| {
             let result = body(self, &catalog);
@@ -353,11 +407,11 @@ impl<R: Read + Seek> Decoder<R> {
     /// The headers of all rasters in the current stream.
     pub fn headers(&mut self) -> Result<Vec<Header>> {
         self.seeking(|Self { input, settings, current, .. }, Catalog { map, rasters }| {
-            let header =
-                |&Listed { first: entry, .. }: &Listed| match entry.range() == current.record {
-                    true => Ok(current.next.header),
-                    false => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
-                };
+            let header = |&Listed { first: entry, spare, .. }: &Listed| match spare {
+                Some(header) => Ok(header),
+                None if entry.range() == current.record => Ok(current.next.header),
+                None => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
+            };
             rasters.iter().map(header).collect()
         })
     }
@@ -369,13 +423,10 @@ impl<R: Read + Seek> Decoder<R> {
             .catalog
             .as_ref()
             .and_then(|catalog| Some((&catalog.map, catalog.rasters.get(number)?)));
-        let (map, &Listed { first: entry, number, .. }) = found
+        let (map, raster) = found
             .ok_or_else(|| Error::invalid(format_args!("the archive has no raster {number}")))?;
         self.broken = true;
-        self.records.reader = map.reader_at(&mut self.input, entry)?;
-        let record =
-            self.records.expect(&mut self.input, false)?.ok_or(ContainerError::Truncated)?;
-        self.current = Current::open(record, number, &self.settings)?;
+        (self.records.reader, self.current) = raster.open(&mut self.input, map, &self.settings)?;
         self.broken = false;
         Ok(())
     }
@@ -397,13 +448,13 @@ pub fn peek_raster(
 }
 
 impl Catalog {
-    fn read(input: &mut (impl Read + Seek), start: u64) -> Result<Self> {
-        let map = Map::read(input, start)?;
+    fn new(input: &mut (impl Read + Seek), map: Map) -> Result<Self> {
         let mut rasters: Vec<Listed> = Vec::new();
         for &entry in map.entries() {
             match (entry.kind(), rasters.last_mut()) {
                 (Some(Kind::Raster | Kind::Solo), _) => {
-                    rasters.push(Listed { number: rasters.len(), first: entry, tiles: Vec::new() });
+                    let number = rasters.len();
+                    rasters.push(Listed { number, first: entry, tiles: Vec::new(), spare: None });
                 }
                 (Some(Kind::Tile), Some(raster)) => raster.tiles.push(entry),
                 // Fails if the record is intact and may not be skipped.

@@ -5,7 +5,9 @@ use std::io::Write;
 use imgz_container::{Content, Kind, Writer};
 use imgz_raster::{Region, Shape, View, ViewMut};
 
-use crate::{Cutter, EncodeSettings, Error, Finished, Header, Result, with_tile_pool};
+use crate::{
+    Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record, with_tile_pool,
+};
 
 /// Rows that are not packed are converted this many bytes at a time.
 const BATCH_BYTES: usize = 1 << 20;
@@ -17,7 +19,7 @@ pub fn max_encoded_len(shape: Shape) -> usize {
         (1..=9).map(|level| Header::new(shape, &EncodeSettings::level(level).choice).tiles());
     let tiles = tiles.max().unwrap_or(1);
     shape.byte_len().saturating_add(tiles.saturating_mul(21)).saturating_add(if tiles > 1 {
-        96
+        128
     } else {
         24
     })
@@ -90,10 +92,13 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Ends the stream.
-    pub fn finish(self) -> Result<W> {
+    pub fn finish(mut self) -> Result<W> {
         self.check_unbroken()?;
         if self.rows_left > 0 {
             return Err(Error::invalid(format_args!("{} rows were never written", self.rows_left)));
+        }
+        if let Some(spares) = spares_record(&[Header::new(self.shape, &self.settings.choice)]) {
+            self.writer.write(spares.kind, spares.payload)?;
         }
         Ok(self.writer.finish()?.0)
     }

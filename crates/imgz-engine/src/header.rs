@@ -101,7 +101,7 @@ impl Header {
         }
     }
 
-    /// Reads the start of a `Solo` record's payload, or the whole of a `Raster` record's.
+    /// Reads the stored form. That of a `Solo` record has no tile size.
     pub fn read(bytes: &mut ByteReader<'_>, solo: bool) -> Result<Self> {
         let flags = bytes.byte()?;
         let sample_type = *TYPES
@@ -123,7 +123,7 @@ impl Header {
         let tile = if solo { shape } else { dimensions()? };
         if Region::all(tile).shape_in(shape).is_err()
             || has_frames != (shape.frames() > 1)
-            || (!solo && (tile == shape || !bytes.rest().is_empty()))
+            || (!solo && tile == shape)
         {
             return Err(Error::corrupt("a raster's header contradicts itself"));
         }

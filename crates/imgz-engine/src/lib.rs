@@ -13,6 +13,7 @@ mod pool;
 #[cfg(feature = "zstd")]
 pub mod probe;
 mod region;
+mod spares;
 mod tally;
 mod tile;
 mod walk;
@@ -23,6 +24,7 @@ pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
 pub use header::{Header, Orientation};
 pub use limits::{DecodeSettings, zeroed};
+pub use spares::{read_spares, spares_record};
 pub use tally::{Damage, Tally};
 pub use tile::{EncodeSettings, Finished};
 pub use walk::{Loss, Sink, next_stream, walk};

@@ -115,6 +115,7 @@ impl Assembler<'_> {
 /// Sorts records into tiles of rasters and the rest.
 struct Sorter<'a> {
     settings: &'a DecodeSettings,
+    spares: &'a [Header],
     tally: &'a mut Tally,
     /// The next tile, while a raster is open.
     next: Option<Place>,
@@ -137,7 +138,7 @@ impl Sorter<'_> {
                     .map(|payload| Some(Item::Record(kind, payload)))
                     .map_err(Error::from),
             ),
-            (Some(kind @ (Kind::Note | Kind::Index)), None) => {
+            (Some(kind @ (Kind::Note | Kind::Index | Kind::Spares)), None) => {
                 (kind, record.into_payload().map(|_| None).map_err(Error::from))
             }
             // A damaged record where a tile is due is that tile, whatever its kind now says.
@@ -158,14 +159,14 @@ impl Sorter<'_> {
         match result {
             Err(error) if self.settings.salvage && error.is_damage() => {
                 self.orphans |= kind == Kind::Raster;
-                Ok(Some(Item::Lost(range, matches!(kind, Kind::Note | Kind::Index))))
+                Ok(Some(Item::Lost(range, matches!(kind, Kind::Note | Kind::Index | Kind::Spares))))
             }
             result => result,
         }
     }
 
-    /// The header of a damaged `Solo` record in a salvage. It is a few bytes of many, so it is most
-    /// likely right, and with it the rasters after this one find their place.
+    /// The header of a damaged `Solo` record in a salvage without spares. It is a few bytes of
+    /// many, so it is most likely right, and with it what follows finds its place.
     fn guess(&mut self, record: &Record) -> Option<Header> {
         let is_wanted = self.settings.salvage && record.kind() == Some(Kind::Solo);
         let payload = record.damaged_payload().filter(|_| is_wanted)?;
@@ -181,14 +182,22 @@ impl Sorter<'_> {
 
     fn open(&mut self, record: Record) -> Result<Option<Item>> {
         let range = record.range();
+        let spare = self.spares.get(self.rasters).copied().filter(|_| !record.is_intact());
         self.rasters += 1;
-        if let Some(header) = self.guess(&record) {
+        if spare.is_none()
+            && let Some(header) = self.guess(&record)
+        {
             let place = Place { header, raster: self.rasters - 1, number: 0, preview: false };
             let bytes = record.into_payload().map_err(Error::from);
             self.tally.shapes.push(header.picture());
             return Ok(Some(Item::Guess(Decoding { place, range, bytes, spare: Vec::new() })));
         }
-        let (header, solo) = open_raster(record)?;
+        let (header, solo) = match spare {
+            Some(header) => {
+                (header, (header.tiles() == 1).then(|| record.into_payload().map_err(Error::from)))
+            }
+            None => open_raster(record).map(|(header, solo)| (header, solo.map(Ok)))?,
+        };
         self.samples = self.samples.saturating_add(header.shape.byte_len() as u64);
         self.settings.check_output(self.samples)?;
         let band = header.cover(0..header.band_tiles()).1.byte_len();
@@ -197,7 +206,10 @@ impl Sorter<'_> {
         let place = Place { header, raster: self.rasters - 1, number: 0, preview: false };
         self.settings.check_memory(self.band_bytes.saturating_add(place.shape().byte_len()))?;
         (self.next, self.orphans) = (Some(place), false);
-        solo.map(|payload| self.tile(place, range, Ok(payload))).transpose()
+        match solo {
+            Some(payload) => self.tile(place, range, payload).map(Some),
+            None => Ok(spare.map(|_| Item::Lost(range, true))),
+        }
     }
 
     fn tile(&mut self, place: Place, range: Range<u64>, bytes: Result<Vec<u8>>) -> Result<Item> {
@@ -213,8 +225,10 @@ impl Sorter<'_> {
 }
 
 /// Decodes every record that `records` yields into `sink`, and adds what it finds to `tally`.
+/// In a salvage, `spare_headers` stand in for damaged ones.
 pub fn walk(
     records: &mut dyn FnMut() -> Result<Option<Record>>,
+    spare_headers: &[Header],
     settings: &DecodeSettings,
     sink: &mut dyn Sink,
     tally: &mut Tally,
@@ -223,6 +237,7 @@ pub fn walk(
         Assembler { sink, salvage: settings.salvage, band: Vec::new(), damage: Vec::new() };
     let mut sorter = Sorter {
         settings,
+        spares: spare_headers,
         tally,
         next: None,
         rasters: 0,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 
-use imgz_container::{ContainerError, Reader};
+use imgz_container::{ContainerError, Map, Reader};
 use imgz_engine::{DecodeSettings, Header};
 use imgz_raster::{Raster, Region, Shape, ViewMut};
 
@@ -113,23 +113,24 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R: Read + Seek> Decoder<R> {
-    /// Like [`new`](Self::new), for a damaged stream. A raster whose header is lost, alone or with
-    /// its only tile, is left out and listed. [`shapes`](Self::shapes) and
-    /// [`select_raster`](Self::select_raster) count the others.
-    pub fn salvage(mut input: R, options: &DecodeOptions) -> Result<(Self, Vec<Damage>)> {
-        let mut open = || -> imgz_engine::Result<_> {
+    /// Like [`new`](Self::new), for a damaged stream. Lists the damage that it meets in opening it.
+    /// A raster is left out only if both its header and the copy at the stream's end are lost.
+    /// [`shapes`](Self::shapes) and [`select_raster`](Self::select_raster) then count the others.
+    pub fn salvage(input: R, options: &DecodeOptions) -> Result<(Self, Vec<Damage>)> {
+        let (mut input, settings) = (BufReader::new(input), &options.settings);
+        let salvage = || -> imgz_engine::Result<_> {
             let start = input.stream_position()?;
-            let content = Reader::open(&mut input)?.map(|reader| reader.content());
-            input.seek(SeekFrom::Start(start))?;
-            Ok(content)
+            let (map, preamble) = Map::salvage(&mut input, start, settings.memory)?;
+            if map.content() == imgz_container::Content::Bytes {
+                input.seek(SeekFrom::Start(start))?;
+                return Ok((Self(open(input, settings)?), Vec::new()));
+            }
+            let (decoder, damage) =
+                imgz_engine::Decoder::salvage(Input::Given(input), map, settings)?;
+            let preamble = preamble.map(|bytes| imgz_engine::Damage { bytes, tile: None });
+            Ok((Self(decoder), preamble.into_iter().chain(damage).map(Damage).collect()))
         };
-        if open().map_err(Error)? == Some(imgz_container::Content::Bytes) {
-            return Ok((Self::new(input, options)?, Vec::new()));
-        }
-        let input = Input::Given(BufReader::new(input));
-        let (decoder, damage) =
-            imgz_engine::Decoder::salvage(input, &options.settings).map_err(Error)?;
-        Ok((Self(decoder), damage.into_iter().map(Damage).collect()))
+        salvage().map_err(Error)
     }
 
     /// Fills `out` with a region of the current raster, reading only the tiles that it touches.

@@ -46,8 +46,8 @@ pub fn decompress(
 
 /// Like [`decompress`], but goes on past damage, which [`Report::damage`] then lists.
 ///
-/// A damaged tile gives zeros. Other damage ends that stream's output. The output is right only if
-/// the list is empty.
+/// A damaged tile gives zeros, and a damaged header gives way to its copy. Damage to the bytes
+/// around the samples ends that stream's output. The output is right only if the list is empty.
 pub fn salvage(
     mut input: impl Read + Seek,
     mut output: impl Write,

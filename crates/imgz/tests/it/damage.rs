@@ -5,7 +5,7 @@ use std::io::Cursor;
 use imgz::SampleType::U8;
 use imgz::*;
 
-use crate::archives::archive;
+use crate::archives::{archive, pgm};
 use crate::golden::{self, records};
 use crate::pictures::{noise, picture, shape};
 
@@ -76,13 +76,69 @@ fn damage_never_passes_for_the_file() {
     }
 }
 
-/// A GIF of three rasters, its archive, and where in that the first raster's payload starts.
+/// Where the payload of the first record of this kind starts.
+fn payload_start(stream: &[u8], kind: u8) -> usize {
+    let payload = records::split(stream).into_iter().find(|record| record.0 == kind).unwrap().1;
+    stream.windows(payload.len()).position(|bytes| bytes == payload).unwrap()
+}
+
+/// A GIF of three rasters, its archive without the spare headers, and where in that the first
+/// raster's payload starts.
 fn animation() -> (Vec<u8>, Vec<u8>, usize) {
     let file = golden::sources::gif();
     let stream = archive(&file).0;
-    let solo = records::split(&stream).into_iter().find(|record| record.0 == 3).unwrap().1;
-    let start = stream.windows(solo.len()).position(|bytes| bytes == solo).unwrap();
+    let mut records = records::split(&stream);
+    records.retain(|record| record.0 < 0x40);
+    let stream = records::join(stream[4], &records);
+    let start = payload_start(&stream, 3);
     (file, stream, start)
+}
+
+fn salvaged(stream: &[u8]) -> (Vec<u8>, Vec<Damage>) {
+    let mut file = Vec::new();
+    let report = salvage(Cursor::new(stream), &mut file, &DecodeOptions::default()).unwrap();
+    (file, report.damage().collect())
+}
+
+#[test]
+fn a_destroyed_header_or_preamble_costs_nothing() {
+    let file = [pgm(30_000, 20), pgm(50, 40)].concat();
+    let whole = archive(&file).0;
+    let header = payload_start(&whole, 1);
+    for (run, filler) in [(header - 2..header + 8, 0), (0..5, 0xff), (4..5, 0x11), (4..5, 0x22)] {
+        let mut stream = whole.clone();
+        stream[run.clone()].fill(filler);
+        let (salvaged, damage) = salvaged(&stream);
+        assert!(salvaged == file, "{run:?}");
+        assert!(damage.len() == 1 && damage[0].bytes().contains(&(run.start as u64)), "{run:?}");
+    }
+}
+
+#[test]
+fn a_destroyed_single_tile_costs_only_its_own_frame() {
+    let file = golden::sources::gif();
+    let mut stream = archive(&file).0;
+    let start = payload_start(&stream, 3);
+    stream[start - 3..][..40].fill(0);
+    let (salvaged, damage) = salvaged(&stream);
+    assert!(damage.len() == 1 && damage[0].tile().is_some_and(|(raster, _)| raster == 0));
+    let second = file.windows(8).position(|bytes| bytes == b",\0\0\0\0\x27\0\x1d").unwrap();
+    assert!(salvaged[second..] == file[second..] && salvaged[..400] == file[..400]);
+}
+
+#[test]
+fn every_intact_tile_can_be_read_when_the_start_is_wiped() {
+    let wide = shape([30_000, 20, 1, 1], U8);
+    let mut stream = archive(&pgm(30_000, 20)).0;
+    stream[..512].fill(0);
+    let (mut decoder, _) = Decoder::salvage(Cursor::new(&stream), &Default::default()).unwrap();
+    assert_eq!(decoder.shapes().unwrap(), [wide]);
+    let (mut samples, mut expected) = (vec![1; wide.byte_len()], picture(wide));
+    let view = ViewMut::packed(&mut samples, wide).unwrap();
+    let [lost] = &decoder.salvage_region(Region::all(wide), view).unwrap()[..] else { panic!() };
+    let first = lost.tile().unwrap().1;
+    expected.chunks_mut(30_000).for_each(|row| row[..first.width()].fill(0));
+    assert!(first.width() < 30_000 && samples == expected);
 }
 
 #[test]
@@ -108,7 +164,7 @@ fn a_wrong_height_in_a_lost_header_is_owned_up_to() {
 }
 
 #[test]
-fn the_rasters_after_a_lost_header_can_be_read() {
+fn the_rasters_after_a_header_without_a_spare_can_be_read() {
     let (_, mut stream, start) = animation();
     stream[start..][..4].fill(0);
     let (mut decoder, damage) =

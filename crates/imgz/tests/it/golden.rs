@@ -104,6 +104,10 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         ("raster-zstd", won_by("zstd", echo, &noise(301, 2).repeat(200)[..60_000])),
         ("raster-screen", won_by("screen", text, &glyphs)),
         ("raster-tiles-index", encode(View::packed(&ramp, wide).unwrap(), &level(3)).unwrap()),
+        (
+            "file-spares",
+            archive(&[pgm(40, 30), [b"P5 29000 2 255\n", &ramp[..]].concat()].concat()).0,
+        ),
         ("bytes-empty", archive(&[]).0),
         ("bytes-stored", archive(&noise(50, 3)).0),
         ("bytes-frame", archive(&b"words ".repeat(99)).0),

@@ -161,7 +161,7 @@ pub fn test(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Done>
     match imgz::decompress(&mut *input, io::sink(), &options) {
         Ok(report) => Ok(Done { report: Some(report), ..Done::default() }),
         Err(error)
-            if matches!(error.kind(), ErrorKind::Corrupt | ErrorKind::Truncated)
+            if !matches!(error.kind(), ErrorKind::Io | ErrorKind::Limit)
                 && input.rewind().is_ok() =>
         {
             input.stop_counting();
