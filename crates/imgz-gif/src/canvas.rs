@@ -29,7 +29,9 @@ impl Canvas {
         let rect = bitmap.rect.intersection(self.screen);
         match disposal {
             Disposal::Background => self.undo = (rect, Vec::new()),
-            Disposal::Previous => self.undo = (rect, rect.cut(&self.pixels, self.screen)),
+            Disposal::Previous | Disposal::Reserved(4) => {
+                self.undo = (rect, rect.cut(&self.pixels, self.screen))
+            }
             _ => {}
         }
         let colours = bitmap.colours();

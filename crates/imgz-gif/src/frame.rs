@@ -50,7 +50,8 @@ pub enum Disposal {
     Background,
     /// The rectangle goes back to what it showed before.
     Previous,
-    /// A value from 4 to 7. Viewers disagree on these; here the frame stays.
+    /// A value from 4 to 7. Viewers disagree on these. Here, as in browsers, 4 is
+    /// [`Previous`](Self::Previous), and with the others the frame stays.
     Reserved(u8),
 }
 
@@ -77,7 +78,7 @@ impl Disposal {
     }
 
     pub(crate) fn keeps(self) -> bool {
-        !matches!(self, Self::Background | Self::Previous)
+        !matches!(self, Self::Background | Self::Previous | Self::Reserved(4))
     }
 }
 
@@ -96,6 +97,8 @@ impl Extension {
     pub const APPLICATION: u8 = 0xFF;
     /// The label under which gifsicle stores a frame's name.
     pub const NAME: u8 = 0xCE;
+    pub(crate) const CONTROL: u8 = 0xF9;
+    pub(crate) const PLAIN_TEXT: u8 = 0x01;
 
     /// The byte that says what kind of extension this is.
     pub fn label(&self) -> u8 {

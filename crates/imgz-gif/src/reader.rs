@@ -1,4 +1,4 @@
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::sync::Arc;
 
 use crate::frame::Image;
@@ -78,6 +78,12 @@ impl<R: Read> Reader<R> {
         self.has_trailer
     }
 
+    /// Whether any bytes follow the trailer, which must have been read. They are no part of the
+    /// animation, and are in no file that is made from it.
+    pub fn has_surplus(&mut self) -> Result<bool, Error> {
+        Ok(self.has_trailer && !self.input.fill_buf()?.is_empty())
+    }
+
     /// The place before the next frame.
     pub fn bookmark(&self) -> Bookmark {
         self.at
@@ -86,14 +92,14 @@ impl<R: Read> Reader<R> {
     /// The next frame, or `None` at the end. Damage in its pixels shows only in [`Frame::bitmap`].
     pub fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
         let mut extensions = Vec::new();
-        let mut control = None;
+        let (mut control, mut unspent): (Option<[u8; 4]>, _) = (None, None);
         while !self.ended {
             match self.byte_or_end()? {
                 Some(b',') => return self.frame(control.unwrap_or_default(), extensions).map(Some),
                 Some(b'!') => {
                     let extension =
                         Extension { label: self.bytes::<1>()?[0], blocks: self.sub_blocks(true)? };
-                    if extension.label == 0xF9 {
+                    if extension.label == Extension::CONTROL {
                         let fields = extension
                             .sub_blocks()
                             .next()
@@ -102,13 +108,22 @@ impl<R: Read> Reader<R> {
                             Some(fields.ok_or_else(|| {
                                 self.damage("has a control block that is too short")
                             })?);
+                        unspent = control;
                     } else if let Some(count) = loop_count(&extension) {
                         self.screen.loop_count = Some(count);
                     } else {
+                        // A control block before text is the text's (GIF89a, section 23), so it
+                        // stays there. Browsers draw no text, and apply it to the next image too.
+                        if extension.label == Extension::PLAIN_TEXT
+                            && let Some(fields) = unspent.take()
+                        {
+                            let blocks = [&[4], &fields[..]].concat();
+                            extensions.push(Extension { label: Extension::CONTROL, blocks });
+                        }
                         extensions.push(extension);
                     }
                 }
-                None if control.is_some() || self.at.frames == 0 => return Err(self.cut()),
+                None if unspent.is_some() || self.at.frames == 0 => return Err(self.cut()),
                 last @ (Some(b';') | None) => {
                     (self.ended, self.has_trailer) = (true, last.is_some());
                     self.trailing = std::mem::take(&mut extensions);
@@ -220,7 +235,7 @@ impl<R: Read + Seek> Reader<R> {
     /// Goes back, or on, to a bookmark of this reader. The reader must not have failed.
     pub fn resume(&mut self, bookmark: Bookmark) -> Result<(), Error> {
         self.input.seek_relative(bookmark.offset.wrapping_sub(self.at.offset) as i64)?;
-        (self.at, self.ended) = (bookmark, false);
+        (self.at, self.ended, self.has_trailer) = (bookmark, false, false);
         Ok(())
     }
 }

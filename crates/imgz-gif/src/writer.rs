@@ -42,11 +42,14 @@ impl<W: Write> Writer<W> {
         let switches = frame.disposal.code() << 2
             | u8::from(frame.waits) << 1
             | u8::from(image.transparent.is_some());
-        if switches != 0 || frame.delay != 0 {
+        // Without a control block of its own, the frame would take that of a text in browsers.
+        let follows_control =
+            frame.extensions.iter().any(|block| block.label == Extension::CONTROL);
+        if switches != 0 || frame.delay != 0 || follows_control {
             let [low, high] = frame.delay.to_le_bytes();
             self.buffer.extend([
                 b'!',
-                0xF9,
+                Extension::CONTROL,
                 4,
                 switches,
                 low,

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use imgz_gif::{ErrorKind, Goal, Limits, Options, Reader, optimise};
+use imgz_gif::{Canvas, ErrorKind, Goal, Limits, Options, Reader, Writer, optimise};
 
 use crate::samples::{Random, film, jumble};
 
@@ -109,4 +109,34 @@ fn extensions_survive_and_bookmarks_return() {
     assert_eq!(reader.trailing_extensions()[0].payload(), b"hi!");
     reader.resume(place).unwrap();
     assert_eq!(reader.next_frame().unwrap().unwrap().bitmap().unwrap(), second.bitmap().unwrap());
+}
+
+/// A screen of two pixels with black and white, and a frame that paints the one at `left` white.
+const SCREEN: &[u8] = b"GIF89a\x02\0\x01\0\xF0\0\0\0\0\0\xFF\xFF\xFF";
+
+fn white_pixel(left: u8) -> Vec<u8> {
+    [&[b',', left], &b"\0\0\0\x01\0\x01\0\0\x02\x02\x4C\x01\0"[..]].concat()
+}
+
+#[test]
+fn a_text_keeps_its_control_block_and_the_next_frame_its_own() {
+    let text = b"!\xF9\x04\x08\x63\0\0\0!\x01\x0C123456789012\x02hi\0";
+    let input = [SCREEN, text, b"!\xF9\x04\0\0\0\0\0", &white_pixel(0), text, b";"].concat();
+    let mut reader = Reader::new(&input[..], Limits::default()).unwrap();
+    let mut writer = Writer::new(Vec::new(), reader.screen()).unwrap();
+    while let Some(frame) = reader.next_frame().unwrap() {
+        writer.write(&frame).unwrap();
+    }
+    assert_eq!(writer.finish(reader.trailing_extensions()).unwrap(), input);
+}
+
+#[test]
+fn disposal_4_restores_as_in_browsers() {
+    let input = [SCREEN, b"!\xF9\x04\x10\0\0\0\0", &white_pixel(0), &white_pixel(1), b";"].concat();
+    let mut reader = Reader::new(&input[..], Limits::default()).unwrap();
+    let mut canvas = Canvas::new(2, 1, Limits::default()).unwrap();
+    while let Some(frame) = reader.next_frame().unwrap() {
+        canvas.draw(&frame.bitmap().unwrap(), frame.disposal).unwrap();
+    }
+    assert_eq!(canvas.rgba(), [[0; 4], [255; 4]]);
 }

@@ -130,12 +130,10 @@ pub fn deliver(data: &mut dyn Read, path: Option<&Path>) -> Result<()> {
             let old = old.ok();
             let target = if old.is_some() { fs::canonicalize(path)? } else { path.into() };
             let mut file = AtomicFile::create(&target, old.as_ref())?;
+            // The contents are new, and build tools must see that.
+            file.keep_own_times();
             send(&mut file)?;
-            let handle = file.file().try_clone()?;
-            file.commit(true, old.is_some())?;
-            // The contents are new, and build tools must see that. The time alone is not worth failing for.
-            let _ = handle.set_modified(SystemTime::now());
-            Ok(())
+            file.commit(true, old.is_some())
         }
     };
     write().in_file(&printable(path))

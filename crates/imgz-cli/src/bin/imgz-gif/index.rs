@@ -11,6 +11,7 @@ pub struct Index {
     pub frames: Vec<Bookmark>,
     pub trailing: Vec<Extension>,
     pub has_trailer: bool,
+    pub has_surplus: bool,
     names: Vec<(usize, Vec<u8>)>,
 }
 
@@ -29,7 +30,8 @@ impl Index {
             frames.push(std::mem::replace(&mut place, reader.bookmark()));
         }
         let (screen, trailing) = (reader.screen().clone(), reader.trailing_extensions().to_vec());
-        Ok(Self { screen, frames, trailing, has_trailer: reader.has_trailer(), names })
+        let (has_trailer, has_surplus) = (reader.has_trailer(), reader.has_surplus()?);
+        Ok(Self { screen, frames, trailing, has_trailer, has_surplus, names })
     }
 
     /// The frames to take, in order, each with its options. In a batch that is every frame, and

@@ -15,11 +15,13 @@ mod repaint;
 mod task;
 mod values;
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use command::Command;
+use imgz_cli::{AtomicFile, folder_of};
 
 /// Prints a line on standard error. If that fails, there is nowhere left to say so.
 fn say(line: &str) {
@@ -66,6 +68,10 @@ fn run(command: &Command) -> bool {
         .filter_map(|task| task.inputs.first()?.path.as_ref()?.canonicalize().ok())
         .collect();
     targets.sort();
+    if command.batch && command.info != 1 {
+        let folders: BTreeSet<_> = targets.iter().map(|path| folder_of(path)).collect();
+        folders.into_iter().for_each(AtomicFile::sweep);
+    }
     let apart = command.info == 0
         && command.tasks.iter().all(in_place)
         && targets.windows(2).all(|pair| pair[0] != pair[1]);

@@ -43,6 +43,8 @@ pub fn merge(
                     "{}: the file has no trailer, so it may have been cut short",
                     source.name
                 ));
+            } else if index.has_surplus {
+                command.warn(&format!("{}: the bytes after the trailer are ignored", source.name));
             }
             let joined = screen.get_or_insert_with(|| {
                 let mut first = index.screen.clone();
