@@ -3,15 +3,45 @@
 
 use std::io::Cursor;
 
-use imgz::{DecodeOptions, EncodeOptions, Level, Promise};
+use imgz::{DecodeOptions, EncodeOptions, Level, Limits, Method, Promise};
 use imgz_fuzz::seeds;
 
-libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::files), |file: &[u8]| {
-    let may_differ = file.last().is_some_and(|byte| byte % 8 == 1);
-    let options = EncodeOptions::default().with_level(Level::FAST).with_pixels_only(may_differ);
+/// Makes the CRCs of a PNG's chunks right, since no recoder sees a chunk with a wrong one.
+fn mend_png(file: &mut [u8]) -> Option<()> {
+    let mut rest = file.starts_with(b"\x89PNG").then_some(file)?.get_mut(8..)?;
+    loop {
+        let len = u32::from_be_bytes(*rest.first_chunk()?) as usize;
+        let crc = crc32fast::hash(&rest.split_off_mut(..8 + len)?[4..]);
+        rest.split_off_mut(..4)?.copy_from_slice(&crc.to_be_bytes());
+    }
+}
+
+fn compress(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Vec<u8>, Promise) {
     let (mut archive, mut restored) = (Vec::new(), Vec::new());
-    let report = imgz::compress(Cursor::new(file), &mut archive, &options).unwrap();
+    let report = imgz::compress(Cursor::new(file), &mut archive, options).unwrap();
     imgz::decompress(&archive[..], &mut restored, &DecodeOptions::default()).unwrap();
-    assert!(restored == file || (may_differ && report.promise() == Promise::Pixels));
-    assert!(archive.len() <= file.len() + 64 + file.len() / 10_000);
+    (archive, restored, report.promise())
+}
+
+fn samples(archive: &[u8]) -> Option<Vec<u8>> {
+    let options = DecodeOptions::default().with_limits(Limits::default().with_memory(64 << 20));
+    Some(imgz::decode(archive, &options).ok()?.as_bytes().to_vec())
+}
+
+libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::files), |file: &[u8]| {
+    let (mut file, choice) = (file.to_vec(), file.len() % 8);
+    if choice != 0 {
+        mend_png(&mut file);
+    }
+    let fast = EncodeOptions::default().with_level(Level::FAST);
+    let (archive, restored, _) = compress(&file, &fast);
+    assert!(restored == file && archive.len() <= file.len() + 64 + file.len() / 10_000);
+    if choice % 2 == 1 && matches!(file[..], [0x89 | b'I' | b'M', ..]) {
+        let (smaller, restored, promise) = compress(&file, &fast.with_pixels_only(true));
+        assert!(restored == file || promise == Promise::Pixels);
+        assert!(samples(&archive).is_none_or(|before| samples(&smaller) == Some(before)));
+    } else if choice == 2 && samples(&archive).is_some_and(|samples| samples.len() < 8 << 10) {
+        // Small files mostly go to zstd. A named method makes them take the steps.
+        assert!(compress(&file, &fast.with_method(Method::all().next().unwrap())).1 == file);
+    }
 });
