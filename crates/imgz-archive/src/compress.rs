@@ -8,7 +8,7 @@ use imgz_engine::{
     DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream, spares_record,
 };
 use imgz_formats::{png, tiff};
-use imgz_layout::{Image, Packing, ReadSeek, Reason, Scan, Source, arrange};
+use imgz_layout::{Image, Layout, Packing, ReadSeek, Reason, Scan, Source, arrange};
 use imgz_raster::{ByteOrder, Shape};
 use twox_hash::XxHash3_64;
 
@@ -85,14 +85,17 @@ pub fn compress(
 /// Writes the smaller stream that gives `source` back as it is.
 fn exact(
     source: &mut Source<'_>,
-    images: Scan<Vec<Image>>,
+    images: Scan<Layout>,
     mut report: Report,
     settings: &EncodeSettings,
     out: &mut dyn Write,
 ) -> Result<Report> {
     let mut batches = Batches::new(out, report.content);
     let coded = match images {
-        Ok(images) => images::code(source, &images, settings, &mut batches)?,
+        Ok(Layout { images, passed_over }) => {
+            report.passed_over = passed_over;
+            images::code(source, &images, settings, &mut batches)?
+        }
         Err(reason) => Err(reason),
     };
     let coded = match coded {
@@ -107,6 +110,7 @@ fn exact(
             );
         }
     };
+    report.passed_over = report.passed_over.or(coded.passed_over);
     let summary = report.summary(coded.hash);
     let framing = stream_len([0, summary.len()]);
     batches.push(Ok(Finished { kind: Kind::Summary, payload: summary, codec: None }))?;
@@ -183,7 +187,7 @@ pub fn rasters_of(
     }
     let source = &mut Source::from_vec(file);
     let images = Format::scan(source).1;
-    let samples = images.iter().flatten().map(|image| image.shape.byte_len());
+    let samples = images.iter().flat_map(|found| &found.images).map(|image| image.shape.byte_len());
     settings.check_memory(samples.fold(0, usize::saturating_add))?;
     let (mut stream, report) = (Vec::new(), Report::new(Content::File));
     let quick = EncodeSettings { fallback: false, ..EncodeSettings::level(1) };

@@ -1,7 +1,7 @@
 //! The table of file formats and their scanners.
 
 use imgz_formats::{bmp, fits, gif, nifti, npy, png, pnm, tiff};
-use imgz_layout::{Image, Reason, Scan, Source, arrange};
+use imgz_layout::{Image, Layout, Reason, Scan, Source, arrange};
 
 /// What kind of file a stream holds. The numbers are stored, and only inform.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -52,7 +52,7 @@ impl Format {
     }
 
     /// The file's format, and its images in order.
-    pub(crate) fn scan(source: &mut Source<'_>) -> (Self, Scan<Vec<Image>>) {
+    pub(crate) fn scan(source: &mut Source<'_>) -> (Self, Scan<Layout>) {
         match Self::recognise(source) {
             Some((format, scan)) => (format, arrange(scan(source), source.size())),
             None => (Self::UNKNOWN, Err(Reason::UnknownFormat)),

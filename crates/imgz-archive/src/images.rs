@@ -25,6 +25,8 @@ const STAND_IN_BYTES: usize = 256 << 20;
 pub(crate) struct Coded {
     pub hash: u64,
     pub headers: Vec<Header>,
+    /// The first reason why a span was copied and not taken apart.
+    pub passed_over: Option<Reason>,
     /// The bytes that only the promise of an identical file costs.
     pub deflate_corrections: u64,
 }
@@ -76,6 +78,7 @@ pub(crate) fn code(
     Ok(Ok(Coded {
         hash: coder.hasher.finish(),
         headers: coder.headers,
+        passed_over: coder.failure,
         deflate_corrections: coder.splitter.deflate_corrections(),
     }))
 }

@@ -16,6 +16,8 @@ pub struct Report {
     pub format: Format,
     /// Why the file is not coded as an image.
     pub reason: Option<Reason>,
+    /// Why some of the file's images are not among its rasters, although others were found.
+    pub passed_over: Option<Reason>,
     /// The size of the file: the source when compressing, and otherwise the restored one.
     pub file_len: u64,
     /// The size of the stream.
@@ -33,6 +35,7 @@ impl Report {
             content,
             format,
             reason: None,
+            passed_over: None,
             file_len: 0,
             archive_len: 0,
             pixels_saving: None,
@@ -42,7 +45,8 @@ impl Report {
 
     /// The payload of the `Summary` record.
     pub(crate) fn summary(&self, hash: u64) -> Vec<u8> {
-        let mut payload = vec![self.format.0, self.reason.map_or(0, |reason| reason as u8)];
+        let id = |reason: Option<Reason>| reason.map_or(0, |reason| reason as u8);
+        let mut payload = vec![self.format.0, id(self.passed_over) << 4 | id(self.reason)];
         write_varint(&mut payload, self.file_len);
         payload.extend(hash.to_le_bytes());
         payload
@@ -51,7 +55,9 @@ impl Report {
     /// Takes in a `Summary` record, and returns the file's length and hash.
     pub(crate) fn read_summary(&mut self, payload: &[u8]) -> Result<(u64, u64)> {
         let mut bytes = ByteReader::new(payload);
-        (self.format, self.reason) = (Format(bytes.byte()?), Reason::from_id(bytes.byte()?));
+        self.format = Format(bytes.byte()?);
+        let reasons = bytes.byte()?;
+        [self.passed_over, self.reason] = [reasons >> 4, reasons & 15].map(Reason::from_id);
         let len = bytes.varint()?;
         let hash = bytes
             .rest()
@@ -69,6 +75,7 @@ impl Report {
         if next.content == Content::Pixels {
             self.content = next.content;
         }
+        self.passed_over = self.passed_over.or(next.passed_over);
         self.file_len += next.file_len;
         self.archive_len += next.archive_len;
         self.tally.shapes.append(&mut next.tally.shapes);

@@ -18,6 +18,8 @@ use pixels::Encapsulation;
 
 const PREAMBLE_LEN: u64 = 128;
 const MAGIC: &[u8] = b"DICM";
+/// GE's private syntax: implicit little-endian, but for big-endian pixel data.
+const GE_BIG_PIXELS: &str = "1.2.840.113619.5.2";
 const MAX_META_BYTES: u64 = 64 << 10;
 
 /// Whether the file has DICOM's magic number, after a preamble or without one.
@@ -41,10 +43,15 @@ pub fn resembles(source: &mut Source<'_>) -> bool {
 
 /// Finds the image.
 pub fn scan(source: &mut Source<'_>) -> Vec<Scan<Image>> {
-    vec![image(source)]
+    match image(source) {
+        Ok((image, true)) => vec![Ok(image)],
+        Ok((image, false)) => vec![Ok(image), Err(Reason::Damaged)],
+        Err(reason) => vec![Err(reason)],
+    }
 }
 
-fn image(source: &mut Source<'_>) -> Scan<Image> {
+/// The image, and whether it has all the frames that the file declares.
+fn image(source: &mut Source<'_>) -> Scan<(Image, bool)> {
     let (start, uid) = meta_group(source)?;
     let encapsulation = match uid.strip_prefix("1.2.840.10008.1.2").unwrap_or_default() {
         ".1.99" | ".4.95" => return deflated(source, start),
@@ -54,7 +61,7 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         other if other.starts_with(".4.") => Err(Reason::JpegFamily),
         _ => Err(Reason::OtherCompression),
     };
-    data_set(source, start, encapsulation)
+    data_set(source, start, encapsulation, uid == GE_BIG_PIXELS)
 }
 
 /// Where the data set starts, and its transfer syntax if the file names one.
@@ -87,7 +94,7 @@ fn meta_group(source: &mut Source<'_>) -> Scan<(u64, String)> {
     Ok((end, uid))
 }
 
-fn deflated(source: &mut Source<'_>, start: u64) -> Scan<Image> {
+fn deflated(source: &mut Source<'_>, start: u64) -> Scan<(Image, bool)> {
     let range = start..source.size();
     let mut plain = Vec::new();
     Recoder::default()
@@ -100,8 +107,9 @@ fn deflated(source: &mut Source<'_>, start: u64) -> Scan<Image> {
         .map_err(|error| {
             if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged }
         })?;
-    let image = data_set(&mut Source::from_vec(plain), 0, Err(Reason::OtherCompression))?;
-    Ok(image.under(Coding::Stream(Scheme::Deflate), range, 0))
+    let plain = &mut Source::from_vec(plain);
+    let (image, is_whole) = data_set(plain, 0, Err(Reason::OtherCompression), false)?;
+    Ok((image.under(Coding::Stream(Scheme::Deflate), range, 0), is_whole))
 }
 
 /// `encapsulation` says what fragments would hold, should the pixel data have any.
@@ -109,7 +117,8 @@ fn data_set(
     source: &mut Source<'_>,
     mut offset: u64,
     encapsulation: Scan<Encapsulation>,
-) -> Scan<Image> {
+    has_big_pixels: bool,
+) -> Scan<(Image, bool)> {
     // Files misstate their syntax often enough that the first element is the better witness.
     let syntax = Syntax::guess(source, offset)?;
     let mut described = Vec::new();
@@ -118,7 +127,11 @@ fn data_set(
         if pixels::TAGS.contains(&element.tag) {
             let encapsulation = if element.len.is_none() { Some(encapsulation?) } else { None };
             let attributes = attributes::read(&described, element.tag)?;
-            return pixels::image(source, syntax, &element, &attributes, encapsulation);
+            let syntax =
+                if has_big_pixels { Syntax { order: ByteOrder::Big, ..syntax } } else { syntax };
+            let image = pixels::image(source, syntax, &element, &attributes, encapsulation)?;
+            let is_whole = image.shape.frames() >= attributes.frames;
+            return Ok((image, is_whole));
         }
         offset = syntax.skip(source, &element)?;
         if attributes::is_wanted(&element) && described.len() < 1024 {

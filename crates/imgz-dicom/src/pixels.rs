@@ -12,7 +12,6 @@ use crate::elements::{Element, ITEM, Syntax};
 pub(crate) const PIXEL_DATA: u32 = 0x7fe0_0010;
 /// Pixel data as floats, as doubles and as integers.
 pub(crate) const TAGS: [u32; 3] = [0x7fe0_0008, 0x7fe0_0009, PIXEL_DATA];
-const MAX_FRAGMENTS: usize = 1 << 20;
 const RLE_HEADER_LEN: u64 = 64;
 
 /// What each fragment holds: one frame, coded thus.
@@ -89,8 +88,14 @@ fn fragments(
 ) -> Scan<Image> {
     let frame = attributes.frame;
     let whole = Piece::rows(frame, frame.height(), packing(attributes, ByteOrder::Little));
+    let plane = Shape::new(frame.width(), frame.height(), 1, frame.sample_type())?;
+    let plane = Piece::rows(plane, frame.height(), whole.packing);
+    let pieces = match attributes.planar {
+        true => (0..frame.channels()).map(|channel| Piece { channel, ..plane }).collect(),
+        false => vec![whole],
+    };
     let mut spans = Vec::new();
-    for number in 0..MAX_FRAGMENTS {
+    for number in 0.. {
         let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset)
         else {
             break;
@@ -100,10 +105,18 @@ fn fragments(
         if number == 0 || offset > source.size() {
             continue;
         }
+        // No frame has more pieces than a pixel has bytes.
+        if number > source.max_pieces() / (frame.row_len() / frame.width()) {
+            return Err(Reason::OverLimit);
+        }
         let parts = match encapsulation {
-            Encapsulation::Plain => vec![Part::coded(value..offset, Vec::new(), vec![whole])],
+            Encapsulation::Plain => vec![Part::coded(value..offset, Vec::new(), pieces.clone())],
             Encapsulation::Deflate => {
-                vec![Part::coded(value..offset, vec![Coding::Stream(Scheme::Deflate)], vec![whole])]
+                vec![Part::coded(
+                    value..offset,
+                    vec![Coding::Stream(Scheme::Deflate)],
+                    pieces.clone(),
+                )]
             }
             Encapsulation::Rle => segments(source, value..offset, frame, whole)?,
         };

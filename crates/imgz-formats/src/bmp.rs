@@ -30,7 +30,12 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         (3 | 6, 16 | 32) => {
             let count = if header_len >= 56 || compression == 6 { 4 } else { 3 };
             let masks = (0..count).map(|n| field(54 + 4 * n, 4).map(|mask| mask as u32));
-            masks.filter(|&mask| mask != Ok(0)).collect::<Scan<_>>()?
+            let mut masks = masks.collect::<Scan<Vec<_>>>()?;
+            if masks[..3].contains(&0) {
+                return Err(Reason::UnusualSamples);
+            }
+            masks.retain(|&mask| mask != 0);
+            masks
         }
         (4, 0) => return Err(Reason::JpegFamily),
         _ => return Err(Reason::OtherCompression),

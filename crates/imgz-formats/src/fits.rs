@@ -3,7 +3,7 @@
 use imgz_layout::{Image, Packing, Reason, Scan, Source};
 use imgz_raster::{ByteOrder, SampleType};
 
-use crate::{Found, MAX_IMAGES, collect, product, shape};
+use crate::{Found, collect, product, shape};
 
 const CARD: u64 = 80;
 const BLOCK: u64 = 2880;
@@ -16,9 +16,11 @@ pub fn matches(head: &[u8]) -> bool {
 #[derive(Default)]
 struct Header {
     bitpix: i64,
+    naxis: Option<u64>,
     axes: Vec<u64>,
     parameters: u64,
     groups: Option<u64>,
+    has_random_groups: bool,
     is_table: bool,
     is_compressed: bool,
 }
@@ -26,7 +28,7 @@ struct Header {
 impl Header {
     /// Reads cards up to `END`, and leaves `offset` at the data.
     fn read(source: &mut Source<'_>, offset: &mut u64) -> Scan<Self> {
-        let mut header = Self::default();
+        let (mut header, is_primary) = (Self::default(), *offset == 0);
         loop {
             let (key, value) = source.bytes(*offset, CARD)?.split_at(8);
             *offset += CARD;
@@ -41,18 +43,28 @@ impl Header {
             let count = || number()?.try_into().map_err(|_| Reason::Damaged);
             match key.trim_ascii_end() {
                 b"END" => break,
-                b"XTENSION" => header.is_table = !value.starts_with(b"'IMAGE"),
+                b"XTENSION" => {
+                    header.is_table =
+                        !value.starts_with(b"'IMAGE") && !value.starts_with(b"'IUEIMAGE")
+                }
+                b"GROUPS" => header.has_random_groups = is_primary && value == b"T",
                 b"ZIMAGE" => header.is_compressed = value == b"T",
-                b"BITPIX" => header.bitpix = number()?,
+                // Programs leave stale copies of these further down. The mandatory ones come first.
+                b"NAXIS" if header.naxis.is_none() => header.naxis = Some(count()?),
+                b"BITPIX" if header.bitpix == 0 => header.bitpix = number()?,
                 b"PCOUNT" => header.parameters = count()?,
                 b"GCOUNT" => header.groups = Some(count()?),
                 key if key.starts_with(b"NAXIS")
+                    && header.naxis > Some(header.axes.len() as u64)
                     && key[5..] == *(header.axes.len() + 1).to_string().as_bytes() =>
                 {
                     header.axes.push(count()?)
                 }
                 _ => {}
             }
+        }
+        if is_primary && !header.has_random_groups {
+            (header.parameters, header.groups) = (0, None);
         }
         *offset = offset.next_multiple_of(BLOCK);
         Ok(header)
@@ -62,9 +74,7 @@ impl Header {
         let values = match &self.axes[..] {
             [] => 0,
             // Random groups mark themselves by a first axis of 0.
-            [0, rest @ ..] if self.groups.is_some() && !self.is_table && self.parameters > 0 => {
-                product(rest)
-            }
+            [0, rest @ ..] if self.has_random_groups => product(rest),
             axes => product(axes),
         };
         product(&[
@@ -95,16 +105,14 @@ impl Header {
 
 /// Finds the images.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(|found| {
+    collect(source, |source, found| {
         let mut offset = 0;
-        while found.len() < MAX_IMAGES
-            && (offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION"))
-        {
+        while offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION") {
             let header = Header::read(source, &mut offset)?;
             if header.is_compressed {
-                found.push(Err(Reason::OtherCompression));
+                found.push(Err(Reason::OtherCompression))?;
             } else if !header.is_table && header.axes.len() > 1 {
-                found.push(header.image(offset..source.size()));
+                found.push(header.image(offset..source.size()))?;
             }
             offset = offset.saturating_add(header.data_len().div_ceil(BLOCK).saturating_mul(BLOCK));
         }

@@ -4,7 +4,7 @@ use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source};
 use imgz_raster::{ByteOrder, SampleType};
 use imgz_recode::Scheme;
 
-use crate::{Found, MAX_IMAGES, collect, shape};
+use crate::{Found, collect, shape};
 
 /// The first row and the step of each interlace pass.
 const PASSES: [(usize, usize); 4] = [(0, 8), (4, 8), (2, 4), (1, 2)];
@@ -30,9 +30,9 @@ fn end_of_blocks(source: &mut Source<'_>, mut offset: u64) -> Scan<u64> {
 
 /// Finds the frames.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(|found| {
+    collect(source, |source, found| {
         let mut offset = 13 + palette_len(source.number(10, 1, ByteOrder::Little)?);
-        while found.len() < MAX_IMAGES {
+        loop {
             let mut field = |at, len| source.number(offset + at, len, ByteOrder::Little);
             match field(0, 1)? {
                 0x21 => offset = end_of_blocks(source, offset + 2)? + 1,
@@ -41,14 +41,15 @@ pub fn scan(source: &mut Source<'_>) -> Found {
                     let code_size = field(10 + palette_len(flags), 1)? as u8;
                     let start = offset + 11 + palette_len(flags);
                     let end = end_of_blocks(source, start)?;
-                    found.push(frame(size, flags & 0x40 != 0, code_size, start..end));
+                    found.push(frame(size, flags & 0x40 != 0, code_size, start..end))?;
                     offset = end + 1;
                 }
-                0x3b => break,
+                // Some writers leave a spare block terminator.
+                0 => offset += 1,
+                0x3b => return Ok(()),
                 _ => return Err(Reason::Damaged),
             }
         }
-        Ok(())
     })
 }
 

@@ -12,23 +12,39 @@ pub mod png;
 pub mod pnm;
 pub mod tiff;
 
-use imgz_layout::{Image, MAX_SPAN_BYTES, Reason, Scan};
+use imgz_layout::{Image, MAX_SPAN_BYTES, Reason, Scan, Source};
 use imgz_raster::{SampleType, Shape};
 use imgz_recode::{Recoder, Scheme};
 
 /// Each image of a file, or why it was passed over.
 pub type Found = Vec<Scan<Image>>;
 
-/// A file with more pages, frames or extensions has the rest stored as plain bytes.
-const MAX_IMAGES: usize = 1 << 20;
+/// What a scanner has found so far, and how many more pieces it may propose.
+struct Finds {
+    found: Found,
+    room: usize,
+}
+
+impl Finds {
+    /// Fails once there is no more room. The rest of the file is then stored as plain bytes.
+    fn push(&mut self, image: Scan<Image>) -> Scan<()> {
+        let pieces = image.as_ref().map_or(1, Image::pieces);
+        self.room = self.room.checked_sub(pieces).ok_or(Reason::OverLimit)?;
+        self.found.push(image);
+        Ok(())
+    }
+}
 
 /// Runs a scanner that may meet damage after it has found some images.
-fn collect(scan: impl FnOnce(&mut Found) -> Scan<()>) -> Found {
-    let mut found = Vec::new();
-    if let Err(reason) = scan(&mut found) {
-        found.push(Err(reason));
+fn collect(
+    source: &mut Source<'_>,
+    scan: impl FnOnce(&mut Source<'_>, &mut Finds) -> Scan<()>,
+) -> Found {
+    let mut finds = Finds { found: Vec::new(), room: source.max_pieces() };
+    if let Err(reason) = scan(source, &mut finds) {
+        finds.found.push(Err(reason));
     }
-    found
+    finds.found
 }
 
 /// A shape from a file's claims: width, height, channels and frames.
@@ -43,9 +59,12 @@ fn product(lengths: &[u64]) -> u64 {
 }
 
 /// A zlib stream with the same plain data, written so that it needs next to no corrections.
+/// Bytes after the end of `stream` would be lost, so there must be none.
 fn renew_zlib(recoder: &mut Recoder, stream: &[u8]) -> Option<Vec<u8>> {
     let (mut plain, mut renewed) = (Vec::new(), Vec::new());
-    recoder.expand(Scheme::Zlib, stream, MAX_SPAN_BYTES, &mut plain).ok()?;
+    if recoder.expand(Scheme::Zlib, stream, MAX_SPAN_BYTES, &mut plain).ok()? < stream.len() {
+        return None;
+    }
     recoder.compress_zlib(&plain, &mut renewed).ok()?;
     let mut again = Vec::new();
     recoder.expand(Scheme::Zlib, &renewed, plain.len(), &mut again).ok()?;

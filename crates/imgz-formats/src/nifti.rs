@@ -38,6 +38,8 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
     };
     let axes =
         (1..=field(axes_at, axis_len)?.min(7)).map(|n| field(axes_at + n * axis_len, axis_len));
+    // The reference library reads an axis of length 0 as 1, and some writers rely on that.
+    let axes = axes.map(|len| len.map(|len| len.max(1)));
     let [width, height, ref frames @ ..] = axes.collect::<Scan<Vec<_>>>()?[..] else {
         return Err(Reason::NoImage);
     };

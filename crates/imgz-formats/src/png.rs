@@ -7,7 +7,7 @@ use imgz_raster::ByteOrder::Big;
 use imgz_raster::{SampleType, Shape};
 use imgz_recode::{Recoder, Scheme};
 
-use crate::{Found, MAX_IMAGES, collect, renew_zlib, shape};
+use crate::{Found, collect, renew_zlib, shape};
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The first column and row, and the steps across and down, of each interlace pass.
@@ -34,7 +34,7 @@ fn chunk(source: &mut Source<'_>, offset: u64) -> Scan<([u8; 4], u64)> {
 
 /// Finds the images.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(|found| {
+    collect(source, |source, found| {
         let mut offset = SIGNATURE.len() as u64;
         let (&[depth, colour, 0, 0, interlace @ (0 | 1)], true) =
             (&source.bytes(24, 5)?.to_vec()[..], chunk(source, offset)?.0 == *b"IHDR")
@@ -43,10 +43,10 @@ pub fn scan(source: &mut Source<'_>) -> Found {
         };
         let canvas = [source.number(16, 4, Big)?, source.number(20, 4, Big)?];
         let mut frame = canvas;
-        while found.len() < MAX_IMAGES {
+        loop {
             let (kind, mut end) = chunk(source, offset)?;
             match &kind {
-                b"IEND" => break,
+                b"IEND" => return Ok(()),
                 b"fcTL" => {
                     frame =
                         [source.number(offset + 12, 4, Big)?, source.number(offset + 16, 4, Big)?]
@@ -58,13 +58,12 @@ pub fn scan(source: &mut Source<'_>) -> Found {
                         end = next;
                     }
                     let size = if kind == *b"IDAT" { canvas } else { frame };
-                    found.push(image(size, depth, colour, interlace == 1, offset..end));
+                    found.push(image(size, depth, colour, interlace == 1, offset..end))?;
                 }
                 _ => {}
             }
             offset = end;
         }
-        Ok(())
     })
 }
 
@@ -112,9 +111,30 @@ fn image(
     Ok(Image { indexed: colour == 3, ..Image::single(shape, Part::coded(range, codings, pieces)) })
 }
 
-/// The same file with its image data deflated afresh, or `None` if any of that is damaged. Every
+/// Whether every chunk stays true if the image data is deflated afresh. One that is not marked as
+/// safe to copy may depend on that data (PNG section 14.2), as Apple's `iDOT` and signatures do.
+fn may_renew(source: &mut Source<'_>) -> bool {
+    const INDEPENDENT: [&[u8; 4]; 21] = [
+        b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"cHRM", b"gAMA", b"iCCP", b"sBIT", b"sRGB", b"cICP",
+        b"mDCV", b"cLLI", b"bKGD", b"hIST", b"sPLT", b"tIME", b"acTL", b"fcTL", b"fdAT", b"pCAL",
+        b"sCAL",
+    ];
+    let mut offset = SIGNATURE.len() as u64;
+    while let Ok((kind, next)) = chunk(source, offset) {
+        if !kind[3].is_ascii_lowercase() && !INDEPENDENT.contains(&&kind) {
+            return kind == *b"IEND";
+        }
+        offset = next;
+    }
+    false
+}
+
+/// The same file with its image data deflated afresh, or `None` if that could lose anything. Every
 /// other chunk stays as it is, and so does the number of `fdAT` chunks, as they are numbered.
 pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
+    if !may_renew(source) {
+        return None;
+    }
     let images = scan(source).into_iter().collect::<Scan<Vec<_>>>().ok()?;
     let file = source.bytes(0, source.size()).ok()?;
     let (mut out, mut position, mut recoder) = (Vec::new(), 0, Recoder::default());

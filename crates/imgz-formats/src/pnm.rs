@@ -3,26 +3,34 @@
 use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
 use imgz_raster::{ByteOrder, SampleType};
 
-use crate::{Found, MAX_IMAGES, collect, shape};
+use crate::{Found, collect, shape};
 
 const MAX_HEADER_BYTES: u64 = 64 << 10;
 
+/// As C's `isspace`, which counts the vertical tab.
+fn is_space(byte: u8) -> bool {
+    matches!(byte, b'\t'..=b'\r' | b' ')
+}
+
 /// Whether the file starts like one of these formats.
 pub fn matches(head: &[u8]) -> bool {
-    matches!(head, [b'P', b'1'..=b'7' | b'F' | b'f', next, ..] if next.is_ascii_whitespace() || *next == b'#')
+    matches!(head, [b'P', b'1'..=b'7' | b'F' | b'f', next, ..] if is_space(*next) || *next == b'#')
 }
 
 /// Finds the images.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(|found| {
+    collect(source, |source, found| {
         let (mut offset, size) = (0, source.size());
-        while found.len() < MAX_IMAGES && source.bytes(offset, 3).is_ok_and(matches) {
+        while source.bytes(offset, 3).is_ok_and(matches) {
             // Nearly every header is short, and a file of many images is then read only once.
             let mut attempt =
                 |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
             let image = attempt(256).or_else(|_| attempt(MAX_HEADER_BYTES))?;
             offset = image.range().end;
-            found.push(Ok(image));
+            found.push(Ok(image))?;
+            while source.bytes(offset, 1).is_ok_and(|byte| is_space(byte[0])) {
+                offset += 1;
+            }
         }
         Ok(())
     })
@@ -31,16 +39,20 @@ pub fn scan(source: &mut Source<'_>) -> Found {
 struct Words<'a>(&'a [u8]);
 
 impl<'a> Words<'a> {
+    fn skip(&mut self, is_skipped: impl Fn(u8) -> bool) {
+        self.0 = &self.0[self.0.iter().take_while(|&&byte| is_skipped(byte)).count()..];
+    }
+
     /// The next word. Something must follow it, or it might be cut short.
     fn next(&mut self) -> Scan<&'a str> {
         loop {
-            self.0 = self.0.trim_ascii_start();
+            self.skip(is_space);
             let is_comment = self.0.first() == Some(&b'#');
             let ends = |&byte: &u8| {
                 if is_comment {
                     byte == b'\n' || byte == b'\r'
                 } else {
-                    byte == b'#' || byte.is_ascii_whitespace()
+                    byte == b'#' || is_space(byte)
                 }
             };
             let (word, rest) =
@@ -68,6 +80,7 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
                 "HEIGHT" => size[1] = words.number()?,
                 "DEPTH" => size[2] = words.number()?,
                 "MAXVAL" => max = words.number()?,
+                "TUPLTYPE" => words.skip(|byte| byte != b'\n'),
                 "ENDHDR" => break,
                 _ => {}
             }

@@ -32,6 +32,9 @@ const TILE_OFFSETS: u16 = 324;
 const TILE_BYTE_COUNTS: u16 = 325;
 const SAMPLE_FORMAT: u16 = 339;
 const SUBSAMPLING: u16 = 530;
+const IMAGE_DEPTH: u16 = 32997;
+/// MetaMorph's `UIC2Tag`, whose count is the number of planes.
+const METAMORPH_PLANES: u16 = 33629;
 
 /// Whether the file starts like a TIFF.
 pub fn matches(head: &[u8]) -> bool {
@@ -40,27 +43,44 @@ pub fn matches(head: &[u8]) -> bool {
 
 /// Finds the pages.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(|found| {
+    collect(source, |source, finds| {
         let mut tiff = Tiff::open(source)?;
         let mut planes = None;
         while let Some(directory) = tiff.next()? {
-            if found.is_empty() {
-                planes = imagej_planes(&mut tiff, &directory);
+            if finds.found.is_empty() {
+                let metamorph = directory.field(METAMORPH_PLANES).map(|field| field.count as usize);
+                planes = imagej_planes(&mut tiff, &directory).or(metamorph);
             }
-            found.push(Page::read(&mut tiff, &directory).and_then(|page| page.image(tiff.source)));
+            let page = Page::read(&mut tiff, &directory);
+            finds.push(page.and_then(|page| page.image(tiff.source, finds.room)))?;
         }
-        // ImageJ writes a large stack as one page, with the other planes straight after it.
-        if let ([Ok(page)], Some(planes)) = (&found[..], planes)
-            && let Part { codings, pieces, range, .. } = &page.spans[0].parts[0]
-            && codings.is_empty()
-            && page.range().end - range.start == page.shape.byte_len() as u64
-            && let Ok(stack) = page.shape.with_frames(planes)
-            && let Ok(image) =
-                Image::packed(stack, range.start..tiff.source.size(), pieces[0].packing)
-        {
-            found[0] = Ok(Image { indexed: page.indexed, ..image });
+        // ImageJ and MetaMorph write a stack as one page, with the other planes straight after it.
+        if let ([Ok(page)], Some(planes @ 2..)) = (&mut finds.found[..], planes) {
+            *page = stack(page, planes, tiff.source.size())?;
+            if page.shape.frames() < planes {
+                return Err(Reason::Damaged);
+            }
         }
         Ok(())
+    })
+}
+
+/// Up to `planes` planes that start with `page`: as many as the file holds.
+fn stack(page: &Image, planes: usize, file_len: u64) -> Scan<Image> {
+    let (shape, range) = (page.shape, page.range());
+    let Part { codings, pieces, .. } = &page.spans[0].parts[0];
+    let piece = pieces[0];
+    if !codings.is_empty()
+        || piece != Piece::rows(shape, piece.height, piece.packing)
+        || range.end.saturating_sub(range.start) != shape.byte_len() as u64
+    {
+        return Err(Reason::UnusualSamples);
+    }
+    let held = file_len.saturating_sub(range.start) / shape.byte_len() as u64;
+    let shape = shape.with_frames(held.clamp(1, planes as u64) as usize)?;
+    Ok(Image {
+        indexed: page.indexed,
+        ..Image::packed(shape, range.start..file_len, piece.packing)?
     })
 }
 
@@ -129,8 +149,19 @@ impl Page {
         let (width, height, channels) =
             (value(WIDTH, 0)?, value(HEIGHT, 0)?, value(SAMPLES_PER_PIXEL, 1)?);
         let (bits, photometric) = (value(BITS_PER_SAMPLE, 1)?, value(PHOTOMETRIC, 1)?);
-        let sample_type = sample_type(value(SAMPLE_FORMAT, 1)?, bits)?;
-        let block_channels = if value(PLANAR_CONFIGURATION, 1)? == 2 { 1 } else { channels };
+        let is_planar = channels > 1 && value(PLANAR_CONFIGURATION, 1)? == 2;
+        let stated_bits = bits;
+        // A complex sample is two channels.
+        let (format, bits, channels) = match value(SAMPLE_FORMAT, 1)? {
+            5 | 6 if is_planar || value(PREDICTOR, 1)? != 1 => return Err(Reason::UnusualSamples),
+            complex @ (5 | 6) => (complex - 3, bits / 2, channels.saturating_mul(2)),
+            format => (format, bits, channels),
+        };
+        if value(IMAGE_DEPTH, 1)? > 1 {
+            return Err(Reason::UnusualSamples);
+        }
+        let sample_type = sample_type(format, bits)?;
+        let block_channels = if is_planar { 1 } else { channels };
         let is_tiled = directory.field(TILE_WIDTH).is_some();
         let block = match is_tiled {
             true => [value(TILE_WIDTH, 0)?, value(TILE_HEIGHT, 0)?, block_channels, 1],
@@ -163,7 +194,7 @@ impl Page {
             .values(directory, BITS_PER_SAMPLE)?
             .iter()
             .take(page.channels())
-            .any(|&other| other != bits)
+            .any(|&other| other != stated_bits)
             || (photometric == 6 && channels == 3 && tiff.values(directory, SUBSAMPLING)? != [1, 1])
         {
             return Err(Reason::UnusualSamples);
@@ -189,7 +220,8 @@ impl Page {
         })
     }
 
-    fn image(mut self, source: &mut Source<'_>) -> Scan<Image> {
+    /// The page as an image, unless it has more than `room` strips or tiles.
+    fn image(mut self, source: &mut Source<'_>, room: usize) -> Scan<Image> {
         let (shape, block) = (self.shape, self.block);
         let (across, down) =
             (shape.width().div_ceil(block.width()), shape.height().div_ceil(block.height()));
@@ -198,6 +230,9 @@ impl Page {
             return Err(Reason::Damaged);
         }
         self.blocks.truncate(across * down * planes);
+        if self.blocks.len() > room {
+            return Err(Reason::OverLimit);
+        }
         let apart = planes > 1 && !Image::can_interleave(shape);
         if apart {
             self.shape = Shape::new(shape.width(), shape.height(), 1, shape.sample_type())?

@@ -178,6 +178,11 @@ impl Image {
             ..self.spans.last().map_or(0, |span| span.range().end)
     }
 
+    /// The number of its pieces, which is the measure of the memory that it takes.
+    pub fn pieces(&self) -> usize {
+        self.spans.iter().flat_map(|span| &span.parts).map(|part| part.pieces.len()).sum()
+    }
+
     /// Checks the claims that need no reading.
     fn check(&self, file_len: u64) -> Scan<()> {
         let (mut position, mut rows, mut backlog) = (self.range().start, 0usize, 0u64);
@@ -230,25 +235,40 @@ impl Image {
     }
 }
 
+/// The images that are taken out of a file.
+#[derive(Debug)]
+pub struct Layout {
+    /// At least one, in the file's order.
+    pub images: Vec<Image>,
+    /// The first reason why another image, or a part of the file that may hold one, was left.
+    pub passed_over: Option<Reason>,
+}
+
 /// Puts a scanner's findings in the file's order, drops those that cannot be right, and joins
 /// neighbours of one shape as frames. Fails with the first reason if nothing is left.
-pub fn arrange(found: Vec<Scan<Image>>, file_len: u64) -> Scan<Vec<Image>> {
-    let (mut images, mut reason) = (Vec::new(), None);
-    for image in found {
-        match image.and_then(|image| image.check(file_len).map(|()| image)) {
-            Ok(image) => images.push(image),
-            Err(why) => reason = reason.or(Some(why)),
+pub fn arrange(mut found: Vec<Scan<Image>>, file_len: u64) -> Scan<Layout> {
+    let mut passed_over = None;
+    found.retain(|image| {
+        let checked = image.as_ref().map_err(|&why| why).and_then(|image| image.check(file_len));
+        passed_over = passed_over.or(checked.err().filter(|&why| why != Reason::NoImage));
+        checked.is_ok()
+    });
+    found.sort_by_key(|image| image.as_ref().map_or(0, |image| image.range().start));
+    let mut images: Vec<Image> = Vec::new();
+    for image in found.into_iter().flatten() {
+        match images.last_mut() {
+            Some(last) if image.range().start < last.range().end => {
+                passed_over.get_or_insert(Reason::UnusualSamples);
+            }
+            Some(last) => {
+                let apart = last.absorb(image);
+                images.extend(apart);
+            }
+            None => images.push(image),
         }
     }
-    images.sort_by_key(|image| image.range().start);
-    let mut arranged: Vec<Image> = Vec::new();
-    for image in images {
-        let apart = match arranged.last_mut() {
-            Some(last) if image.range().start < last.range().end => None,
-            Some(last) => last.absorb(image),
-            None => Some(image),
-        };
-        arranged.extend(apart);
+    if images.is_empty() {
+        return Err(passed_over.unwrap_or(Reason::NoImage));
     }
-    if arranged.is_empty() { Err(reason.unwrap_or(Reason::NoImage)) } else { Ok(arranged) }
+    Ok(Layout { images, passed_over })
 }

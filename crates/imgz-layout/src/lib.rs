@@ -14,7 +14,7 @@ mod source;
 mod split;
 
 pub use coding::Coding;
-pub use image::{Facing, Image, MAX_SPAN_BYTES, Part, Span, arrange};
+pub use image::{Facing, Image, Layout, MAX_SPAN_BYTES, Part, Span, arrange};
 pub use join::{JoinError, Joiner, Step};
 pub use piece::{Packing, Piece};
 pub use reason::{Reason, Scan};

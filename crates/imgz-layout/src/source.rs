@@ -52,6 +52,12 @@ impl<'a> Source<'a> {
         self.len
     }
 
+    /// How many pieces a scanner may propose. Each takes some hundred bytes of memory, so a file
+    /// of tiny or shared ones could otherwise ask for many times its size.
+    pub fn max_pieces(&self) -> usize {
+        usize::try_from(self.len >> 10).unwrap_or(usize::MAX).saturating_add(1 << 18)
+    }
+
     /// The whole file, if it is in memory.
     pub fn resident(&self) -> Option<&[u8]> {
         self.input.is_none().then_some(&self.buffer)

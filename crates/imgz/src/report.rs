@@ -53,6 +53,20 @@ pub enum Reason {
 }
 
 impl Reason {
+    fn of(stored: imgz_archive::Reason) -> Self {
+        use imgz_archive::Reason as Stored;
+        match stored {
+            Stored::UnknownFormat => Self::UnknownFormat,
+            Stored::NoImage => Self::NoImage,
+            Stored::Damaged => Self::Damaged,
+            Stored::JpegFamily => Self::JpegFamily,
+            Stored::OtherCompression => Self::OtherCompression,
+            Stored::UnusualSamples => Self::UnusualSamples,
+            Stored::OverLimit => Self::OverLimit,
+            Stored::NotSmaller => Self::NotSmaller,
+        }
+    }
+
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::UnknownFormat => ("unknown-format", "not a known image format"),
@@ -111,17 +125,12 @@ impl Report {
 
     /// Why the file was not coded as an image, if it was not.
     pub fn reason(&self) -> Option<Reason> {
-        use imgz_archive::Reason as Stored;
-        self.0.reason.map(|reason| match reason {
-            Stored::UnknownFormat => Reason::UnknownFormat,
-            Stored::NoImage => Reason::NoImage,
-            Stored::Damaged => Reason::Damaged,
-            Stored::JpegFamily => Reason::JpegFamily,
-            Stored::OtherCompression => Reason::OtherCompression,
-            Stored::UnusualSamples => Reason::UnusualSamples,
-            Stored::OverLimit => Reason::OverLimit,
-            Stored::NotSmaller => Reason::NotSmaller,
-        })
+        self.0.reason.map(Reason::of)
+    }
+
+    /// Why the rasters may lack some of the file's pages or frames. Restoring gives them all.
+    pub fn passed_over(&self) -> Option<Reason> {
+        self.0.passed_over.map(Reason::of)
     }
 
     /// The shape of each raster in the stream.

@@ -5,8 +5,6 @@ use std::collections::{HashSet, VecDeque};
 use imgz_layout::{Reason, Scan, Source};
 use imgz_raster::ByteOrder;
 
-use crate::MAX_IMAGES;
-
 const SUB_DIRECTORIES: u16 = 330;
 /// The most strips or tiles in one page.
 const MAX_VALUES: u64 = 1 << 22;
@@ -65,7 +63,7 @@ impl<'s, 'a> Tiff<'s, 'a> {
 
     /// The next directory that has not been seen.
     pub fn next(&mut self) -> Scan<Option<Directory>> {
-        while let Some(offset) = self.waiting.pop_front().filter(|_| self.seen.len() < MAX_IMAGES) {
+        while let Some(offset) = self.waiting.pop_front() {
             if offset != 0 && self.seen.insert(offset) {
                 return self.read(offset).map(Some);
             }
@@ -86,8 +84,8 @@ impl<'s, 'a> Tiff<'s, 'a> {
             let size = match number(2, 2)? {
                 1 | 2 | 6 | 7 => Some(1),
                 3 | 8 => Some(2),
-                4 | 9 | 13 => Some(4),
-                16..=18 => Some(8),
+                4 | 9 | 11 | 13 => Some(4),
+                5 | 10 | 12 | 16..=18 => Some(8),
                 _ => None,
             };
             if let Some(size) = size {
@@ -99,6 +97,7 @@ impl<'s, 'a> Tiff<'s, 'a> {
         }
         self.waiting.extend(self.source.number(offset, word, order));
         let children = self.values(&directory, SUB_DIRECTORIES).unwrap_or_default();
+        self.spend(8 * children.len() as u64)?;
         self.waiting.extend(children);
         Ok(directory)
     }

@@ -10,10 +10,11 @@ use imgz_raster::ByteOrder;
 use imgz_recode::Recoder;
 
 use super::directory::{Field, Tiff};
-use super::{Page, block_tags};
+use super::{Page, STRIP_OFFSETS, TILE_OFFSETS, block_tags};
 use crate::renew_zlib;
 
-/// The same file with its deflate streams written afresh. `None` if it has none, or is damaged.
+/// The same file with its deflate streams written afresh. `None` if it has none, or if that could
+/// lose anything.
 pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
     let mut file = source.bytes(0, source.size()).ok()?.to_vec();
     let mut tiff = Tiff::open(source).ok()?;
@@ -23,6 +24,10 @@ pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
         let page = Page::read(&mut tiff, &directory).ok()?;
         taken.extend(page.blocks.iter().cloned());
         taken.extend(directory.ranges());
+        // Only one of two lists of offsets would be brought up to date.
+        if directory.field(STRIP_OFFSETS).and(directory.field(TILE_OFFSETS)).is_some() {
+            return None;
+        }
         if matches!(page.compression, 8 | 32946) {
             let (offsets, sizes) = block_tags(&directory);
             pages.push((page.blocks, directory.field(offsets)?, directory.field(sizes)?));

@@ -131,6 +131,8 @@ fn no_change_to_a_step_makes_the_joiner_panic() {
 fn neighbours_become_frames_and_impossible_images_are_dropped() {
     let image = |start| Image::packed(shape(4, 4, 1, U8), start..1000, Packing::Whole(Big));
     let arranged = arrange(vec![image(40), image(45), image(10), image(90)], 100).unwrap();
+    assert_eq!(arranged.passed_over, Some(Reason::Damaged));
+    let arranged = arranged.images;
     assert_eq!((arranged.len(), arranged[0].shape.frames(), arranged[0].range()), (1, 2, 10..56));
     assert_eq!(arrange(vec![image(90)], 100).unwrap_err(), Reason::Damaged);
 }

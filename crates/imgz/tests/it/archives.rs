@@ -81,6 +81,8 @@ fn an_image_of_far_repeats_keeps_up_with_zstd_and_its_pixels_stay_readable() {
     let (archive, _) = archive(&file);
     assert!(archive.len() <= zstd::bulk::compress(&file, 3).unwrap().len() + 64);
     assert!(decode(&archive, &DecodeOptions::default()).unwrap().as_bytes() == samples);
+    let (quick, _) = round_trip(&file, &EncodeOptions::default().with_level(Level::FAST));
+    assert!(quick.len() <= zstd::bulk::compress(&file, 1).unwrap().len() + 64);
 }
 
 #[test]

@@ -67,16 +67,20 @@ impl Syntax {
 
 /// `uid` is what the transfer syntax has after that of implicit little-endian.
 fn file(uid: &str, data_set: &[u8]) -> Vec<u8> {
+    file_in(&format!("1.2.840.10008.1.2{uid}"), data_set)
+}
+
+fn file_in(syntax: &str, data_set: &[u8]) -> Vec<u8> {
     let meta = dicom_object::FileMetaTableBuilder::new()
         .media_storage_sop_class_uid("1.2.840.10008.5.1.4.1.1.7")
         .media_storage_sop_instance_uid("2.25.1")
-        .transfer_syntax(format!("1.2.840.10008.1.2{uid}"));
+        .transfer_syntax(syntax);
     let mut file = [&[0; 128][..], b"DICM"].concat();
     meta.build().unwrap().write(&mut file).unwrap();
     [&file, data_set].concat()
 }
 
-fn encapsulated(shape: Shape, fragments: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+fn encapsulated(shape: Shape, planar: bool, fragments: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
     let syntax = Syntax::Explicit;
     let items = [Vec::new()]
         .into_iter()
@@ -84,7 +88,7 @@ fn encapsulated(shape: Shape, fragments: impl Iterator<Item = Vec<u8>>) -> Vec<u
         .flat_map(|fragment| syntax.element([0xfffe, 0xe000], "", &fragment));
     let head = syntax.head([0x7fe0, 0x10], "OB", UNDEFINED);
     [
-        syntax.attributes(shape, false, 16),
+        syntax.attributes(shape, planar, 16),
         head,
         items.collect(),
         syntax.head([0xfffe, 0xe0dd], "", 0),
@@ -122,7 +126,7 @@ fn rle(shape: Shape) -> Vec<u8> {
         header.resize(64, 0);
         header.into_iter().chain(segment(1)).chain(segment(0)).collect()
     });
-    file(".5", &encapsulated(shape, fragments))
+    file(".5", &encapsulated(shape, false, fragments))
 }
 
 #[test]
@@ -184,10 +188,32 @@ fn rle_segments_hold_the_high_byte_first() {
 #[test]
 fn the_report_says_why_there_is_no_image() {
     let shape = shape([40, 30, 1, 1], U16);
-    let jpeg = file(".4.70", &encapsulated(shape, [b"\xff\xd8\xff\xd9".to_vec()].into_iter()));
+    let jpeg =
+        file(".4.70", &encapsulated(shape, false, [b"\xff\xd8\xff\xd9".to_vec()].into_iter()));
     assert_eq!(archive(&jpeg).1.reason(), Some(Reason::JpegFamily));
     assert_eq!(
         archive(&file(".1", &Syntax::Explicit.attributes(shape, false, 16))).1.reason(),
         Some(Reason::NoImage)
     );
+}
+
+#[test]
+fn planes_within_fragments_and_big_pixels_in_a_little_data_set() {
+    let colour = shape([40, 30, 3, 2], U16);
+    let planes = laid_out(colour, [1200, 1, 40, 3600], ByteOrder::Little);
+    let data_set = encapsulated(colour, true, planes.chunks(7200).map(<[u8]>::to_vec));
+    check(&file(".1.98", &data_set), "dicom", colour, &picture(colour));
+
+    let grey = shape([40, 30, 1, 1], I16);
+    let pixels = laid_out(grey, [1, 1, 40, 0], ByteOrder::Big);
+    let file = file_in("1.2.840.113619.5.2", &Syntax::Implicit.data_set(grey, false, &pixels));
+    check(&file, "dicom", grey, &picture(grey));
+}
+
+#[test]
+fn the_report_says_when_declared_frames_are_missing() {
+    let shape = shape([40, 30, 1, 3], U16);
+    let file = file("", &Syntax::Implicit.data_set(shape, false, &picture(shape)));
+    assert_eq!(archive(&file).1.passed_over(), None);
+    assert_eq!(archive(&file[..file.len() - 10]).1.passed_over(), Some(Reason::Damaged));
 }

@@ -243,26 +243,27 @@ fn npy_in_both_orders() {
     );
 }
 
+pub fn fits_unit(cards: &[&str], data: &[u8]) -> Vec<u8> {
+    let header: String = cards
+        .iter()
+        .map(|card| card.split_once('=').unwrap())
+        .map(|(key, value)| format!("{key:<8}= {value:<70}"))
+        .collect();
+    let mut bytes = [format!("{:<2880}", header + "END").as_bytes(), data].concat();
+    bytes.resize(bytes.len().next_multiple_of(2880), 0);
+    bytes
+}
+
 #[test]
 fn a_fits_cube_after_a_table() {
-    let unit = |cards: &[&str], data: &[u8]| {
-        let header: String = cards
-            .iter()
-            .map(|card| card.split_once('=').unwrap())
-            .map(|(key, value)| format!("{key:<8}= {value:<70}"))
-            .collect();
-        let mut bytes = [format!("{:<2880}", header + "END").as_bytes(), data].concat();
-        bytes.resize(bytes.len().next_multiple_of(2880), 0);
-        bytes
-    };
     let cube = shape([40, 30, 1, 3], F32);
     let file = [
-        unit(&["SIMPLE=T", "BITPIX=8", "NAXIS=0"], &[]),
-        unit(
+        fits_unit(&["SIMPLE=T", "BITPIX=8", "NAXIS=0"], &[]),
+        fits_unit(
             &["XTENSION='BINTABLE'", "BITPIX=8", "NAXIS=2", "NAXIS1=8", "NAXIS2=9", "PCOUNT=3000"],
             &[1; 3072],
         ),
-        unit(
+        fits_unit(
             &[
                 "XTENSION='IMAGE   '",
                 "BITPIX=-32 / floats",
@@ -281,7 +282,7 @@ fn a_fits_cube_after_a_table() {
 fn a_nifti_volume() {
     let volume = shape([40, 30, 1, 6], I16);
     let mut file = vec![0; 368];
-    let axes = [4u16, 40, 30, 3, 2].map(u16::to_le_bytes);
+    let axes = [5u16, 40, 30, 3, 0, 2].map(u16::to_le_bytes);
     for (at, bytes) in [
         (0, &348u32.to_le_bytes()[..]),
         (40, axes.as_flattened()),

@@ -2,6 +2,7 @@
 
 mod archives;
 mod collection;
+mod corners;
 mod damage;
 mod dicom;
 mod formats;

@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Read, Seek, Write};
 
-use imgz::{Damage, Decoder, Region, Shape, ViewMut};
+use imgz::{Damage, Decoder, Region, Report, Shape, ViewMut};
 
 use crate::args::Args;
 use crate::console::Done;
@@ -101,9 +101,16 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
             damage.into_iter(),
         ));
     }
-    let notes = is_indexed
-        .then(|| "these samples are palette indices; the colours are in the restored file".into());
-    Ok(Done { output: path, notes: notes.into_iter().collect(), ..Done::default() })
+    let mut notes = Vec::new();
+    if is_indexed {
+        notes
+            .push("these samples are palette indices; the colours are in the restored file".into());
+    }
+    let listed = imgz::list(input.start()?).unwrap_or_default();
+    notes.extend(listed.first().and_then(Report::passed_over).map(|reason| {
+        format!("pages or frames may be missing here ({reason}); the restored file has them all")
+    }));
+    Ok(Done { output: path, notes, ..Done::default() })
 }
 
 /// Gives `write` the part's rows. Says whether they are palette indices.

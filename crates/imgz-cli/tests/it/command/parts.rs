@@ -72,3 +72,12 @@ fn what_cannot_be_had_is_explained() {
     cases.into_iter().for_each(|(words, phrase)| folder.says(&format!("-d {words}"), 1, phrase));
     assert_eq!(folder.names(""), ["stack", "stack.imgz", "text", "text.imgz"]);
 }
+
+#[test]
+fn an_export_says_when_the_file_had_more_images() {
+    let cut = [&pgm(90, 50), &pgm(90, 50)[..99]].concat();
+    let folder = Folder::with(&[("whole", &pgm(90, 50)), ("cut", &cut)]);
+    folder.run("whole cut", 0);
+    folder.says("-d --export cut.imgz -o a.npy", 0, "pages or frames may be missing");
+    assert!(!folder.run("-d --export whole.imgz -o b.npy", 0).contains("missing"));
+}
