@@ -8,6 +8,8 @@ use imgz_raster::ByteOrder;
 const SUB_DIRECTORIES: u16 = 330;
 /// The most strips or tiles in one page.
 const MAX_VALUES: u64 = 1 << 22;
+/// What a value takes of the allowance: the size of the usual offset, whatever its own.
+const VALUE_COST: u64 = 4;
 
 /// Where a field's values lie.
 #[derive(Debug, Clone, Copy)]
@@ -42,8 +44,8 @@ pub(super) struct Tiff<'s, 'a> {
     word: u64,
     waiting: VecDeque<u64>,
     seen: HashSet<u64>,
-    /// How many more entries and values may be read. Directories that share their bytes could
-    /// otherwise make a small file take for ever.
+    /// What may still be spent on entries and values. It starts as the file's size, so that
+    /// directories that share their bytes cannot make a small file take for ever.
     allowance: u64,
 }
 
@@ -97,7 +99,6 @@ impl<'s, 'a> Tiff<'s, 'a> {
         }
         self.waiting.extend(self.source.number(offset, word, order));
         let children = self.values(&directory, SUB_DIRECTORIES).unwrap_or_default();
-        self.spend(8 * children.len() as u64)?;
         self.waiting.extend(children);
         Ok(directory)
     }
@@ -107,11 +108,13 @@ impl<'s, 'a> Tiff<'s, 'a> {
         let Some(Field { offset, count, size }) = directory.field(tag) else {
             return Ok(Vec::new());
         };
-        self.source.bytes(offset, count.saturating_mul(size))?;
-        if count > MAX_VALUES {
+        if offset.saturating_add(count.saturating_mul(size)) > self.source.size() {
+            return Err(Reason::Damaged);
+        } else if count > MAX_VALUES {
             return Err(Reason::OverLimit);
         }
-        self.spend(count)?;
+        self.spend(VALUE_COST * count)?;
+        self.source.bytes(offset, count * size)?;
         (0..count).map(|n| self.source.number(offset + n * size, size, self.order)).collect()
     }
 
