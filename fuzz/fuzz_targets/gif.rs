@@ -42,7 +42,7 @@ fn animation(number: u8) -> Vec<u8> {
         let (choice, side) = (number.wrapping_mul(37) >> step, 9 - 2 * step);
         let samples = tile::picture(tile::shape([side, side, 1, 1, 0]).unwrap(), number + step);
         let bitmap = Bitmap {
-            rect: Rect { left: step.into(), ..Rect::sized(side.into(), side.into()) },
+            rect: Rect { left: step.into(), top: 0, width: side.into(), height: side.into() },
             palette: palette(choice & 16),
             transparent: (choice & 4 != 0).then_some(1),
             interlaced: choice & 8 != 0,

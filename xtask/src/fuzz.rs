@@ -36,6 +36,8 @@ pub fn run(Args { seconds, targets }: Args) -> Result<()> {
         let mut cargo = project::cargo();
         cargo.env("IMGZ_FUZZ_SEEDS", &corpus).args(["fuzz", "run"]).args(BUILD).arg(target);
         cargo.args(["--", "-timeout=20", "-max_len=16384", "-verbosity=0", "-print_final_stats=1"]);
+        // Left to itself, libFuzzer would keep to inputs of a few dozen bytes for the whole run.
+        cargo.arg("-len_control=0");
         project::run(cargo.arg(format!("-max_total_time={seconds}")))
             .with_context(|| format!("see fuzz/artifacts/{target} for any input that failed"))?;
     }
