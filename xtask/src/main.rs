@@ -71,3 +71,24 @@ fn main() -> Result<()> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_task_that_the_manual_names_exists() {
+        let docs = std::fs::read_dir(project::root().join("docs")).unwrap();
+        let readmes = ["README.md", "corpus/README.md"].map(|name| project::root().join(name));
+        let mut count = 0;
+        for path in docs.map(|entry| entry.unwrap().path()).chain(readmes) {
+            for rest in std::fs::read_to_string(&path).unwrap().split("cargo xtask ").skip(1) {
+                let words = rest.split(['`', '#', '\n']).next().unwrap().split_whitespace();
+                let parsed = Task::try_parse_from(["xtask"].into_iter().chain(words));
+                assert_eq!(parsed.err().map(|error| error.to_string()), None, "{path:?}");
+                count += 1;
+            }
+        }
+        assert!(count > 5);
+    }
+}

@@ -29,22 +29,41 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if !args.simd.is_empty() {
+        return vector_tests(&args.simd);
+    }
+    project::run(cargo_test().arg("--no-fail-fast"))?;
+    examples()?;
+    crate::python::test()
+}
+
+fn cargo_test() -> Command {
     let mut test = cargo();
     test.args("test --workspace --exclude imgz-benches --all-features --locked".split(' '));
-    if args.simd.is_empty() {
-        project::run(test.arg("--no-fail-fast"))?;
-        return crate::python::test();
-    }
+    test
+}
 
-    // Asking cargo for fewer packages would change their features and build them again, so the
-    // test programs are picked from the whole workspace's.
-    let messages = project::output(test.args([
-        "--no-run",
-        "--quiet",
-        "--message-format=json-render-diagnostics",
-    ]))?;
-    let messages: Vec<Value> =
-        messages.lines().map(serde_json::from_str).collect::<Result<_, _>>()?;
+/// What cargo says of each thing that it builds for the tests. Asking it for fewer packages would
+/// change their features and build them again, so programs are picked from the whole workspace's.
+fn artifacts() -> Result<Vec<Value>> {
+    let flags = ["--no-run", "--quiet", "--message-format=json-render-diagnostics"];
+    let messages = project::output(cargo_test().args(flags))?;
+    Ok(messages.lines().map(serde_json::from_str).collect::<Result<_, _>>()?)
+}
+
+/// Runs each crate's examples, which `cargo test` only builds.
+fn examples() -> Result<()> {
+    let artifacts = artifacts()?;
+    let examples = artifacts.iter().filter(|artifact| artifact["target"]["kind"][0] == "example");
+    let programs: Vec<_> = examples.filter_map(|example| example["executable"].as_str()).collect();
+    ensure!(!programs.is_empty(), "cargo built no examples");
+    programs
+        .into_iter()
+        .try_for_each(|program| project::output(&mut Command::new(program)).map(drop))
+}
+
+fn vector_tests(levels: &[String]) -> Result<()> {
+    let messages = artifacts()?;
     for name in VECTOR_CRATES {
         let folder = project::root().join("crates").join(name);
         let programs: Vec<_> = messages
@@ -54,10 +73,11 @@ pub fn run(args: Args) -> Result<()> {
                     .as_str()
                     .is_some_and(|at| Path::new(at).starts_with(&folder))
             })
+            .filter(|message| message["profile"]["test"] == true)
             .filter_map(|message| message["executable"].as_str())
             .collect();
         ensure!(!programs.is_empty(), "cargo built no tests for {name}");
-        for level in &args.simd {
+        for level in levels {
             println!("{name} at {level}");
             for program in &programs {
                 let mut tests = Command::new(program);

@@ -2,5 +2,7 @@
 
 mod analyze;
 mod command;
+#[cfg(unix)]
+mod examples;
 mod gif;
 mod manuals;

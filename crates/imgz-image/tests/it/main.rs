@@ -1,5 +1,7 @@
 //! imgz as users of `image` meet it.
 
+mod examples;
+
 use std::io::Cursor;
 use std::path::Path;
 
