@@ -3,6 +3,7 @@
 //! `IMGZ_BLESS=1` adds the streams that are missing, with their lines in `decoded.tsv`. It never
 //! replaces either.
 
+mod forms;
 pub mod records;
 mod refused;
 pub mod sources;
@@ -94,6 +95,11 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
     let mut pixels = Vec::new();
     let report = compress(Cursor::new(png), &mut pixels, &level(3).with_pixels_only(true));
     assert_eq!(report.unwrap().promise(), Promise::Pixels);
+    let stack = shape([4, 2, 1, 8200], U8);
+    let of_type = |&sample_type: &SampleType| {
+        let shape = shape([24, 17, 1, 1], sample_type);
+        encode(View::packed(&picture(shape), shape).unwrap(), &level(3)).unwrap()
+    };
     let raw = level(5).with_raw(deep, ByteOrder::Big);
 
     let mut streams: Vec<(String, Vec<u8>)> = [
@@ -108,6 +114,12 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
             "file-spares",
             archive(&[pgm(40, 30), [b"P5 29000 2 255\n", &ramp[..]].concat()].concat()).0,
         ),
+        ("raster-best", encoded(small, &picture(small), &level(7), "best")),
+        (
+            "raster-tiles-frames",
+            encode(View::packed(&picture(stack), stack).unwrap(), &level(3)).unwrap(),
+        ),
+        ("raster-types", SampleType::ALL.iter().flat_map(of_type).collect()),
         ("bytes-empty", archive(&[]).0),
         ("bytes-stored", archive(&noise(50, 3)).0),
         ("bytes-frame", archive(&b"words ".repeat(99)).0),
@@ -147,7 +159,10 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
 #[test]
 fn golden_streams_decode_as_they_always_did() {
     let list = folder().join("decoded.tsv");
-    for (name, stream) in fresh() {
+    let fresh = fresh();
+    // A form that no encoder writes is where a decoder's faults would hide.
+    forms::check_all_are_used(&fresh);
+    for (name, stream) in fresh {
         let path = folder().join(format!("{name}.imgz"));
         if is_missing(&path) {
             let mut list = fs::File::options().append(true).create(true).open(&list).unwrap();

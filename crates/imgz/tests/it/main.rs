@@ -8,4 +8,5 @@ mod dicom;
 mod formats;
 mod golden;
 mod pictures;
+mod plain;
 mod rasters;

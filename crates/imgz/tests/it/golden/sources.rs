@@ -33,6 +33,15 @@ fn tiff(more: &[(u16, u32)], data: &[u8]) -> Vec<u8> {
     looping_tiff(&fields, data)
 }
 
+/// Two tiles side by side, with unused bytes between them.
+fn tiff_with_a_gap() -> Vec<u8> {
+    let tile = picture(shape([32, 32, 1, 1], U8));
+    let sides = [(256, 40), (257, 30), (258, 8), (322, 32), (323, 32)];
+    let mut fields = sides.map(|(tag, value)| (tag, 4, 1, value)).to_vec();
+    fields.extend([(324, 3, 2, 200 << 16 | 1228), (325, 3, 2, 1024 << 16 | 1024)]);
+    looping_tiff(&fields, &[&tile[..], b"idle", &tile].concat())
+}
+
 fn tiffs() -> Vec<(&'static str, Vec<u8>)> {
     let bytes = grey(U8, ByteOrder::Big);
     let twelve: Vec<u8> = bytes.chunks(2).flat_map(|p| [p[0] >> 4, p[0] << 4, p[1]]).collect();
@@ -67,6 +76,7 @@ fn tiffs() -> Vec<(&'static str, Vec<u8>)> {
             "tiff-tile",
             tiff(&[(258, 8), (259, 5), (322, 48), (323, 32)], &lzw(&tile, Dialect::TIFF)),
         ),
+        ("tiff-gap", tiff_with_a_gap()),
         ("tiff-lzw-pages", tiff_stack(Compression::Lzw, Predictor::Horizontal).1),
         ("tiff-packbits-pages", tiff_stack(Compression::Packbits, Predictor::None).1),
         ("tiff-damaged-strip", damaged),
