@@ -39,23 +39,15 @@ pub fn compress(
 ) -> Result<Report> {
     let source = &mut Source::new(input)?;
     let out = &mut BufWriter::with_capacity(64 << 10, out);
-    let (format, images) = match request.raw {
-        Some((shape, _)) if shape.byte_len() as u64 != source.size() => {
-            let (needed, len) = (shape.byte_len(), source.size());
-            return Err(Error::invalid(format_args!(
-                "{shape} takes {needed} bytes, but the file has {len}"
-            )));
-        }
-        Some((shape, order)) => (
-            Format::RAW,
-            arrange(
-                vec![Image::packed(shape, 0..source.size(), Packing::Whole(order))],
-                source.size(),
-            ),
-        ),
-        None => Format::scan(source),
-    };
-    let report = Report { format, file_len: source.size(), ..Report::new(Content::File) };
+    let raw = request.raw;
+    if let Some((shape, _)) = raw.filter(|(shape, _)| shape.byte_len() as u64 != source.size()) {
+        let (needed, len) = (shape.byte_len(), source.size());
+        return Err(Error::invalid(format_args!(
+            "{shape} takes {needed} bytes, but the file has {len}"
+        )));
+    }
+    let (format, images) = scan(source, raw);
+    let report = Report { format, file_len: source.size(), raw, ..Report::new(Content::File) };
     if !request.pixels {
         return exact(source, images, report, settings, out);
     }
@@ -80,6 +72,13 @@ pub fn compress(
     out.write_all(&stream)?;
     out.flush()?;
     Ok(Report { file_len: source.size(), pixels_saving: None, ..report })
+}
+
+/// The file's format and images. `raw` must have the file's size.
+fn scan(source: &mut Source<'_>, raw: Option<(Shape, ByteOrder)>) -> (Format, Scan<Layout>) {
+    let Some((shape, order)) = raw else { return Format::scan(source) };
+    let image = Image::packed(shape, 0..source.size(), Packing::Whole(order));
+    (Format::RAW, arrange(vec![image], source.size()))
 }
 
 /// Writes the smaller stream that gives `source` back as it is.
@@ -112,7 +111,8 @@ fn exact(
     };
     report.passed_over = report.passed_over.or(coded.passed_over);
     let summary = report.summary(coded.hash);
-    let framing = stream_len([0, summary.len()]);
+    let as_bytes = Report { content: Content::Bytes, ..report.clone() };
+    let framing = stream_len([0, as_bytes.summary(coded.hash).len()]);
     batches.push(Ok(Finished { kind: Kind::Summary, payload: summary, codec: None }))?;
     spares_record(&coded.headers).map(|spares| batches.push(Ok(spares))).transpose()?;
     let held = batches.held_len();
@@ -149,7 +149,8 @@ fn plain(
     level: u8,
     out: &mut dyn Write,
 ) -> Result<Report> {
-    let mut writer = Writer::new(out, Content::Bytes);
+    let report = Report { content: Content::Bytes, ..report };
+    let mut writer = Writer::new(out, report.content);
     let mut hasher = XxHash3_64::new();
     if let Some(bytes) = source.resident() {
         hasher.write(bytes);
@@ -163,7 +164,7 @@ fn plain(
         }
     }
     writer.write(Kind::Summary, report.summary(hasher.finish()))?;
-    Ok(Report { content: Content::Bytes, archive_len: writer.finish()?.1, ..report })
+    Ok(Report { archive_len: writer.finish()?.1, ..report })
 }
 
 /// Reads the rest of a stream of the general coder, and returns one that holds the file's rasters.
@@ -177,16 +178,17 @@ pub fn rasters_of(
     let small = DecodeSettings { output: settings.output.min(REOPENED_BYTES), ..settings.clone() };
     let mut file = Vec::new();
     let records = &mut || Ok(reader.read(input, settings.memory)?);
-    if let Err(error) = restore::stream(records, &[], Content::Bytes, &mut file, &small) {
-        let is_ours =
-            matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
-        return Err(if is_ours { none("its file was not coded as an image") } else { error });
-    }
+    let restored =
+        restore::stream(records, &[], Content::Bytes, &mut file, &small).map_err(|error| {
+            let is_ours =
+                matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
+            if is_ours { none("its file was not coded as an image") } else { error }
+        })?;
     if next_stream(input)?.is_some() {
         return Err(none("its first file was not coded as an image"));
     }
     let source = &mut Source::from_vec(file);
-    let images = Format::scan(source).1;
+    let images = scan(source, restored.raw).1;
     let samples = images.iter().flat_map(|found| &found.images).map(|image| image.shape.byte_len());
     settings.check_memory(samples.fold(0, usize::saturating_add))?;
     let (mut stream, report) = (Vec::new(), Report::new(Content::File));

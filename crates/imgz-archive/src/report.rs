@@ -2,8 +2,9 @@
 
 use imgz_bits::{ByteReader, write_varint};
 use imgz_container::Content;
-use imgz_engine::{Error, Result, Tally};
+use imgz_engine::{Error, Header, Result, Tally};
 use imgz_layout::Reason;
+use imgz_raster::{ByteOrder, Shape};
 
 use crate::Format;
 
@@ -26,6 +27,8 @@ pub struct Report {
     pub pixels_saving: Option<u64>,
     /// The rasters, their codecs and any damage.
     pub tally: Tally,
+    /// How the file's samples lie, if only the caller could tell.
+    pub(crate) raw: Option<(Shape, ByteOrder)>,
 }
 
 impl Report {
@@ -40,6 +43,7 @@ impl Report {
             archive_len: 0,
             pixels_saving: None,
             tally,
+            raw: None,
         }
     }
 
@@ -49,6 +53,10 @@ impl Report {
         let mut payload = vec![self.format.0, id(self.passed_over) << 4 | id(self.reason)];
         write_varint(&mut payload, self.file_len);
         payload.extend(hash.to_le_bytes());
+        if let Some((shape, order)) = self.raw.filter(|_| self.content == Content::Bytes) {
+            payload.push(u8::from(order == ByteOrder::Big));
+            Header::solo(shape).write(&mut payload);
+        }
         payload
     }
 
@@ -59,11 +67,20 @@ impl Report {
         let reasons = bytes.byte()?;
         [self.passed_over, self.reason] = [reasons >> 4, reasons & 15].map(Reason::from_id);
         let len = bytes.varint()?;
-        let hash = bytes
-            .rest()
-            .try_into()
-            .map_err(|_| Error::corrupt("its summary has the wrong length"))?;
-        Ok((len, u64::from_le_bytes(hash)))
+        let hash = bytes.bytes(8)?.iter().rfold(0, |high, &byte| high << 8 | u64::from(byte));
+        if self.content == Content::Bytes && !bytes.rest().is_empty() {
+            let order = match bytes.byte()? {
+                0 => ByteOrder::Little,
+                1 => ByteOrder::Big,
+                id => return Err(Error::unsupported("byte order", id)),
+            };
+            self.raw = Some((Header::read(&mut bytes, true)?.shape, order));
+        }
+        let is_raw_wrong = self.raw.is_some_and(|(shape, _)| shape.byte_len() as u64 != len);
+        if is_raw_wrong || !bytes.rest().is_empty() {
+            return Err(Error::corrupt("its summary has the wrong length"));
+        }
+        Ok((len, hash))
     }
 
     /// Adds the stream that follows this one. The weaker promise stands for both.

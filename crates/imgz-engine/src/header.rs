@@ -73,11 +73,16 @@ impl Header {
         let whole = [shape.width(), shape.height(), shape.frames()];
         let tile =
             resized(shape, [0, 1, 2].map(|axis| size[axis].min(whole[axis]))).unwrap_or(shape);
-        Self { shape, orientation: Orientation::Upright, indexed: false, tile }
+        Self { tile, ..Self::solo(shape) }
+    }
+
+    /// The header of an upright raster that is one tile.
+    pub fn solo(shape: Shape) -> Self {
+        Self { shape, orientation: Orientation::Upright, indexed: false, tile: shape }
     }
 
     /// Appends the stored form. That of a raster of one tile has no tile size.
-    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+    pub fn write(&self, out: &mut Vec<u8>) {
         let Self { shape, tile, .. } = self;
         let id = TYPES
             .iter()

@@ -86,6 +86,17 @@ fn an_image_of_far_repeats_keeps_up_with_zstd_and_its_pixels_stay_readable() {
 }
 
 #[test]
+fn raw_samples_keep_their_shape_where_the_general_coder_wins() {
+    let (shape, file) = (shape([5, 4, 1, 3], SampleType::U16), noise(120, 1));
+    let (archive, report) =
+        round_trip(&file, &EncodeOptions::default().with_raw(shape, ByteOrder::Big));
+    assert_eq!(report.reason(), Some(Reason::NotSmaller));
+    let raster = decode(&archive, &DecodeOptions::default()).unwrap();
+    let words: Vec<u16> = file.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect();
+    assert_eq!((raster.shape(), raster.to_vec().unwrap()), (shape, words));
+}
+
+#[test]
 fn raw_samples_must_have_the_stated_size() {
     let shape = shape([90, 70, 1, 2], SampleType::U16);
     let options = EncodeOptions::default().with_raw(shape, ByteOrder::Little);

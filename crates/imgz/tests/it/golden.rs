@@ -100,6 +100,8 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         let shape = shape([24, 17, 1, 1], sample_type);
         encode(View::packed(&picture(shape), shape).unwrap(), &level(3)).unwrap()
     };
+    let raw_noise =
+        |order| round_trip(&noise(48, 5), &level(3).with_raw(shape([4, 3, 1, 2], U16), order)).0;
     let raw = level(5).with_raw(deep, ByteOrder::Big);
 
     let mut streams: Vec<(String, Vec<u8>)> = [
@@ -124,6 +126,8 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         ("bytes-stored", archive(&noise(50, 3)).0),
         ("bytes-frame", archive(&b"words ".repeat(99)).0),
         ("bytes-continued", archive(&b"seven b".repeat(5 << 20)).0),
+        ("bytes-raw", raw_noise(ByteOrder::Little)),
+        ("bytes-raw-big", raw_noise(ByteOrder::Big)),
         ("file-pixels", pixels),
         (
             "file-raw",

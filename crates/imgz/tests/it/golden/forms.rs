@@ -105,7 +105,7 @@ fn known() -> BTreeSet<String> {
     }
     let forms = "joined streams; one tile, one frame; one tile, frames; tiles, one frame; \
         tiles, frames; palette indices; stand-in rows; no parts; gap; lead; tail; slack; \
-        whole piece; placed piece";
+        whole piece; placed piece; raw byte order 0; raw byte order 1";
     known.into_iter().chain(forms.split("; ").map(String::from)).collect()
 }
 

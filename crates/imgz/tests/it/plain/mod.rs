@@ -89,6 +89,10 @@ impl<'a> Decoder<'a> {
                 5 => {
                     let _format_and_reasons = payload.take(2);
                     summary = Some((payload.varint(), payload.little_endian(8)));
+                    if content == 1 && !payload.is_empty() {
+                        self.id("raw byte order", payload.byte());
+                        assert_eq!(self.header(&mut payload, true).samples.len(), bytes.len());
+                    }
                 }
                 0x41 => note = payload.rest().to_vec(),
                 0x43 => assert_eq!(payload.rest(), spares),
