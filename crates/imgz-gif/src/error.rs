@@ -9,7 +9,7 @@ pub enum ErrorKind {
     /// The input does not start as a GIF does.
     NotGif,
     /// The input is a GIF, but cut short or corrupt.
-    Damaged,
+    Corrupt,
     /// The input is past one of the [`Limits`](crate::Limits).
     Limit,
     /// An argument makes no sense.
@@ -47,7 +47,7 @@ impl Error {
     }
 
     pub(crate) fn damaged(what: impl fmt::Display) -> Self {
-        Self::new(ErrorKind::Damaged, format!("damaged GIF: {what}"))
+        Self::new(ErrorKind::Corrupt, format!("damaged GIF: {what}"))
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {

@@ -199,7 +199,7 @@ impl<R: Read> Reader<R> {
     fn byte_or_end(&mut self) -> Result<Option<u8>, Error> {
         match self.bytes() {
             Ok([byte]) => Ok(Some(byte)),
-            Err(error) if error.kind() == ErrorKind::Damaged => Ok(None),
+            Err(error) if error.kind() == ErrorKind::Corrupt => Ok(None),
             Err(error) => Err(error),
         }
     }

@@ -52,7 +52,7 @@ fn files_from_other_programs_keep_their_pictures() {
     for (name, input) in [shared("formats/gif"), shared("cases")].concat() {
         let outcome = optimise(&input, &Options::default());
         if damaged.contains(&name.as_str()) {
-            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Damaged, "{name}");
+            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Corrupt, "{name}");
         } else if play(&input).is_ok() {
             check(&name, &input, Level::Best, false);
             check(&name, &input, Level::Best, true);

@@ -64,7 +64,7 @@ fn a_cut_is_damage_unless_it_falls_between_frames() {
             Ok(_) => whole += 1,
             Err(error) => assert_eq!(
                 error.kind(),
-                if len < 6 { ErrorKind::NotGif } else { ErrorKind::Damaged }
+                if len < 6 { ErrorKind::NotGif } else { ErrorKind::Corrupt }
             ),
         }
     }
