@@ -96,7 +96,7 @@ pub struct Args {
     /// Go through folders
     #[arg(short, long, help_heading = "Files")]
     pub recursive: bool,
-    /// Also take the files named in this one, one a line
+    /// Also take the files named in this one: one a line, or as find -print0 writes them
     #[arg(long, value_name = "LIST", help_heading = "Files")]
     pub filelist: Option<PathBuf>,
     /// Write the output for a/b into DIR/a

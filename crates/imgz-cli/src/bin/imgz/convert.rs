@@ -61,7 +61,24 @@ pub fn convert(
             report.damage(),
         ));
     }
-    Ok(Done { report: Some(report), output: path, was_current: false, notes: Vec::new() })
+    let notes = misnamed(args, &report).into_iter().collect();
+    Ok(Done { report: Some(report), output: path, was_current: false, notes })
+}
+
+/// A note for whoever expects `-d -o OUT` to convert to the format of OUT's suffix.
+fn misnamed(args: &Args, report: &Report) -> Option<String> {
+    let suffix = args.output.as_ref().filter(|_| args.decompress)?.extension()?.to_str()?;
+    let expected = match suffix.to_ascii_lowercase().as_str() {
+        "png" => "png",
+        "npy" => "npy",
+        "tif" | "tiff" => "tiff",
+        "pnm" | "pam" | "pgm" | "ppm" => "pnm",
+        _ => return None,
+    };
+    let format = report.format();
+    (format != expected && format != "unknown").then(|| {
+        format!("the output is the original, in {format} format; --export converts to .{suffix}")
+    })
 }
 
 fn remove(input: &Input<'_>) -> Outcome<()> {

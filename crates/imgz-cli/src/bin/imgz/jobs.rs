@@ -1,13 +1,14 @@
 //! Finds the files to work on, one at a time, so that a tree of any size takes little memory.
 
-use std::fs::{self, File, FileType, ReadDir};
-use std::io::{self, BufRead, BufReader};
+use std::fs::{self, FileType, ReadDir};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use imgz_cli::{AtomicFile, is_same_file};
 
 use crate::args::Args;
 use crate::failure::{Failure, Outcome};
+use crate::filelist::{self, Names};
 
 pub const SUFFIX: &str = "imgz";
 
@@ -27,36 +28,10 @@ pub fn has_suffix(path: &Path) -> bool {
     path.extension().is_some_and(|suffix| suffix == SUFFIX)
 }
 
-type Names<'a> = Box<dyn Iterator<Item = Result<PathBuf, (PathBuf, io::Error)>> + Send + 'a>;
-
 pub struct Jobs<'a> {
     args: &'a Args,
     names: Names<'a>,
     folders: Vec<(PathBuf, ReadDir)>,
-}
-
-fn listed(list: &Path) -> Names<'_> {
-    let reader: Box<dyn io::Read + Send> =
-        match if is_stdio(list) { None } else { Some(File::open(list)) } {
-            None => Box::new(io::stdin()),
-            Some(Ok(file)) => Box::new(file),
-            Some(Err(error)) => return Box::new(std::iter::once(Err((list.into(), error)))),
-        };
-    let mut has_failed = false;
-    let lines = BufReader::new(reader)
-        .split(b'\n')
-        .take_while(move |line| !std::mem::replace(&mut has_failed, line.is_err()));
-    Box::new(lines.filter_map(move |line| match line {
-        Ok(mut name) => {
-            name.pop_if(|last| *last == b'\r');
-            #[cfg(unix)]
-            let name = <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(name);
-            #[cfg(not(unix))]
-            let name = String::from_utf8_lossy(&name).into_owned();
-            (!name.is_empty()).then(|| Ok(if name == "-" { "./-".into() } else { name.into() }))
-        }
-        Err(error) => Some(Err((list.into(), error))),
-    }))
 }
 
 impl<'a> Jobs<'a> {
@@ -66,7 +41,7 @@ impl<'a> Jobs<'a> {
             .iter()
             .cloned()
             .map(Ok)
-            .chain(args.filelist.iter().flat_map(|list| listed(list)));
+            .chain(args.filelist.iter().flat_map(|list| filelist::names(list)));
         Self { args, names: Box::new(names), folders: Vec::new() }
     }
 

@@ -7,6 +7,7 @@ mod console;
 mod convert;
 mod export;
 mod failure;
+mod filelist;
 mod input;
 mod jobs;
 mod json;

@@ -141,6 +141,10 @@ impl Output {
                     Sink::Stream(Box::new(File::options().write(true).open(path).map_err(fail)?)),
                 )
             }
+            Ok(_) if !overwrite && args.is_batch() => Err(Failure::new(format_args!(
+                "{} already exists; use --resume to skip what is done, or -f to overwrite",
+                printable(path)
+            ))),
             Ok(_) if !overwrite => Err(fail(io::ErrorKind::AlreadyExists.into())),
             _ => output(
                 path,

@@ -11,6 +11,15 @@ fn stack() -> (Folder, Vec<u8>) {
 }
 
 #[test]
+fn restoring_under_another_formats_name_says_that_it_does_not_convert() {
+    let folder = Folder::with(&[("a.pgm", &pgm(40, 30))]);
+    folder.run("a.pgm", 0);
+    folder.says("-d a.pgm.imgz -o b.png", 0, "in pnm format; --export converts to .png");
+    assert_eq!(folder.read("b.png"), pgm(40, 30));
+    assert!(!folder.run("-d a.pgm.imgz -o b.pgm", 0).contains("--export"));
+}
+
+#[test]
 fn a_region_of_a_frame_reads_back_in_each_format() {
     let (folder, bytes) = stack();
     let rows = bytes.chunks(600).skip(2 * 60 + 5).take(20);

@@ -48,6 +48,30 @@ fn a_list_of_files_goes_on_past_a_missing_one() {
 }
 
 #[test]
+fn a_list_of_files_may_come_from_windows_or_find() {
+    let folder = Folder::with(&[("one", b"1"), ("é two", b"2")]);
+    let text = "\u{feff}one\r\né two\r\n";
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let (little, big) = (utf16(u16::to_le_bytes), utf16(u16::to_be_bytes));
+    for list in [text.as_bytes(), &little, &big, "one\0é two\0".as_bytes()] {
+        let archives = folder.pipe("-c --filelist -", list).stdout;
+        assert_eq!(folder.pipe("-d", &archives).stdout, b"12");
+    }
+    for (list, cause) in [
+        (&little[2..], "UTF-16"),
+        (&big[2..], "UTF-16"),
+        (&little[..9], "UTF-16"),
+        (b"one \n", "spaces and quotes"),
+        (b"\"one\"\n", "spaces and quotes"),
+        (b"one\rone\r", "must end in LF"),
+    ] {
+        folder.write("list", list);
+        folder.says("--filelist list", 1, cause);
+    }
+    assert_eq!(folder.names(""), ["list", "one", "é two"]);
+}
+
+#[test]
 fn resuming_redoes_only_what_changed() {
     let folder = tree();
     folder.run("-r in --output-dir-mirror out", 0);
