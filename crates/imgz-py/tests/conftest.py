@@ -1,5 +1,14 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
+
+
+@pytest.fixture
+def command():
+    """The imgz command. `cargo xtask test` names the one that it has built."""
+    return Path(os.environ.get("IMGZ_COMMAND", Path(__file__).parents[3] / "target/debug/imgz"))
 
 
 @pytest.fixture

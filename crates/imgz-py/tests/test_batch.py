@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import fsspec
 import imgz
@@ -18,8 +17,6 @@ from imgz.batch._work import work
 from moto.server import ThreadedMotoServer
 from PIL import Image
 
-# `cargo xtask test` names the command that it has built.
-COMMAND = os.environ.get("IMGZ_COMMAND", Path(__file__).parents[3] / "target/debug/imgz")
 ENVIRONMENT = {
     "AWS_ACCESS_KEY_ID": "test",
     "AWS_SECRET_ACCESS_KEY": "test",
@@ -94,20 +91,20 @@ def statuses(cluster, *ends, **options):
     return sorted(line["status"] for line in lines)
 
 
-def test_the_archives_and_report_are_the_commands(tree, tmp_path):
+def test_the_archives_and_report_are_the_commands(tree, tmp_path, command):
     (tree / "link").symlink_to("empty")
     (tree / "old.imgz").write_bytes(b"old")
     if sys.platform == "linux":
         (tree / os.fsdecode(b"caf\xe9\n")).write_bytes(b"latin")
     out, results = tmp_path / "out", []
-    for number, command in enumerate(
+    for number, words in enumerate(
         [
-            [COMMAND, "-r", ".", "--output-dir-mirror", out],
+            [command, "-r", ".", "--output-dir-mirror", out],
             [sys.executable, "-m", "imgz.batch", ".", out, "--workers", "1"],
         ]
     ):
         report = tmp_path / f"{number}.jsonl"
-        subprocess.run([*command, "--report", report], cwd=tree, check=True)
+        subprocess.run([*words, "--report", report], cwd=tree, check=True)
         lines = [list(json.loads(line).items()) for line in report.read_text().splitlines()]
         times = {name: (out / name).stat().st_mtime_ns for name in contents(out)}
         results.append((sorted(lines), contents(out), times))

@@ -75,3 +75,24 @@ def test_gifs(picture):
     for wrong in ({"lossy": 1, "psnr": 30}, {"lossy": -1}, {"psnr": float("nan")}):
         with pytest.raises(imgz.ArgumentError):
             imgz.optimize_gif(gif, **wrong)
+
+
+def test_a_rust_panic_is_an_ordinary_exception():
+    """PyO3 turns its own PanicException back into a panic when a call into Python raises it."""
+
+    class Failing(io.BytesIO):
+        def read(self, size=-1):
+            raise error("on purpose")
+
+    # PyO3 makes that class when it first meets an exception.
+    error = OSError
+    with pytest.raises(OSError, match="on purpose"):
+        imgz.decompress_file(Failing(), io.BytesIO())
+    # Other extensions may each have one of the same name, which ours passes on as it is.
+    messages = []
+    for error in BaseException.__subclasses__():
+        if error.__name__ == "PanicException":
+            with pytest.raises((error, imgz.InternalError)) as caught:
+                imgz.decompress_file(Failing(), io.BytesIO())
+            messages += [str(caught.value)] if caught.type is imgz.InternalError else []
+    assert messages == ["a fault in imgz: on purpose"]

@@ -1,6 +1,6 @@
 """What a run is to do."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 from .._errors import ArgumentError
@@ -15,6 +15,7 @@ class Job:
     source: str
     destination: str | None = None
     mode: Literal["compress", "decompress", "test"] = "compress"
+    _: KW_ONLY
     level: int = 3
     threads: int = 1
     """For each file."""
