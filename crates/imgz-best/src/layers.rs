@@ -84,7 +84,7 @@ pub fn code_matched(
 ) {
     let layers = Layers::new(planes, effort, modelled(planes), planes.frames());
     let fields = canvas.fields().to_vec();
-    matching::code::<true>(coder, canvas, &mut Layers { fields, ..layers });
+    matching::code(coder, canvas, &mut Layers { fields, ..layers });
 }
 
 impl Speller for Layers {

@@ -1,8 +1,5 @@
 //! What a pixel might be: what followed the same neighbourhoods before.
 
-/// Neighbourhoods of 1, 2, 4, 6, 12 and 24 pixels.
-pub const ORDERS: usize = 6;
-
 /// What last followed one neighbourhood.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(align(16))]
@@ -63,26 +60,4 @@ impl Memories {
             (memory.streak * u8::from(is_same), memory.is_varied & is_same);
         slot
     }
-}
-
-/// The hash of each neighbourhood of the pixel at `at`, from the smallest.
-#[inline(always)]
-pub fn hashes(pixels: &[u32], at: usize, stride: usize) -> [u64; ORDERS] {
-    let row = |up: usize| -> &[u32; 7] {
-        pixels[at - up * stride - 3..].first_chunk().expect("there are margins")
-    };
-    let (own, one, two, three) = (row(0), row(1), row(2), row(3));
-    let fold = |hash: u64, a: u32, b: u32| {
-        (hash.rotate_left(29) ^ (u64::from(a) << 32 | u64::from(b)))
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    };
-    let first = fold(1, own[2], 0);
-    let second = fold(2, own[2], one[3]);
-    let fourth = fold(second ^ 4, one[2], one[4]);
-    let sixth = fold(fourth ^ 6, own[1], two[3]);
-    let ring = fold(fold(fold(12, one[1], one[5]), two[2], two[4]), two[1], two[5]);
-    let twelfth = fold(sixth, (ring >> 32) as u32, ring as u32);
-    let sides = fold(fold(fold(24, own[0], one[0]), one[6], two[0]), two[6], three[0]);
-    let top = fold(fold(fold(25, three[1], three[2]), three[3], three[4]), three[5], three[6]);
-    [first, second, fourth, sixth, twelfth, fold(twelfth, (sides >> 32) as u32, (top >> 32) as u32)]
 }

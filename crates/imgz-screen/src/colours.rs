@@ -1,37 +1,30 @@
-//! Spells out a new colour, a component at a time.
+//! Spells out a new colour for the thorough form, a component at a time.
 //!
-//! The quick form codes the difference from a prediction, which takes few decisions. The thorough
-//! form codes the value, highest bit first, so that each bit asks whether it reaches a threshold.
+//! Each value is coded highest bit first, so that each bit asks whether it reaches a threshold.
 //! Some counters know the threshold itself, and so learn the palette; others know its distance from
 //! a prediction, and so learn smoothness.
 
 use imgz_entropy::binary::BitCoder;
 
 use crate::canvas::{Canvas, Field};
+use crate::contexts::{grade, hash};
 use crate::matcher::Speller;
-use crate::opinions::{Opinions, hash};
+use crate::opinions::Opinions;
 
 const MOST_BITS: u32 = 21;
 pub const SCRATCH_BYTES: usize = 14 << MOST_BITS;
 
 #[derive(Debug)]
-pub struct Colours<const THOROUGH: bool> {
+pub struct Colours {
     fields: Vec<Field>,
     stride: usize,
     bits: u32,
-    quick: Opinions<4>,
-    thorough: Opinions<11>,
+    values: Opinions<11>,
     /// Whether a component is what it last was after the same earlier ones, and that value plus 1.
     guesses: Opinions<5>,
     followers: Vec<u32>,
     /// How the last guesses fared, a bit each.
     luck: u32,
-}
-
-/// Two steps for each doubling of a size.
-#[inline(always)]
-fn grade(size: i32) -> u32 {
-    ((size.unsigned_abs().min(4095) + 1).pow(2)).ilog2()
 }
 
 /// What is known about one component before it is coded.
@@ -49,17 +42,14 @@ struct Outlook {
     surprise: u32,
 }
 
-impl<const THOROUGH: bool> Colours<THOROUGH> {
+impl Colours {
     pub fn new(canvas: &Canvas) -> Self {
-        let bits =
-            (canvas.pixels.len().ilog2() + 2).clamp(12, if THOROUGH { MOST_BITS } else { 17 });
-        let opinions = |is_used: bool| if is_used { 1 << bits } else { 0 };
+        let bits = (canvas.pixels.len().ilog2() + 2).clamp(12, MOST_BITS);
         Self {
             fields: canvas.fields().to_vec(),
             stride: canvas.stride(),
             bits,
-            quick: Opinions::new(opinions(!THOROUGH), 256),
-            thorough: Opinions::new(opinions(THOROUGH), 512),
+            values: Opinions::new(1 << bits, 512),
             guesses: Opinions::new(1 << bits, 4),
             followers: vec![0; 1 << (bits - 2)],
             luck: 0,
@@ -95,46 +85,6 @@ impl<const THOROUGH: bool> Colours<THOROUGH> {
         );
         self.luck = self.luck << 1 | u32::from(is_it);
         is_it
-    }
-
-    /// Codes a value as the length of its difference in unary, then its sign and its bits.
-    #[inline(always)]
-    fn difference(
-        &mut self,
-        coder: &mut impl BitCoder,
-        value: i32,
-        outlook: &Outlook,
-        excluded: &[i32],
-    ) -> i32 {
-        let Outlook { field, index, known, predictions: [edge, plane], activity, surprise, .. } =
-            *outlook;
-        let contexts = [
-            hash(index, (activity / 2) << 8 | surprise),
-            hash(hash(index + 8, known), edge as u32),
-            hash(hash(index + 16, (plane - edge).clamp(-4, 4) as u32), activity / 4),
-        ];
-        // A context's first decisions share a cache line.
-        let (starts, mask) = (contexts.map(|context| self.slot(context)), (1 << self.bits) - 1);
-        let mut ask = |bit: bool, node: u32, mixer: u32| {
-            let slots = starts.map(|start| (start + node as usize) & mask);
-            self.quick.code(coder, bit, &slots, 256, [(index.min(3) << 5 | mixer) as usize])
-        };
-        let size = (value - edge).unsigned_abs();
-        let mut length = u32::from(excluded.contains(&edge));
-        while length < field.bits && ask(size >> length != 0, length, length) {
-            length += 1;
-        }
-        if length == 0 {
-            return edge;
-        }
-        let is_negative = ask(value < edge, 16 + length, 16);
-        let mut found = 1;
-        for bit in (0..length - 1).rev() {
-            let node = 32 + (((1 << (length - 1)) + found) << 1 | u32::from(is_negative));
-            found = found << 1 | u32::from(ask(size >> bit & 1 == 1, node, 17 + bit.min(8)));
-        }
-        // Only damage can leave the range.
-        (edge + if is_negative { -(found as i32) } else { found as i32 }).clamp(0, field.max as i32)
     }
 
     /// Codes a value that is none of `excluded`.
@@ -200,14 +150,14 @@ impl<const THOROUGH: bool> Colours<THOROUGH> {
                 + (index.min(3) << 6 | (activity / 2).min(7) << 3 | (surprise / 2).min(7)) as usize;
             let slots = contexts.map(|context| self.slot(context));
             let bit =
-                self.thorough.code(coder, value >= threshold, &slots, smooth, [by_place, by_scene]);
+                self.values.code(coder, value >= threshold, &slots, smooth, [by_place, by_scene]);
             low = if bit { threshold } else { low };
         }
         low
     }
 }
 
-impl<const THOROUGH: bool> Speller for Colours<THOROUGH> {
+impl Speller for Colours {
     fn spell(
         &mut self,
         coder: &mut impl BitCoder,
@@ -253,12 +203,7 @@ impl<const THOROUGH: bool> Speller for Colours<THOROUGH> {
                 guess
             } else {
                 (ruled_out[count], count) = (guess, count + usize::from(is_asked));
-                match THOROUGH {
-                    true => {
-                        self.value(coder, actual, &outlook, &ruled_out[..count], [near[0], near[1]])
-                    }
-                    false => self.difference(coder, actual, &outlook, &ruled_out[..count]),
-                }
+                self.value(coder, actual, &outlook, &ruled_out[..count], [near[0], near[1]])
             };
             self.followers[follower] = value as u32 + 1;
             (known, errors) =

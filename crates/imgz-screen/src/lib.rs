@@ -29,8 +29,10 @@
 mod candidates;
 mod canvas;
 mod colours;
+mod contexts;
 mod matcher;
 mod opinions;
+mod quick;
 mod runs;
 
 use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
@@ -129,8 +131,8 @@ fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, is_thorough: bool) {
         return;
     }
     match coder.code(is_thorough, 1 << 15) {
-        true => matcher::code::<true>(coder, canvas, &mut Colours::<true>::new(canvas)),
-        false => matcher::code::<false>(coder, canvas, &mut Colours::<false>::new(canvas)),
+        true => matcher::code(coder, canvas, &mut Colours::new(canvas)),
+        false => quick::code(coder, canvas),
     }
 }
 
@@ -138,5 +140,7 @@ fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, is_thorough: bool) {
 pub fn scratch_bytes(shape: Shape) -> usize {
     let planes = imgz_planes::max_planes(shape)
         .saturating_mul(2 * shape.width() * shape.height().min(JOINED_ROWS));
-    planes.saturating_add(matcher::scratch_bytes(shape)).saturating_add(colours::SCRATCH_BYTES)
+    planes
+        .saturating_add(matcher::scratch_bytes(shape))
+        .saturating_add(colours::SCRATCH_BYTES.max(quick::SCRATCH_BYTES))
 }

@@ -1,13 +1,14 @@
-//! The matcher: runs where it can, candidates where it cannot, and a speller for what is new.
+//! The thorough matcher: runs where it can, candidates where it cannot, and a speller for what is new.
 
 use std::ops::Range;
 
 use imgz_entropy::binary::{BitCoder, Counter};
 use imgz_raster::Shape;
 
-use crate::candidates::{Memories, Memory, ORDERS, hashes};
+use crate::candidates::{Memories, Memory};
 use crate::canvas::{Canvas, MARGIN};
-use crate::opinions::{Opinions, hash};
+use crate::contexts::{FIRST, LATER, ORDERS, SPELT, hash, hashes, pressure, shape};
+use crate::opinions::Opinions;
 use crate::runs::{RUN, Runs};
 
 /// Codes the pixels that no candidate matched.
@@ -38,42 +39,32 @@ const UPPER_MATCH: usize = 1;
 /// The largest neighbourhood first.
 const MEMORIES: usize = 2;
 const NEIGHBOURS: usize = MEMORIES + ORDERS;
-/// The order in which sources are asked, in the quick form and the thorough one.
-const QUICK_ORDER: [usize; 8] = [2, 0, 3, 1, 5, 6, 8, 9];
-const THOROUGH_ORDER: [usize; SOURCES] = [2, 0, 3, 1, 4, 5, 6, 8, 9, 11, 12, 7, 10];
+/// The order in which sources are asked.
+const ORDER: [usize; SOURCES] = [2, 0, 3, 1, 4, 5, 6, 8, 9, 11, 12, 7, 10];
 /// The most candidates that are asked about.
 pub const MOST_TRIES: usize = 8;
-
-/// How a pixel was found: by the first candidate, a later one, or not at all; 0 is by a run or a steady match.
-const FIRST: u8 = 1;
-const LATER: u8 = 2;
-const SPELT: u8 = 3;
 
 /// Counters with a slot for each context come first, in blocks of 2^15; hashed ones follow.
 const BLOCK: usize = 1 << 15;
 const DIRECT: usize = 6 * BLOCK;
 
-fn table_bits(pixels: usize, most: u32) -> u32 {
-    (pixels.max(1).ilog2()).clamp(10, most)
+fn table_bits(pixels: usize) -> u32 {
+    pixels.saturating_mul(4).max(1).ilog2().clamp(10, 21)
 }
 
 /// A bound on the memory that matching such a tile takes, with its canvas.
 pub fn scratch_bytes(shape: Shape) -> usize {
     let pixels =
         (shape.width() + MARGIN).saturating_mul(shape.height() * shape.frames() + MARGIN + 1);
-    let tables = (size_of::<Memory>() + 2 * size_of::<Counter>())
-        << table_bits(pixels.saturating_mul(4), 21);
+    let tables = (size_of::<Memory>() + 2 * size_of::<Counter>()) << table_bits(pixels);
     pixels.saturating_mul(4).saturating_add(8 * shape.width() + tables + (2 << 20))
 }
 
-struct Matcher<const THOROUGH: bool> {
+struct Matcher {
     stride: usize,
     memories: Memories,
-    quick: Opinions<6>,
-    thorough: Opinions<20>,
+    opinions: Opinions<20>,
     hashed_bits: u32,
-    /// For the quick form's first question.
-    steady: Vec<Counter>,
     /// For each column, the distance of the match and the outcome in the row above, or in this row
     /// once it is passed. Column `x` is at `x + 1`.
     distances: Vec<u32>,
@@ -86,24 +77,14 @@ struct Matcher<const THOROUGH: bool> {
 }
 
 /// Codes every pixel of the canvas. A decoder stops early if its data runs out.
-pub fn code<const THOROUGH: bool>(
-    coder: &mut impl BitCoder,
-    canvas: &mut Canvas,
-    speller: &mut impl Speller,
-) {
+pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl Speller) {
     let (width, stride) = (canvas.width, canvas.stride());
-    let bits = table_bits(
-        canvas.pixels.len().saturating_mul(if THOROUGH { 4 } else { 1 }),
-        if THOROUGH { 21 } else { 16 },
-    );
-    let counters = |is_used: bool| if is_used { DIRECT + (2 << bits) } else { 0 };
-    let mut matcher = Matcher::<THOROUGH> {
+    let bits = table_bits(canvas.pixels.len());
+    let mut matcher = Matcher {
         stride,
         memories: Memories::new(bits),
-        quick: Opinions::new(counters(!THOROUGH), 64),
-        thorough: Opinions::new(counters(THOROUGH), if THOROUGH { 64 + 512 } else { 0 }),
+        opinions: Opinions::new(DIRECT + (2 << bits), 64 + 512),
         hashed_bits: bits + 1,
-        steady: vec![Counter::EVEN; 1 << 14],
         distances: vec![stride as u32; width + 3],
         outcomes: vec![0; width + 3],
         distance: stride,
@@ -145,7 +126,7 @@ pub fn code<const THOROUGH: bool>(
     }
 }
 
-impl<const THOROUGH: bool> Matcher<THOROUGH> {
+impl Matcher {
     #[inline(always)]
     fn code_pixel(
         &mut self,
@@ -155,8 +136,7 @@ impl<const THOROUGH: bool> Matcher<THOROUGH> {
         column: usize,
         speller: &mut impl Speller,
     ) {
-        let (stride, order): (_, &[usize]) =
-            (self.stride, if THOROUGH { &THOROUGH_ORDER } else { &QUICK_ORDER });
+        let stride = self.stride;
         let (west, north, north_east) =
             (pixels[at - 1], pixels[at - stride], pixels[at - stride + 1]);
         let distances = [self.distance, self.distances[column + 1] as usize];
@@ -178,58 +158,31 @@ impl<const THOROUGH: bool> Matcher<THOROUGH> {
         let [left, above, right] =
             [0, 1, 2].map(|along| usize::from(self.outcomes[column + along]));
         let history = left << 4 | above << 2 | right;
-        // A surprise grows likelier as its run goes on.
-        let pressure = if self.owes_surprise {
-            1 + usize::from(column % RUN >= 8) + usize::from(column % RUN >= 13)
-        } else {
-            0
-        };
+        let pressure = pressure(self.owes_surprise, column);
         let (mut tried, mut tries, mut found) = ([0; MOST_TRIES], 0, None);
-        // The quick form asks about a steady match before it looks anything up.
-        if !THOROUGH && trust[LEFT_MATCH] == 15 && values[LEFT_MATCH] == values[UPPER_MATCH] {
-            let candidate = values[LEFT_MATCH];
-            let likeness = usize::from(candidate == west) << 1 | usize::from(candidate == north);
-            if self.steady[history << 8 | trust[UPPER_MATCH] << 4 | pressure << 2 | likeness]
-                .code(coder, pixels[at] == candidate)
-            {
-                pixels[at] = candidate;
-                speller.matched(column..column + 1, &[candidate]);
-                (self.distances[column + 1], self.outcomes[column + 1]) = (self.distance as u32, 0);
-                self.owes_surprise &= candidate == north;
-                return;
-            }
-            (tried[0], tries) = (candidate, 1);
-        }
         let hashes = hashes(pixels, at, stride);
-        let asked = |index: &usize| order.contains(&(MEMORIES + index));
-        for index in (0..ORDERS).filter(asked) {
+        for index in 0..ORDERS {
             slots[index] = self.memories.find(hashes[ORDERS - 1 - index]);
             let memory = &self.memories.slots[slots[index]];
             (values[MEMORIES + index], trust[MEMORIES + index]) = (memory.latest, memory.trust());
-            if THOROUGH && matches!(index, 3 | 4) && memory.is_varied {
+            if matches!(index, 3 | 4) && memory.is_varied {
                 (values[NEIGHBOURS + index], trust[NEIGHBOURS + index]) =
                     (memory.earlier, memory.trust());
             }
         }
-        let north_west = pixels[at - stride - 1];
-        let shape = usize::from(west == north_west)
-            | usize::from(north == north_west) << 1
-            | usize::from(north == north_east) << 2;
+        let shape = shape([west, north, pixels[at - stride - 1], north_east]);
         for (source, value) in (NEIGHBOURS..).zip([west, north, north_east]) {
             (values[source], trust[source]) = (value, 1 + shape);
         }
 
-        let mut open = order.iter().fold(0, |open, &source| {
-            open | usize::from(trust[source] > 0 && (tries == 0 || values[source] != tried[0]))
-                << source
-        });
-        let most_tries = if THOROUGH { MOST_TRIES } else { 3 };
-        while open != 0 && tries < most_tries && found.is_none() {
-            let candidate = order
+        let mut open =
+            (0..SOURCES).fold(0, |open, source| open | usize::from(trust[source] > 0) << source);
+        while open != 0 && tries < MOST_TRIES && found.is_none() {
+            let candidate = ORDER
                 .iter()
                 .find(|&&source| open >> source & 1 == 1)
                 .map_or(0, |&source| values[source]);
-            let backers = order.iter().fold(0, |backers, &source| {
+            let backers = ORDER.iter().fold(0, |backers, &source| {
                 backers | usize::from(values[source] == candidate) << source
             }) & open;
             let question = Question {
@@ -267,7 +220,7 @@ impl<const THOROUGH: bool> Matcher<THOROUGH> {
                 self.distance = remembered(index);
             }
         }
-        for index in (0..ORDERS).filter(asked) {
+        for index in 0..ORDERS {
             self.memories.slots[slots[index]].learn(pixel, at);
         }
         self.distances[column + 1] = self.distance as u32;
@@ -313,9 +266,6 @@ impl<const THOROUGH: bool> Matcher<THOROUGH> {
             hashed(1, 0),
         ];
         let by_tries = tries << 4 | pressure << 2 | backers & 1 | backers >> 1 & 2;
-        if !THOROUGH {
-            return self.quick.code(coder, is_it, &shared, 256, [by_tries]);
-        }
         let mut slots = [0; 19];
         slots[..5].copy_from_slice(&shared);
         for (source, slot) in slots[5..13].iter_mut().enumerate() {
@@ -334,7 +284,7 @@ impl<const THOROUGH: bool> Matcher<THOROUGH> {
         ]);
         let by_knowledge =
             (open >> MEMORIES & 15) << 5 | (history >> 2) << 1 | usize::from(tries > 0);
-        self.thorough.code(coder, is_it, &slots, 256, [by_tries, 64 + by_knowledge])
+        self.opinions.code(coder, is_it, &slots, 256, [by_tries, 64 + by_knowledge])
     }
 }
 

@@ -7,12 +7,6 @@ use imgz_entropy::mixing::{Mixer, squash, stretch};
 const RATE: u8 = 36;
 const LIMIT: u32 = 80;
 
-/// Folds a value into a hash.
-#[inline(always)]
-pub fn hash(seed: u32, value: u32) -> u32 {
-    (seed.rotate_left(15) ^ value).wrapping_add(0x7f4a_7c15).wrapping_mul(0x9e37_79b1)
-}
-
 /// `N` opinions: the last is the caller's own, and the others come from counters.
 #[derive(Debug)]
 pub struct Opinions<const N: usize> {
