@@ -10,13 +10,11 @@ use crate::contexts::{self, Key, hash};
 use crate::effort::{EFFORTS, Effort};
 use crate::least_squares::{self, LeastSquares, Taps};
 use crate::scale::Scale;
-use crate::sheet::{self, Cell, Sheet, Tap};
-use crate::softmax::{BINS, MAX_TABLES, Softmax};
+use crate::sheet::{Cell, Sheet};
+use crate::softmax::{BINS, FINE_BITS, LAST, MAX_TABLES, Softmax};
+use crate::taps::{self, Tap};
 
-const LAST: i32 = BINS as i32 - 1;
 const MAX_WINDOWS: usize = 3;
-/// A bin's values are told apart by a second choice, up to this many bits. Others are stored plain.
-const FINE_BITS: u32 = BINS.ilog2();
 
 fn table_bits(effort: &Effort, samples: usize) -> u32 {
     (samples.ilog2() + 3).clamp(12, effort.table_bits)
@@ -65,7 +63,6 @@ pub struct Component {
 impl Component {
     /// Makes the model of component `index`, for rows of this width and so many samples in all.
     pub fn new(effort: &Effort, index: usize, width: usize, samples: usize) -> Self {
-        let curves = if effort.windows.len() > 1 { 1 + effort.windows.len() } else { 1 };
         Self {
             level: imgz_simd::level(),
             index,
@@ -74,8 +71,12 @@ impl Component {
                 .iter()
                 .map(|&window| LeastSquares::new(window, width))
                 .collect(),
-            scale: Scale::new(effort.is_deep),
-            mixer: Softmax::new(curves, effort.tables, table_bits(effort, samples)),
+            scale: Scale::new(),
+            mixer: Softmax::new(
+                1 + effort.windows.len(),
+                effort.tables,
+                table_bits(effort, samples),
+            ),
             escapes: NumberModel::default(),
             offsets: Vec::new(),
 
@@ -95,29 +96,15 @@ impl Component {
 
     /// Finds the taps in the sheet's current layer.
     pub fn begin_layer(&mut self, sheet: &Sheet) {
-        let plane = |component, back| sheet.offset(Tap { dx: 0, dy: 0, component, back });
-        let taps = sheet::taps(self.index, sheet.components, sheet.layer);
+        let taps = taps::taps(self.index, sheet.components, sheet.layer);
         let offsets = |eight: &[Tap; 8]| {
             [*eight, eight.map(Tap::parent)].map(|taps| taps.map(|tap| sheet.offset(tap)))
         };
         self.offsets = taps.as_chunks().0.iter().take(self.tap_count / 8).map(offsets).collect();
-        self.before = (sheet.layer > 0).then(|| plane(0, 1));
-        // Without an earlier component, the other components' errors on the left serve.
-        let left = |component: usize| {
-            sheet.offset(Tap {
-                dx: -1,
-                dy: 0,
-                component: component.min(sheet.components - 1 - self.index) as isize,
-                back: 0,
-            })
-        };
-        self.guides = match (self.index, self.before) {
-            (0, None) => [left(1), left(2)],
-            (0, Some(before)) => [before, left(1)],
-            (1, None) => [plane(-1, 0), left(1)],
-            (_, None) => [plane(-1, 0), plane(-2, 0)],
-            (_, Some(before)) => [plane(-1, 0), before],
-        };
+        self.before =
+            (sheet.layer > 0).then(|| sheet.offset(Tap { dx: 0, dy: 0, component: 0, back: 1 }));
+        self.guides =
+            taps::guides(self.index, sheet.components, sheet.layer).map(|tap| sheet.offset(tap));
     }
 
     #[inline(always)]
@@ -152,7 +139,7 @@ impl Component {
             (sum, trust) = (sum + prediction * square * square, trust + square * square);
         }
         // Rounding can leave the range, and a root below would be NaN, whose bits differ by CPU.
-        self.blend = if self.windows.len() > 1 { (sum / trust).min(max as f32) } else { sum };
+        self.blend = (sum / trust).min(max as f32);
 
         let cell = |left: isize, up: usize| {
             cells[(at - up * north).wrapping_add_signed(-left * west as isize)]

@@ -1,4 +1,4 @@
-//! What each effort's model consists of. These numbers are part of the stored format.
+//! What the models of efforts 1 and 2 consist of. These numbers are part of the stored format.
 
 /// One least-squares predictor.
 #[derive(Debug, Clone, Copy)]
@@ -21,8 +21,6 @@ pub struct Effort {
     /// How many of the contexts' tables take part, and the most entries they share, as a power of 2.
     pub tables: usize,
     pub table_bits: u32,
-    /// Whether the scale's estimate has a hidden layer.
-    pub is_deep: bool,
 }
 
 const fn window(eights: usize, block: usize, sideways: f32, upwards: f32, steps: usize) -> Window {
@@ -30,15 +28,12 @@ const fn window(eights: usize, block: usize, sideways: f32, upwards: f32, steps:
 }
 
 #[rustfmt::skip]
-pub static EFFORTS: [Effort; 3] = [
-    Effort { tables: 5, table_bits: 18, is_deep: false, windows: &[
-        window(2, 8, 0.45, 0.85, 3),
-    ] },
-    Effort { tables: 6, table_bits: 19, is_deep: true, windows: &[
+pub static EFFORTS: [Effort; 2] = [
+    Effort { tables: 6, table_bits: 19, windows: &[
         window(3, 16, 0.5, 0.92, 4),
         window(1, 2, 0.6, 0.7, 3),
     ] },
-    Effort { tables: 10, table_bits: 20, is_deep: true, windows: &[
+    Effort { tables: 10, table_bits: 20, windows: &[
         window(4, 16, 0.6, 0.94, 7),
         window(2, 4, 0.6, 0.8, 4),
         window(1, 1, 0.7, 0.6, 3),

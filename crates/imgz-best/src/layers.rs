@@ -16,8 +16,15 @@ use crate::sheet::{Cell, Sheet};
 pub const MAX_COMPONENTS: usize = 4;
 
 /// The components that are not noise. They come first.
-fn modelled(planes: &Planes) -> usize {
+pub fn modelled(planes: &Planes) -> usize {
     planes.components().iter().filter(|component| !component.is_noise).count()
+}
+
+/// The components in a layer and the number of layers, unless there is nothing to model.
+pub fn count(planes: &Planes) -> Option<(usize, usize)> {
+    let all = modelled(planes);
+    let count = if all <= MAX_COMPONENTS { all } else { 1 };
+    (all > 0).then(|| (count, planes.frames() * all / count))
 }
 
 /// Whether every frame is one layer, and nothing is left over.
@@ -50,11 +57,7 @@ impl Layers {
 /// Codes every component that is not noise. A decoder stops early if its data runs out.
 pub fn code<C: BitCoder>(coder: &mut C, planes: &mut Planes, effort: &Effort) {
     let (all, width, height) = (modelled(planes), planes.width(), planes.height());
-    if all == 0 {
-        return;
-    }
-    let count = if all <= MAX_COMPONENTS { all } else { 1 };
-    let layer_count = planes.frames() * all / count;
+    let Some((count, layer_count)) = count(planes) else { return };
     let mut layers = Layers::new(planes, effort, count, layer_count);
     for row in 0..layer_count * height {
         if coder.is_overrun() {

@@ -16,9 +16,9 @@ pub type Taps = [Eight; MAX_EIGHTS];
 
 const MAX_BLOCK: usize = 16;
 /// How strongly weights are pulled to zero, in samples.
-const RIDGE: f32 = 3.0;
+pub const RIDGE: f32 = 3.0;
 /// Added to every sum, so that fading never reaches the slow subnormal numbers.
-const DUST: f32 = 1e-9;
+pub const DUST: f32 = 1e-9;
 
 #[derive(Debug)]
 pub struct LeastSquares {

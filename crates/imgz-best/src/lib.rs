@@ -34,6 +34,8 @@ mod noise;
 mod scale;
 mod sheet;
 mod softmax;
+mod stripes;
+mod taps;
 
 use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
 use imgz_planes::{Planes, check_size, damage};
@@ -108,11 +110,18 @@ impl Coder {
 
     fn code<C: BitCoder>(&mut self, coder: &mut C, params: &Params) -> Result<(), CodecError> {
         let planes = &mut self.planes;
-        let effort =
-            EFFORTS.get(coder.code_raw(params.effort, 2) as usize).ok_or(CodecError::Corrupt)?;
         let mut canvas = matching::Canvas::default();
         let can_match = layers::are_frames(planes);
-        if !coder.code(params.is_matching && can_match && canvas.reset(planes), 1 << 15) {
+        let is_matching = params.is_matching && can_match && canvas.reset(planes);
+        let can_stripe = stripes::suits(planes.width(), planes.height());
+        let effort = coder.code_raw(params.effort.max(u32::from(is_matching || !can_stripe)), 2);
+        if effort == 0 && can_stripe {
+            stripes::code(coder, planes);
+            noise::code(coder, planes);
+            return Ok(());
+        }
+        let effort = EFFORTS.get((effort as usize).wrapping_sub(1)).ok_or(CodecError::Corrupt)?;
+        if !coder.code(is_matching, 1 << 15) {
             layers::code(coder, planes, effort);
             noise::code(coder, planes);
         } else if C::ENCODES {
@@ -132,12 +141,17 @@ impl Coder {
 pub fn scratch_bytes(shape: Shape) -> usize {
     let (count, len) = (imgz_planes::max_planes(shape), shape.width() * shape.height());
     let components = (count / shape.frames()).min(layers::MAX_COMPONENTS);
+    let (width, height, kept) =
+        (shape.width(), shape.height(), count.min(taps::LAYERS * components));
     let parts = [
-        count.saturating_mul(2 * len),
-        sheet::scratch_bytes(shape.width(), shape.height(), count.min(sheet::LAYERS * components)),
-        components
-            .saturating_mul(component::scratch_bytes(shape.width(), len.saturating_mul(count))),
+        sheet::scratch_bytes(width, height, kept),
+        components.saturating_mul(component::scratch_bytes(width, len.saturating_mul(count))),
         matching::scratch_bytes(shape),
     ];
-    parts.into_iter().fold(0, usize::saturating_add)
+    let striped = match stripes::suits(width, height) {
+        true => stripes::scratch_bytes(width, height, kept, components),
+        false => 0,
+    };
+    let model = parts.into_iter().fold(0, usize::saturating_add).max(striped);
+    model.saturating_add(count.saturating_mul(2 * len))
 }

@@ -12,7 +12,6 @@ const HIDDEN: usize = 2;
 
 #[derive(Debug)]
 pub struct Scale {
-    is_deep: bool,
     /// The logarithms, each less `level`; the last stands for a constant.
     inputs: [Eight; 2],
     direct: [Eight; 2],
@@ -24,7 +23,7 @@ pub struct Scale {
 }
 
 impl Scale {
-    pub fn new(is_deep: bool) -> Self {
+    pub fn new() -> Self {
         let mut seed = 1u32;
         let mut scatter = || {
             seed = seed.wrapping_mul(0x915f_77f5).wrapping_add(0x3423_3f47);
@@ -32,7 +31,7 @@ impl Scale {
         };
         let first = [(); SIZES].map(|()| [(); HIDDEN].map(|()| Eight([(); 8].map(|()| scatter()))));
         let (inputs, direct, hidden, second) = Default::default();
-        Self { is_deep, inputs, direct, first, hidden, second, rate: 0.01 }
+        Self { inputs, direct, first, hidden, second, rate: 0.01 }
     }
 
     /// The logarithm of the scale. The first size is the best single guess, and the last is unused.
@@ -48,17 +47,14 @@ impl Scale {
         self.inputs[0].set(inputs[0]);
         self.inputs[1].set(inputs[1]);
         let mut sum = inputs[0] * self.direct[0].get(simd) + inputs[1] * self.direct[1].get(simd);
-        if self.is_deep {
-            for part in 0..HIDDEN {
-                let mut halves = [f32x8::splat(simd, 0.0); 2];
-                for (index, weights) in self.first.iter().enumerate() {
-                    halves[index % 2] +=
-                        weights[part].get(simd) * self.inputs[index / 8].0[index % 8];
-                }
-                let hidden = (halves[0] + halves[1]).clamp(0.0, 8.0);
-                self.hidden[part].set(hidden);
-                sum += hidden * self.second[part].get(simd);
+        for part in 0..HIDDEN {
+            let mut halves = [f32x8::splat(simd, 0.0); 2];
+            for (index, weights) in self.first.iter().enumerate() {
+                halves[index % 2] += weights[part].get(simd) * self.inputs[index / 8].0[index % 8];
             }
+            let hidden = (halves[0] + halves[1]).clamp(0.0, 8.0);
+            self.hidden[part].set(hidden);
+            sum += hidden * self.second[part].get(simd);
         }
         (level + total(sum)).clamp(-4.0, 15.0)
     }
@@ -71,16 +67,13 @@ impl Scale {
         for (weights, inputs) in self.direct.iter_mut().zip(&self.inputs) {
             weights.set((weights.get(simd) + inputs.get(simd) * step).clamp(-4.0, 4.0));
         }
-        if self.is_deep {
-            for part in 0..HIDDEN {
-                let (hidden, second) = (self.hidden[part].get(simd), self.second[part].get(simd));
-                let steps =
-                    hidden.simd_gt(0.0).select(second * (step * 4.0), f32x8::splat(simd, 0.0));
-                self.second[part].set((second + hidden * step).clamp(-4.0, 4.0));
-                for (index, weights) in self.first.iter_mut().enumerate() {
-                    weights[part]
-                        .set(weights[part].get(simd) + steps * self.inputs[index / 8].0[index % 8]);
-                }
+        for part in 0..HIDDEN {
+            let (hidden, second) = (self.hidden[part].get(simd), self.second[part].get(simd));
+            let steps = hidden.simd_gt(0.0).select(second * (step * 4.0), f32x8::splat(simd, 0.0));
+            self.second[part].set((second + hidden * step).clamp(-4.0, 4.0));
+            for (index, weights) in self.first.iter_mut().enumerate() {
+                weights[part]
+                    .set(weights[part].get(simd) + steps * self.inputs[index / 8].0[index % 8]);
             }
         }
     }

@@ -2,21 +2,10 @@
 
 use std::ops::Range;
 
-use crate::least_squares::MAX_EIGHTS;
+use crate::taps::{LAYERS, Tap};
 
-/// Layers kept: the one being coded and two before it.
-pub const LAYERS: usize = 3;
 /// No tap reaches further than this.
 const MARGIN: usize = 5;
-
-/// A place relative to a sample: columns to the right, rows down, components on, and layers back.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Tap {
-    pub dx: isize,
-    pub dy: isize,
-    pub component: isize,
-    pub back: usize,
-}
 
 /// A sample less its [base](Sheet::base), and the size of the error that was made in predicting it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -137,47 +126,4 @@ impl Sheet {
             }
         }
     }
-}
-
-impl Tap {
-    /// The next place in its plane on the way to the western neighbour. A predictor sees each tap
-    /// less its parent: such differences are nearly independent, so that a fit converges quickly.
-    pub fn parent(self) -> Self {
-        match (self.dx, self.dy) {
-            (0, -1..=1) | (-1, -1) => Self { dx: -1, dy: 0, ..self },
-            (dx, dy) if dy.abs() > dx.abs() => Self { dy: dy - dy.signum(), ..self },
-            (dx, _) => Self { dx: dx - dx.signum(), ..self },
-        }
-    }
-}
-
-/// The taps of one component of `count`, the most useful first, given how many layers come before.
-pub fn taps(component: usize, count: usize, earlier_layers: usize) -> Vec<Tap> {
-    let mut ranked = Vec::new();
-    for (back, other) in (0..=earlier_layers.min(LAYERS - 1))
-        .flat_map(|back| (0..count).map(move |other| (back, other)))
-    {
-        for (dy, dx) in (-5..=5isize).flat_map(|dy| (-5..=5isize).map(move |dx| (dy, dx))) {
-            let distance = (dx * dx + dy * dy) as usize;
-            let is_known = back > 0 || (dy, dx, other) < (0, 0, component);
-            // Roughly how little a tap is worth. Another plane counts as further away.
-            let rank = match (back, other.cmp(&component)) {
-                (0, std::cmp::Ordering::Equal) => 4 * distance,
-                (0, std::cmp::Ordering::Less) => 5 * distance + other,
-                (0, std::cmp::Ordering::Greater) => 8 * distance + 8 + other,
-                (1, std::cmp::Ordering::Equal) => 7 * distance + 1,
-                (_, std::cmp::Ordering::Equal) => 12 * distance + 15,
-                (1, std::cmp::Ordering::Less) => 12 * distance + 9,
-                _ => continue,
-            };
-            if is_known && (dx, dy) != (-1, 0) {
-                ranked.push((
-                    rank,
-                    Tap { dx, dy, component: other as isize - component as isize, back },
-                ));
-            }
-        }
-    }
-    ranked.sort_by_key(|&(rank, tap)| (rank, -tap.dy));
-    ranked.into_iter().map(|(_, tap)| tap).take(8 * MAX_EIGHTS).collect()
 }

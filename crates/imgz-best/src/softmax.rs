@@ -11,6 +11,9 @@ use imgz_simd::floats::{Eight, exp2, log2, totals};
 use imgz_simd::vector::{f32x8, i32x8, mask32x8, prelude::*};
 
 pub const BINS: usize = 16;
+pub const LAST: i32 = BINS as i32 - 1;
+/// A bin's values are told apart by a second choice, up to this many bits. Others are stored plain.
+pub const FINE_BITS: u32 = BINS.ilog2();
 pub const MAX_CURVES: usize = 4;
 pub const MAX_TABLES: usize = 10;
 /// Sets of weights.
