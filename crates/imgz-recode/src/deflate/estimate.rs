@@ -25,7 +25,9 @@ pub(super) fn estimate(
     let near = tokens().filter(|token| token.len == 3).map(Token::distance).max().unwrap_or(0);
     let near_bits = near.next_power_of_two().ilog2().max(12) as u8;
     let is_smooth = tokens().map(Token::len).sum::<usize>() >= 8 * tokens().count();
-    let chains = 2 + u8::from(is_smooth);
+    // In noise the chain of three bytes is short, and building others costs more than they save.
+    let is_noisy = shortest < 6 && plain.len() >= WINDOW && crowding(plain) < 12;
+    let chains = if is_noisy { 0 } else { 2 + u8::from(is_smooth) };
     let base =
         Settings { memory: memory.unwrap_or(8), window_bits, near_bits, chains, ..Settings::USUAL };
     let sample = Sample::new(plain, blocks);
@@ -91,6 +93,20 @@ pub(super) fn estimate(
         return unlimited;
     }
     best.1
+}
+
+/// How many of the places in a window start with the same three bytes as a typical one, in the middle
+/// of data that is no shorter.
+fn crowding(plain: &[u8]) -> usize {
+    let (window, mut counts) =
+        (&plain[(plain.len() - WINDOW) / 2..][..WINDOW], vec![0u16; 1 << 14]);
+    let mut pairs = 0;
+    for bytes in window.windows(3) {
+        let key = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], 0]).wrapping_mul(0x9e37_79b1);
+        let count = &mut counts[(key >> 18) as usize];
+        (pairs, *count) = (pairs + usize::from(*count), *count + 1);
+    }
+    2 * pairs / WINDOW
 }
 
 struct Sample<'a> {

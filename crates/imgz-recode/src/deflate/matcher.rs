@@ -223,10 +223,18 @@ impl Matcher {
         }
     }
 
+    #[inline(always)]
+    fn longest(&mut self, data: &[u8], at: usize, shortest: usize, chain: usize) -> Token {
+        match self.searcher.is_hopeless(data, at, shortest, self.furthest.min(at)) {
+            true => Token::LITERAL,
+            false => self.search(data, at, shortest, chain),
+        }
+    }
+
     /// What an encoder finds in the first `chain` links of its own chain. That is the nearest
     /// longest match among those of low enough rank, which the searcher finds sooner.
     #[inline]
-    fn longest(&mut self, data: &[u8], at: usize, shortest: usize, chain: usize) -> Token {
+    fn search(&mut self, data: &[u8], at: usize, shortest: usize, chain: usize) -> Token {
         let (hash, limit, ranks) = (self.settings.hash(), self.furthest, &mut self.ranks);
         // Ranks compare only between positions that the encoder hashes alike.
         let hashed = if self.settings.memory > 0 { MIN_MATCH } else { 4 };

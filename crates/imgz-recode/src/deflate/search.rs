@@ -108,6 +108,20 @@ impl Searcher {
         eight.omit(data, at, hash::<8>);
     }
 
+    /// Whether two links of a chain show that nothing within `furthest` matches `len` bytes. In
+    /// noise that is the usual case, and a search would find it out by mispredicted branches.
+    #[inline(always)]
+    pub fn is_hopeless(&mut self, data: &[u8], at: usize, len: usize, furthest: usize) -> bool {
+        let (chain, key) = self.chain(data, at, len);
+        let (mut distance, mut is_hopeless) = (0, true);
+        for _ in 0..2 {
+            distance += usize::from(chain.link(at.wrapping_sub(distance)));
+            let difference = word(data, at) ^ word(data, at - distance.min(furthest));
+            is_hopeless &= (distance > furthest) | (difference << (64 - 8 * key) != 0);
+        }
+        is_hopeless & (distance + usize::from(chain.link(at.wrapping_sub(distance))) > furthest)
+    }
+
     /// The nearest match of at least `query.shortest` bytes.
     pub fn nearest(&mut self, data: &[u8], query: Query) -> Option<Token> {
         let mut nearest = None;
