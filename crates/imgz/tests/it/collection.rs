@@ -39,6 +39,7 @@ fn each_file(check: impl Fn(&Path, &[u8]) + Sync) {
 fn excuse(name: &str) -> Reason {
     match name {
         "waveform_ecg.dcm" | "random_groups.fits" | "dist.fits" => Reason::NoImage,
+        "hopper_naxis_zero.fits" => Reason::NoImage,
         "hopper_lzma.tif" | "comp.fits" => Reason::OtherCompression,
         // The DICOM file has a stray byte before its first element.
         "MANIFEST.tsv" | "no_meta.dcm" => Reason::UnknownFormat,
