@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::io::Write;
 
 use imgz_container::{Content, Kind, Writer, stream_len};
-use imgz_engine::{Finished, Result, Tally};
+use imgz_engine::{Buffer, Finished, Result, Tally};
 
 /// When records go to the output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,8 +22,8 @@ pub(crate) enum Release {
 }
 
 pub(crate) struct Batches<'a> {
-    writer: Writer<&'a mut dyn Write>,
-    records: VecDeque<(Kind, Vec<u8>)>,
+    writer: Writer<&'a mut dyn Write, Buffer>,
+    records: VecDeque<(Kind, Buffer)>,
     /// Where the open batch starts in `records`.
     open: usize,
     pub release: Release,
@@ -45,8 +45,8 @@ impl<'a> Batches<'a> {
     pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
         let Finished { kind, mut payload, codec } = record?;
         codec.into_iter().for_each(|codec| self.tally.count(codec));
-        if payload.capacity() > 2 * payload.len() {
-            payload.shrink_to_fit();
+        if self.release != Release::Now && payload.capacity() > 2 * payload.len() {
+            payload = payload.to_vec().into();
         }
         if kind != Kind::Bytes {
             self.records.push_back((kind, payload));

@@ -113,7 +113,7 @@ fn exact(
     let summary = report.summary(coded.hash);
     let as_bytes = Report { content: Content::Bytes, ..report.clone() };
     let framing = stream_len([0, as_bytes.summary(coded.hash).len()]);
-    batches.push(Ok(Finished { kind: Kind::Summary, payload: summary, codec: None }))?;
+    batches.push(Ok(Finished::new(Kind::Summary, summary)))?;
     spares_record(&coded.headers).map(|spares| batches.push(Ok(spares))).transpose()?;
     let held = batches.held_len();
     // A saving is worth a mention from a hundredth of the archive.

@@ -172,11 +172,7 @@ impl<'a> Coder<'a, '_, '_> {
     }
 
     fn end_batch(&mut self, pool: &mut TilePool<'_, 'a>) -> Result<()> {
-        let record = Finished {
-            kind: Kind::Bytes,
-            payload: general::pack(&self.steps, self.settings.level)?,
-            codec: None,
-        };
+        let record = Finished::new(Kind::Bytes, general::pack(&self.steps, self.settings.level)?);
         self.steps.clear();
         self.rows = 0;
         // A file in memory is judged as a whole, and a larger one by its first batch.

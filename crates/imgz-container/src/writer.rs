@@ -17,28 +17,28 @@ pub fn stream_len(payloads: impl IntoIterator<Item = usize>) -> u64 {
     if records >= INDEXED_FROM { len + record_len(index) } else { len }
 }
 
-/// Writes one stream. Without [`finish`](Self::finish) it reads as truncated.
+/// Writes one stream of payloads `P`. Without [`finish`](Self::finish) it reads as truncated.
 #[derive(Debug)]
-pub struct Writer<W> {
+pub struct Writer<W, P> {
     out: W,
     content: Content,
     /// Held back until it is known whether it is the last.
-    pending: Option<(Kind, Vec<u8>)>,
+    pending: Option<(Kind, P)>,
     index: Vec<u8>,
     records: usize,
     len: u64,
 }
 
-impl<W: Write> Writer<W> {
+impl<W: Write, P: AsRef<[u8]>> Writer<W, P> {
     /// Starts a stream. Nothing is written yet.
     pub fn new(out: W, content: Content) -> Self {
         Self { out, content, pending: None, index: Vec::new(), records: 0, len: PREAMBLE_LEN }
     }
 
     /// Adds a record.
-    pub fn write(&mut self, kind: Kind, payload: Vec<u8>) -> io::Result<()> {
+    pub fn write(&mut self, kind: Kind, payload: P) -> io::Result<()> {
         match self.pending.replace((kind, payload)) {
-            Some((kind, payload)) => self.emit(kind as u8, &payload),
+            Some((kind, payload)) => self.emit(kind as u8, payload.as_ref()),
             None => self.out.write_all(&self.content.preamble()),
         }
     }
@@ -57,15 +57,17 @@ impl<W: Write> Writer<W> {
     /// Ends the stream, which must have a record, and flushes it. Returns the writer and the
     /// stream's size.
     pub fn finish(mut self) -> io::Result<(W, u64)> {
-        let Some((mut kind, mut payload)) = self.pending.take() else {
+        let Some((kind, payload)) = self.pending.take() else {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "a stream needs a record"));
         };
         if self.records + 1 >= INDEXED_FROM {
-            self.emit(kind as u8, &payload)?;
-            (kind, payload) = (Kind::Index, std::mem::take(&mut self.index));
-            payload.extend_from_slice(&self.len.to_le_bytes());
+            self.emit(kind as u8, payload.as_ref())?;
+            let mut index = std::mem::take(&mut self.index);
+            index.extend_from_slice(&self.len.to_le_bytes());
+            self.emit(Kind::Index as u8 | LAST, &index)?;
+        } else {
+            self.emit(kind as u8 | LAST, payload.as_ref())?;
         }
-        self.emit(kind as u8 | LAST, &payload)?;
         self.out.flush()?;
         Ok((self.out, self.len))
     }

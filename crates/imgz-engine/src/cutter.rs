@@ -1,25 +1,18 @@
-//! Gathers rows into bands, and cuts bands into jobs.
+//! Deals rows out to tiles, and hands full tiles on as jobs.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use imgz_container::Kind;
-use imgz_raster::{Region, View};
+use imgz_raster::View;
 
-use crate::header::within;
 use crate::pool::{Pool, with_pool};
 use crate::tile::{Place, Workspace};
-use crate::{EncodeSettings, Finished, Header, Result};
-
-struct Band {
-    samples: Vec<u8>,
-    region: Region,
-    incomplete: bool,
-}
+use crate::{Buffer, EncodeSettings, Finished, Header, Result};
 
 enum Samples<'a> {
     Raster(View<'a>),
-    Band(Arc<Band>),
+    Tile { packed: Arc<Buffer>, incomplete: bool },
 }
 
 /// One tile to be coded.
@@ -27,22 +20,16 @@ pub struct Job<'a> {
     settings: &'a EncodeSettings,
     place: Place,
     samples: Samples<'a>,
+    payload: Buffer,
 }
 
-fn run(workspace: &mut Workspace, Job { settings, place, samples }: Job<'_>) -> Result<Finished> {
-    let region = place.header.tile_region(place.number);
-    match samples {
-        Samples::Raster(view) => workspace.encode(settings, place, view.crop(region)?, false),
-        Samples::Band(band) => {
-            let view = View::packed(&band.samples, place.header.shape_of(band.region))?;
-            workspace.encode(
-                settings,
-                place,
-                view.crop(within(region, band.region))?,
-                band.incomplete,
-            )
-        }
-    }
+fn run(workspace: &mut Workspace, job: Job<'_>) -> Result<Finished> {
+    let Job { settings, place, samples, payload } = job;
+    let (tile, incomplete) = match &samples {
+        Samples::Raster(view) => (view.crop(place.header.tile_region(place.number))?, false),
+        Samples::Tile { packed, incomplete } => (View::packed(packed, place.shape())?, *incomplete),
+    };
+    workspace.encode(settings, place, tile, incomplete, payload)
 }
 
 /// Tiles being coded.
@@ -57,14 +44,16 @@ pub fn with_tile_pool<'a, R>(threads: usize, body: impl FnOnce(&mut TilePool<'_,
 pub struct Cutter {
     header: Header,
     raster: usize,
-    filling: Vec<u8>,
+    /// The tiles of the band being filled, and the rows that they have had.
+    filling: Vec<Buffer>,
+    rows: usize,
     incomplete: bool,
-    /// The first tile of the band being filled, and the first that no pool has been given.
+    /// The first tile of that band, and the first that no pool has been given.
     filled: usize,
     submitted: usize,
-    ready: VecDeque<Arc<Band>>,
-    /// Bands that jobs may still be reading. Their buffers are used again.
-    lent: VecDeque<Arc<Band>>,
+    ready: VecDeque<(Arc<Buffer>, bool)>,
+    /// Tiles that jobs may still be reading. Their buffers are used again.
+    lent: VecDeque<Arc<Buffer>>,
 }
 
 type Records<'s> = &'s mut dyn FnMut(Result<Finished>) -> Result<()>;
@@ -72,75 +61,67 @@ type Records<'s> = &'s mut dyn FnMut(Result<Finished>) -> Result<()>;
 impl Cutter {
     /// Starts the stream's raster number `raster`.
     pub fn new(header: Header, raster: usize) -> Self {
-        let (ready, lent) = Default::default();
-        Self {
-            header,
-            raster,
-            filling: Vec::new(),
-            incomplete: false,
-            filled: 0,
-            submitted: 0,
-            ready,
-            lent,
-        }
-    }
-
-    /// The bytes that the band being filled still takes; 0 once the raster is complete.
-    pub(crate) fn room(&self) -> usize {
-        if self.filled == self.header.tiles() {
-            0
-        } else {
-            self.header.shape_of(self.band()).byte_len() - self.filling.len()
-        }
-    }
-
-    fn band(&self) -> Region {
-        self.header.cover(self.filled..self.filled + self.header.band_tiles()).0
+        let (filling, ready, lent) = Default::default();
+        let (rows, filled, submitted) = (0, 0, 0);
+        Self { header, raster, filling, rows, incomplete: false, filled, submitted, ready, lent }
     }
 
     /// The number of tiles that [`submit`](Self::submit) would hand out.
     pub(crate) fn ready_tiles(&self) -> usize {
-        self.filled - self.submitted
+        self.ready.len()
     }
 
-    /// Adds packed rows. `incomplete` says that they only stand in for the real ones. Rows beyond
-    /// the raster's last are ignored.
+    /// Adds whole packed rows. `incomplete` says that they only stand in for the real ones. Rows
+    /// beyond the raster's last are ignored.
     pub fn push(&mut self, mut rows: &[u8], incomplete: bool) {
-        while !rows.is_empty() && self.room() > 0 {
-            let room = self.room();
-            if self.filling.capacity() == 0 {
-                if self.lent.front().is_some_and(|band| Arc::strong_count(band) == 1) {
-                    let band = self.lent.pop_front().and_then(Arc::into_inner);
-                    self.filling = band.map(|band| band.samples).unwrap_or_default();
-                    self.filling.clear();
-                }
-                self.filling.reserve_exact(room);
+        let header = self.header;
+        let tile = header.shape_of(header.tile_region(0));
+        let across = header.shape.width().div_ceil(tile.width());
+        while rows.len() >= header.shape.row_len() && self.filled < header.tiles() {
+            let tiles = self.filled..self.filled + header.band_tiles();
+            if self.filling.is_empty() {
+                self.filling = tiles.clone().map(|number| self.buffer_for(number)).collect();
             }
-            let (now, later) = rows.split_at(room.min(rows.len()));
-            self.filling.extend_from_slice(now);
+            let band = header.cover(tiles.clone()).1;
+            let left = band.height() * band.frames() - self.rows;
+            let count = left.min(rows.len() / band.row_len());
+            let now = rows.split_off(..count * band.row_len()).unwrap_or_default();
+            if let [only] = &mut self.filling[..] {
+                only.extend_from_slice(now);
+            } else {
+                for (y, row) in (self.rows..).zip(now.chunks(band.row_len())) {
+                    let targets = &mut self.filling[y % band.height() / tile.height() * across..];
+                    for (target, part) in targets.iter_mut().zip(row.chunks(tile.row_len())) {
+                        target.extend_from_slice(part);
+                    }
+                }
+            }
+            self.rows += count;
             self.incomplete |= incomplete;
-            rows = later;
-            if now.len() == room {
-                let (samples, incomplete) =
-                    (std::mem::take(&mut self.filling), std::mem::take(&mut self.incomplete));
-                self.ready.push_back(Arc::new(Band { samples, region: self.band(), incomplete }));
-                self.filled += self.header.band_tiles();
+            if count == left {
+                let incomplete = std::mem::take(&mut self.incomplete);
+                self.ready.extend(self.filling.drain(..).map(|tile| (Arc::new(tile), incomplete)));
+                (self.filled, self.rows) = (tiles.end, 0);
             }
         }
     }
 
-    /// Hands the tiles of every full band to `pool`. Records come out through `sink`, in order.
+    fn buffer_for(&mut self, number: usize) -> Buffer {
+        // A finished tile is dropped here, and not by its job, so that this thread keeps it.
+        drop(self.lent.pop_front_if(|tile| Arc::strong_count(tile) == 1));
+        Buffer::with_capacity(self.header.shape_of(self.header.tile_region(number)).byte_len())
+    }
+
+    /// Hands every full tile to `pool`. Records come out through `sink`, in order.
     pub fn submit<'a>(
         &mut self,
         settings: &'a EncodeSettings,
         pool: &mut TilePool<'_, 'a>,
         sink: Records<'_>,
     ) -> Result<()> {
-        while let Some(band) = self.ready.pop_front() {
-            for _ in 0..self.header.band_tiles() {
-                self.submit_tile(settings, Samples::Band(band.clone()), pool, sink)?;
-            }
-            self.lent.push_back(band);
+        while let Some((packed, incomplete)) = self.ready.pop_front() {
+            self.lent.push_back(packed.clone());
+            self.submit_tile(settings, Samples::Tile { packed, incomplete }, pool, sink)?;
         }
         Ok(())
     }
@@ -175,9 +156,10 @@ impl Cutter {
         if place.number == 0 && self.header.tiles() > 1 {
             let mut payload = Vec::new();
             self.header.write(&mut payload);
-            pool.pass(Ok(Finished { kind: Kind::Raster, payload, codec: None }), 0, sink)?;
+            pool.pass(Ok(Finished::new(Kind::Raster, payload)), 0, sink)?;
         }
         self.submitted += 1;
-        pool.submit(Job { settings, place, samples }, 0, sink)
+        let payload = Buffer::with_capacity(place.shape().byte_len() / 2 + 64);
+        pool.submit(Job { settings, place, samples, payload }, 0, sink)
     }
 }

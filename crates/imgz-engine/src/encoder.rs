@@ -1,16 +1,18 @@
 //! Writes a stream that holds one raster.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use imgz_container::{Content, Kind, Writer};
 use imgz_raster::{Region, Shape, View, ViewMut};
 
 use crate::{
-    Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record, with_tile_pool,
+    Buffer, Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record, with_tile_pool,
 };
 
 /// Rows that are not packed are converted this many bytes at a time.
 const BATCH_BYTES: usize = 1 << 20;
+/// Allocators grow a larger block by moving its pages, so no more is reserved on a guess.
+const GUESSED_BYTES: usize = 32 << 20;
 
 /// A bound on the size of a raster's stream at any level, without a note.
 pub fn max_encoded_len(shape: Shape) -> usize {
@@ -27,14 +29,37 @@ pub fn max_encoded_len(shape: Shape) -> usize {
 
 /// Encodes a whole raster.
 pub fn encode(view: View<'_>, settings: &EncodeSettings, note: &[u8]) -> Result<Vec<u8>> {
-    let mut encoder = Encoder::new(Vec::new(), view.shape(), settings, note)?;
+    let tiles = Header::new(view.shape(), &settings.choice).tiles();
+    let stream = Stream { bytes: Vec::new(), tiles };
+    let mut encoder = Encoder::new(stream, view.shape(), settings, note)?;
     encoder.write_rows(view)?;
-    encoder.finish()
+    Ok(encoder.finish()?.bytes)
+}
+
+/// A stream in memory. It guesses its size from its first tile, since doubling would copy it, and
+/// would leave even a stream of one tile twice the room that it needs.
+struct Stream {
+    bytes: Vec<u8>,
+    tiles: usize,
+}
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.bytes.capacity() - self.bytes.len() < bytes.len() {
+            let others = (self.tiles - 1).saturating_mul(bytes.len() + bytes.len() / 4);
+            self.bytes.reserve(bytes.len() + others.min(GUESSED_BYTES) + 32);
+        }
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// Encodes a raster whose rows arrive in order.
 pub struct Encoder<W> {
-    writer: Writer<W>,
+    writer: Writer<W, Buffer>,
     settings: EncodeSettings,
     cutter: Cutter,
     shape: Shape,
@@ -48,7 +73,7 @@ impl<W: Write> Encoder<W> {
     pub fn new(out: W, shape: Shape, settings: &EncodeSettings, note: &[u8]) -> Result<Self> {
         let mut writer = Writer::new(out, Content::Rasters);
         if !note.is_empty() {
-            writer.write(Kind::Note, note.to_vec())?;
+            writer.write(Kind::Note, note.to_vec().into())?;
         }
         let cutter = Cutter::new(Header::new(shape, &settings.choice), 0);
         let rows_left = shape.height() * shape.frames();

@@ -3,6 +3,7 @@
 //! This crate cuts tiles, spreads them over threads, finds regions and keeps to the limits. It
 //! does not know how a tile is coded, nor any file format. Its tests are those of `imgz`.
 
+mod buffer;
 mod cutter;
 mod decoder;
 mod encoder;
@@ -18,6 +19,7 @@ mod tally;
 mod tile;
 mod walk;
 
+pub use buffer::Buffer;
 pub use cutter::{Cutter, TilePool, with_tile_pool};
 pub use decoder::{Decoder, decode, peek_raster};
 pub use encoder::{Encoder, encode, max_encoded_len};

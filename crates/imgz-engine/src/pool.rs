@@ -11,24 +11,44 @@ use std::thread;
 use crate::Result;
 use crate::tile::Workspace;
 
+/// A thread keeps workspaces between calls while none has had a larger tile than this, and their
+/// largest tiles together are no more than twice as large.
+const KEPT_TILE_BYTES: usize = 8 << 20;
+
 thread_local! {
-    /// Saves a caller with many small images from allocating a codec's buffers for each.
-    static KEPT: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
+    /// This thread's workspace, last, and its helpers'. Fresh ones would each cost a call more than
+    /// a tile does.
+    static KEPT: Cell<Vec<Workspace>> = const { Cell::new(Vec::new()) };
 }
 
 /// Lends this thread's workspace.
 pub(crate) fn with_workspace<R>(body: impl FnOnce(&mut Workspace) -> R) -> R {
-    let mut workspace = KEPT.take().unwrap_or_default();
-    let result = body(&mut workspace);
-    if workspace.is_small() {
-        KEPT.set(Some(workspace));
+    with_workspaces(|own, _| body(own))
+}
+
+/// Lends this thread's workspace, and those of its earlier helpers.
+fn with_workspaces<R>(body: impl FnOnce(&mut Workspace, &mut Vec<Workspace>) -> R) -> R {
+    let mut kept = KEPT.take();
+    let mut own = kept.pop().unwrap_or_default();
+    let result = body(&mut own, &mut kept);
+    kept.push(own);
+    kept.retain(|workspace| workspace.largest() <= KEPT_TILE_BYTES);
+    // Even small tiles leave a codec's tables behind.
+    let weight = |workspace: &Workspace| workspace.largest().max(1 << 20);
+    while kept.iter().map(weight).sum::<usize>() > 2 * KEPT_TILE_BYTES {
+        kept.remove(0);
     }
+    KEPT.set(kept);
     result
 }
 
 struct State<J, T> {
     waiting: VecDeque<(usize, J)>,
     done: BTreeMap<usize, T>,
+    /// Workspaces that no helper is using.
+    idle: Vec<Workspace>,
+    /// The threads started. Without any, a wake-up would be a system call for nothing.
+    helpers: usize,
     closed: bool,
 }
 
@@ -46,8 +66,8 @@ impl<J, T> Shared<J, T> {
 
     fn serve(&self) {
         let _closer = Closer(self);
-        let mut workspace = Workspace::default();
         let mut state = self.lock();
+        let mut workspace = state.idle.pop().unwrap_or_default();
         while !state.closed {
             if let Some((number, job)) = state.waiting.pop_front() {
                 drop(state);
@@ -59,6 +79,7 @@ impl<J, T> Shared<J, T> {
                 state = self.job_ready.wait(state).unwrap_or_else(PoisonError::into_inner);
             }
         }
+        state.idle.push(workspace);
     }
 }
 
@@ -67,9 +88,12 @@ struct Closer<'a, J, T>(&'a Shared<J, T>);
 
 impl<J, T> Drop for Closer<'_, J, T> {
     fn drop(&mut self) {
-        self.0.lock().closed = true;
-        self.0.job_ready.notify_all();
-        self.0.result_ready.notify_all();
+        let mut state = self.0.lock();
+        state.closed = true;
+        if state.helpers > 0 {
+            self.0.job_ready.notify_all();
+            self.0.result_ready.notify_all();
+        }
     }
 }
 
@@ -79,7 +103,6 @@ pub struct Pool<'a, J, T> {
     spawn: &'a dyn Fn(),
     workspace: &'a mut Workspace,
     threads: usize,
-    workers: usize,
     /// The number of the oldest job in flight, and the memory that each takes.
     oldest: usize,
     costs: VecDeque<usize>,
@@ -93,11 +116,12 @@ pub(crate) fn with_pool<J: Send, T: Send, R>(
     work: fn(&mut Workspace, J) -> T,
     body: impl FnOnce(&mut Pool<'_, J, T>) -> R,
 ) -> R {
-    let state =
-        Mutex::new(State { waiting: VecDeque::new(), done: BTreeMap::new(), closed: false });
-    let shared = &Shared { state, job_ready: Condvar::new(), result_ready: Condvar::new(), work };
-    with_workspace(|workspace| {
-        thread::scope(|scope| {
+    with_workspaces(|workspace, kept| {
+        let (waiting, done, job_ready, result_ready) = Default::default();
+        let idle = std::mem::take(kept);
+        let state = Mutex::new(State { waiting, done, idle, helpers: 0, closed: false });
+        let shared = &Shared { state, job_ready, result_ready, work };
+        let result = thread::scope(|scope| {
             let _closer = Closer(shared);
             // Where the system gives no more threads, the caller does the work.
             let spawn = &|| drop(thread::Builder::new().spawn_scoped(scope, || shared.serve()));
@@ -106,7 +130,6 @@ pub(crate) fn with_pool<J: Send, T: Send, R>(
                 spawn,
                 workspace,
                 threads,
-                workers: 0,
                 oldest: 0,
                 costs: VecDeque::new(),
                 cost: 0,
@@ -115,7 +138,9 @@ pub(crate) fn with_pool<J: Send, T: Send, R>(
             };
             pool.allow(0, usize::MAX);
             body(&mut pool)
-        })
+        });
+        *kept = std::mem::take(&mut shared.lock().idle);
+        result
     })
 }
 
@@ -140,11 +165,14 @@ impl<J, T> Pool<'_, J, T> {
         }
         let mut state = self.shared.lock();
         state.waiting.push_back((self.oldest + self.costs.len(), job));
-        let waiting = state.waiting.len();
+        let helpers = state.helpers;
+        let needs_help = state.waiting.len() > 1 && helpers + 1 < self.threads;
+        state.helpers += usize::from(needs_help);
         drop(state);
-        self.shared.job_ready.notify_one();
-        if waiting > 1 && self.workers + 1 < self.threads {
-            self.workers += 1;
+        if helpers > 0 {
+            self.shared.job_ready.notify_one();
+        }
+        if needs_help {
             (self.spawn)();
         }
         self.admit(cost, sink)

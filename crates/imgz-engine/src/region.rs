@@ -1,14 +1,16 @@
 //! Decodes a set of tiles into the caller's view.
 
-use std::cell::RefCell;
 use std::ops::Range;
 
 use imgz_raster::{Region, View, ViewMut};
 
 use crate::header::within;
 use crate::pool::{with_pool, with_workspace};
-use crate::tile::{Decoding, Place, check_complete, decode_cost};
-use crate::{Damage, DecodeSettings, Orientation, Result, zeroed};
+use crate::tile::{Decoding, Place, Workspace, check_complete, decode_cost};
+use crate::{Damage, DecodeSettings, Header, Orientation, Result};
+
+/// A list of a tile's rows is small beside them if each has this many bytes.
+const LISTED_ROW_BYTES: usize = 256;
 
 /// Where a tile's record lies, and its payload unless it is damaged.
 pub(crate) type Fetched = (Range<u64>, Result<Vec<u8>>);
@@ -36,7 +38,7 @@ pub(crate) fn read_region(
         let cost = decode_cost(place.shape(), payload.as_deref().unwrap_or_default());
         settings.check_memory(held.saturating_add(cost))?;
         let bytes = payload.and_then(|payload| check_complete(&payload).map(|()| payload));
-        Ok(Decoding { place, range, bytes, spare: Vec::new() })
+        Ok(Decoding::new(place, range, bytes))
     };
 
     let alone = settings.threads == 1 || header.tiles_in(region).nth(1).is_none();
@@ -54,31 +56,62 @@ pub(crate) fn read_region(
         });
     }
 
-    let spares = RefCell::new(Vec::new());
-    let sink = &mut |Decoding { place, range, bytes, .. }| {
-        let samples = match bytes {
-            Err(error) if settings.salvage && error.is_damage() => {
-                damage.push(Damage::of_tile(place, range));
-                zeroed(place.shape().byte_len())?
-            }
-            samples => samples?,
+    let budget = settings.check_memory(held)?;
+    if let Some(packed) = out.as_packed_mut().filter(|_| !settings.salvage)
+        && let Some(targets) = share_out(header, region, packed)
+    {
+        // Each thread copies its own tiles. On fresh pages that takes as long as decoding them.
+        let work = |workspace: &mut Workspace, (tile, part, rows): (Decoding, Region, _)| {
+            workspace.decode_part(tile.place, &tile.bytes?, part, rows)
         };
+        return with_pool(settings.threads, work, |pool| {
+            pool.allow(0, budget);
+            for (number, rows) in header.tiles_in(region).zip(targets) {
+                let (tile, part) = (fetch(number)?, within(region, header.tile_region(number)));
+                let cost = tile.cost();
+                pool.submit((tile, part, rows), cost, &mut |result| result)?;
+            }
+            pool.drain(&mut |result| result)
+        });
+    }
+
+    let sink = &mut |tile: Decoding| {
+        let (place, samples) = (tile.place, tile.finish(settings.salvage, damage)?);
         let tile = header.tile_region(place.number);
         let source = View::packed(&samples, place.shape())?.crop(within(region, tile))?;
-        out.crop(within(tile, region))?.copy_from(source)?;
-        spares.borrow_mut().push(samples);
-        Ok(())
+        Ok(out.crop(within(tile, region))?.copy_from(source)?)
     };
     with_pool(settings.threads, Decoding::run, |pool| {
-        pool.allow(0, settings.check_memory(held)?);
+        pool.allow(0, budget);
         for number in header.tiles_in(region) {
-            let job =
-                Decoding { spare: spares.borrow_mut().pop().unwrap_or_default(), ..fetch(number)? };
-            let cost = job.cost();
-            pool.submit(job, cost, sink)?;
+            let tile = fetch(number)?;
+            let cost = tile.cost();
+            pool.submit(tile.with_buffer(), cost, sink)?;
         }
         pool.drain(sink)
     })
+}
+
+/// The rows that each tile fills in `packed`, which holds `region`, unless they are too short.
+fn share_out(
+    header: Header,
+    region: Region,
+    packed: &mut [u8],
+) -> Option<impl Iterator<Item = Vec<&mut [u8]>>> {
+    let (tile, shape) = (header.shape_of(header.tile_region(0)), header.shape_of(region));
+    if tile.row_len().min(shape.row_len()) < LISTED_ROW_BYTES {
+        return None;
+    }
+    let (pixel, height) = (shape.row_len() / shape.width(), shape.height());
+    // What is left of each row. Tiles come from left to right.
+    let mut rows: Vec<_> = packed.chunks_mut(shape.row_len()).collect();
+    Some(header.tiles_in(region).map(move |number| {
+        let part = within(header.tile_region(number), region);
+        let tops = part.frames().map(|frame| frame * height + part.y());
+        tops.flat_map(|top| top..top + part.height())
+            .map(|y| rows[y].split_off_mut(..part.width() * pixel).unwrap_or_default())
+            .collect()
+    }))
 }
 
 /// Whether every tile lies wholly in `region` and is one packed run of `out`.

@@ -16,7 +16,7 @@ pub fn spares_record(headers: &[Header]) -> Option<Finished> {
         header.write(&mut payload);
     }
     let is_wanted = headers.len() > 1 || headers.iter().any(|header| header.tiles() > 1);
-    is_wanted.then_some(Finished { kind: Kind::Spares, payload, codec: None })
+    is_wanted.then_some(Finished::new(Kind::Spares, payload))
 }
 
 /// The header of each raster, or none if the stream has no intact copies that fit in `memory`.

@@ -1,13 +1,15 @@
 //! One tile's record: a codec's number, a hash of the samples, and the codec's payload.
 
+use std::ops::Range;
+
 use imgz_bits::ByteReader;
 use imgz_container::Kind;
-use imgz_raster::{Shape, View, ViewMut};
+use imgz_raster::{Region, Shape, View, ViewMut};
 use imgz_select::{Choice, Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
 use crate::limits::{check_available, refit};
-use crate::{Cause, Error, Header, Result};
+use crate::{Buffer, Cause, Damage, Error, Header, Result, zeroed};
 
 /// The codec number of a tile that is one zstd frame. Lower numbers belong to `imgz-select`.
 const ZSTD: u8 = 16;
@@ -15,8 +17,6 @@ const ZSTD: u8 = 16;
 const INCOMPLETE: u8 = 0x80;
 /// The codec number and the hash.
 const HEAD_LEN: usize = 5;
-/// A thread keeps its buffers between calls only while its tiles are no larger than this.
-const KEPT_TILE_BYTES: usize = 8 << 20;
 
 /// How rasters are coded.
 #[derive(Debug, Clone)]
@@ -74,9 +74,16 @@ pub struct Finished {
     /// Its kind.
     pub kind: Kind,
     /// Its payload.
-    pub payload: Vec<u8>,
+    pub payload: Buffer,
     /// The first byte of the tile in it, if there is one.
     pub codec: Option<u8>,
+}
+
+impl Finished {
+    /// A record without a tile.
+    pub fn new(kind: Kind, payload: Vec<u8>) -> Self {
+        Self { kind, payload: payload.into(), codec: None }
+    }
 }
 
 /// The name of the codec in a tile's first byte.
@@ -106,16 +113,19 @@ pub(crate) fn decode_cost(shape: Shape, payload: &[u8]) -> usize {
 }
 
 impl Workspace {
-    pub(crate) fn is_small(&self) -> bool {
-        self.largest <= KEPT_TILE_BYTES
+    /// The size of the largest tile so far, which the size of the buffers follows.
+    pub(crate) fn largest(&self) -> usize {
+        self.largest
     }
 
+    /// Codes a tile into `payload`, which is empty.
     pub(crate) fn encode(
         &mut self,
         settings: &EncodeSettings,
         place: Place,
         tile: View<'_>,
         incomplete: bool,
+        mut payload: Buffer,
     ) -> Result<Finished> {
         let shape = tile.shape();
         self.largest = self.largest.max(shape.byte_len());
@@ -127,7 +137,6 @@ impl Workspace {
                 &self.samples
             }
         };
-        let mut payload = Vec::with_capacity(samples.len() / 2 + 64);
         let kind = if place.header.tiles() == 1 { Kind::Solo } else { Kind::Tile };
         if kind == Kind::Solo {
             place.header.write(&mut payload);
@@ -181,6 +190,26 @@ impl Workspace {
         }
         Ok(())
     }
+
+    /// Decodes a tile, and copies `part` of it into `rows`: those of each of its frames in turn.
+    pub(crate) fn decode_part(
+        &mut self,
+        place: Place,
+        payload: &[u8],
+        part: Region,
+        rows: Vec<&mut [u8]>,
+    ) -> Result<()> {
+        let (shape, mut samples) = (place.shape(), std::mem::take(&mut self.samples));
+        refit(&mut samples, shape.byte_len())?;
+        self.decode(place, payload, &mut samples)?;
+        let left = part.x() * (shape.row_len() / shape.width());
+        let tops = part.frames().map(|frame| frame * shape.height() + part.y());
+        for (y, row) in tops.flat_map(|top| top..top + part.height()).zip(rows) {
+            row.copy_from_slice(&samples[y * shape.row_len() + left..][..row.len()]);
+        }
+        self.samples = samples;
+        Ok(())
+    }
 }
 
 fn unzstd(frame: &[u8], samples: &mut [u8]) -> Option<usize> {
@@ -194,26 +223,43 @@ fn unzstd(frame: &[u8], samples: &mut [u8]) -> Option<usize> {
 pub(crate) struct Decoding {
     pub place: Place,
     /// Where its record lies in the stream.
-    pub range: std::ops::Range<u64>,
-    /// The tile's payload, and then its samples.
+    pub range: Range<u64>,
+    /// The tile's payload, or why it has no samples.
     pub bytes: Result<Vec<u8>>,
-    /// A buffer for the samples.
-    pub spare: Vec<u8>,
+    samples: Buffer,
 }
 
 impl Decoding {
+    pub fn new(place: Place, range: Range<u64>, bytes: Result<Vec<u8>>) -> Self {
+        Self { place, range, bytes, samples: Buffer::default() }
+    }
+
+    /// Takes a buffer for the samples from this thread, to which it will come back.
+    pub fn with_buffer(self) -> Self {
+        Self { samples: Buffer::spare(self.place.shape().byte_len()), ..self }
+    }
+
     pub fn cost(&self) -> usize {
         decode_cost(self.place.shape(), self.bytes.as_deref().unwrap_or_default())
     }
 
     pub fn run(workspace: &mut Workspace, mut job: Self) -> Self {
-        let mut samples = std::mem::take(&mut job.spare);
         job.bytes = job.bytes.and_then(|payload| {
-            refit(&mut samples, job.place.shape().byte_len())?;
-            workspace.decode(job.place, &payload, &mut samples)?;
-            Ok(samples)
+            refit(&mut job.samples, job.place.shape().byte_len())?;
+            workspace.decode(job.place, &payload, &mut job.samples).map(|()| Vec::new())
         });
         job
+    }
+
+    /// The samples, once the job has run. In a salvage, a damaged tile is listed and gives zeros.
+    pub fn finish(self, salvage: bool, damage: &mut Vec<Damage>) -> Result<Buffer> {
+        match self.bytes {
+            Err(error) if salvage && error.is_damage() => {
+                damage.push(Damage::of_tile(self.place, self.range));
+                zeroed(self.place.shape().byte_len()).map(Buffer::from)
+            }
+            result => result.map(|_| self.samples),
+        }
     }
 }
 

@@ -1,6 +1,5 @@
 //! Decodes a whole stream in order, overlapping reading, decoding and writing.
 
-use std::cell::RefCell;
 use std::io::Read;
 use std::ops::Range;
 
@@ -13,7 +12,7 @@ use crate::header::within;
 use crate::limits::refit;
 use crate::pool::with_pool;
 use crate::tile::{Decoding, Place};
-use crate::{Damage, DecodeSettings, Error, Header, Result, Tally, zeroed};
+use crate::{Damage, DecodeSettings, Error, Header, Result, Tally};
 
 /// More than any level puts into one tile, so that a damaged header cannot ask for much.
 const MAX_GUESSED_BYTES: usize = 128 << 20;
@@ -65,10 +64,9 @@ struct Assembler<'a> {
 }
 
 impl Assembler<'_> {
-    /// Returns a buffer that may be used again.
-    fn take(&mut self, item: Item) -> Result<Option<Vec<u8>>> {
+    fn take(&mut self, item: Item) -> Result<()> {
         match item {
-            Item::Tile(tile) => return self.place(tile).map(Some),
+            Item::Tile(tile) => self.place(tile)?,
             Item::Guess(tile) => {
                 self.sink.lost(Loss::Solo(tile.range.start));
                 self.place(tile)?;
@@ -81,23 +79,19 @@ impl Assembler<'_> {
                 }
             }
         }
-        Ok(None)
+        Ok(())
     }
 
-    fn place(&mut self, Decoding { place, range, bytes, .. }: Decoding) -> Result<Vec<u8>> {
-        let samples = match bytes {
-            Err(error) if self.salvage && error.is_damage() => {
-                self.damage.push(Damage::of_tile(place, range));
-                self.sink.lost(Loss::Tile);
-                zeroed(place.shape().byte_len())?
-            }
-            samples => samples?,
-        };
+    fn place(&mut self, tile: Decoding) -> Result<()> {
+        let (place, is_lost) = (tile.place, tile.bytes.is_err());
+        let samples = tile.finish(self.salvage, &mut self.damage)?;
+        if is_lost {
+            self.sink.lost(Loss::Tile);
+        }
         let Place { header, number, .. } = place;
         let tiles = header.band_tiles();
         if tiles == 1 {
-            self.sink.rows(&header, &samples)?;
-            return Ok(samples);
+            return self.sink.rows(&header, &samples);
         }
         let first = number / tiles * tiles;
         let (band, shape) = header.cover(first..first + tiles);
@@ -108,7 +102,7 @@ impl Assembler<'_> {
         if number + 1 == first + tiles {
             self.sink.rows(&header, &self.band)?;
         }
-        Ok(samples)
+        Ok(())
     }
 }
 
@@ -190,7 +184,7 @@ impl Sorter<'_> {
             let place = Place { header, raster: self.rasters - 1, number: 0, preview: false };
             let bytes = record.into_payload().map_err(Error::from);
             self.tally.shapes.push(header.picture());
-            return Ok(Some(Item::Guess(Decoding { place, range, bytes, spare: Vec::new() })));
+            return Ok(Some(Item::Guess(Decoding::new(place, range, bytes))));
         }
         let (header, solo) = match spare {
             Some(header) => {
@@ -218,7 +212,7 @@ impl Sorter<'_> {
         if let Ok([codec, ..]) = bytes.as_deref() {
             self.tally.count(*codec);
         }
-        let tile = Decoding { place, range, bytes, spare: Vec::new() };
+        let tile = Decoding::new(place, range, bytes);
         self.settings.check_memory(self.band_bytes.saturating_add(tile.cost()))?;
         Ok(Item::Tile(tile))
     }
@@ -245,8 +239,7 @@ pub fn walk(
         samples: 0,
         band_bytes: 0,
     };
-    let spares = RefCell::new(Vec::new());
-    let deliver = &mut |item| assembler.take(item).map(|spare| spares.borrow_mut().extend(spare));
+    let deliver = &mut |item| assembler.take(item);
     let work = |workspace: &mut _, tile| Item::Tile(Decoding::run(workspace, tile));
     with_pool(settings.threads, work, |pool| {
         let mut end = 0;
@@ -274,14 +267,13 @@ pub fn walk(
                 }
             };
             match item {
-                Ok(Some(Item::Tile(mut tile))) => {
+                Ok(Some(Item::Tile(tile))) => {
                     pool.allow(
                         tile.place.header.band_tiles().min(256),
                         settings.check_memory(sorter.band_bytes)?,
                     );
-                    tile.spare = spares.borrow_mut().pop().unwrap_or_default();
                     let cost = tile.cost();
-                    pool.submit(tile, cost, deliver)?;
+                    pool.submit(tile.with_buffer(), cost, deliver)?;
                 }
                 Ok(Some(item)) => {
                     let cost = if let Item::Record(_, payload) = &item { payload.len() } else { 0 };
