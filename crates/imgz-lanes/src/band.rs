@@ -1,10 +1,9 @@
 //! The working copy of 32 rows of a few planes, skewed so that one step is one vector.
 //!
 //! At step `t`, lane `l` is at column `t - 2 l - LEAD`. A line holds one step: some rows of the band
-//! above, then the 32 lanes. Each cell is a pair of 16-bit numbers: in `samples` the sample before
-//! and the sample itself, in `errors` the size of the error and a running mean of it.
+//! above, then the 32 lanes. So the cell before a lane's is that of the row above, two columns on.
 
-use imgz_simd::LANES;
+use imgz_simd::{LANES, Simd, Words};
 
 use crate::model::{MAX_DISTANCE, MAX_REFERENCES, Model, Tap};
 
@@ -12,20 +11,19 @@ use crate::model::{MAX_DISTANCE, MAX_REFERENCES, Model, Tap};
 pub const LEAD: usize = 4;
 /// Steps in a block of the class map.
 pub const BLOCK_STEPS: usize = 16;
-/// Steps that are transposed together: a cache line of each row.
-pub const RUN: usize = 32;
 /// Cells in a line. Eight before the lanes keep those aligned; only the last [`ABOVE`] are used.
 pub const LINE: usize = 8 + LANES;
+pub type Line = [u16; LINE];
 const ABOVE: usize = 4;
 /// Lines before and after a step that its taps reach.
 const BEFORE: usize = 10;
-const AFTER: usize = 6;
+const AFTER: usize = 4;
 
 /// The cells that the taps of one step can reach in one plane.
-pub type Window = [i32; (BEFORE + 1 + AFTER) * LINE];
+pub type Window = [u16; (BEFORE + 1 + AFTER) * LINE];
 
 /// The same for a block of steps. Its fixed size spares each step all checks of bounds.
-pub type Span = [i32; SPAN_LINES * LINE];
+pub type Span = [u16; SPAN_LINES * LINE];
 const SPAN_LINES: usize = BEFORE + BLOCK_STEPS + AFTER;
 /// The band below needs a step's last rows this many steps earlier.
 const LAG: usize = 2 * LANES;
@@ -35,18 +33,31 @@ pub const fn offset((dx, dy): Tap) -> usize {
     (BEFORE * LINE + LINE - LANES).wrapping_add_signed((dx + 2 * dy) * LINE as isize + dy)
 }
 
-/// The steps that a band of this width takes.
+pub const fn offsets<const N: usize>(taps: [Tap; N]) -> [usize; N] {
+    let (mut offsets, mut tap) = ([0; N], 0);
+    while tap < N {
+        offsets[tap] = offset(taps[tap]);
+        tap += 1;
+    }
+    offsets
+}
+
+pub const HERE: usize = offset((0, 0));
+pub const WEST: usize = offset((-1, 0));
+pub const NORTH_EAST: usize = offset((1, -1));
+
+/// The steps that the blocks of a whole band of this width span.
 pub fn step_count(width: usize) -> usize {
-    (LEAD + width + 2 * (LANES - 1) + 4).next_multiple_of(BLOCK_STEPS)
+    Band { width, top: 0, rows: LANES }.blocks() * BLOCK_STEPS
 }
 
 fn line_count(width: usize) -> usize {
-    BEFORE + step_count(width).next_multiple_of(RUN) + AFTER + 2
+    BEFORE + step_count(width).next_multiple_of(LANES) + AFTER + 2
 }
 
 pub fn scratch_bytes(width: usize, planes: usize) -> usize {
     (line_count(width) + 2 * LANES)
-        .saturating_mul(8 * (planes.min(MAX_DISTANCE + 1) * LINE + planes * ABOVE) + 2 * LANES)
+        .saturating_mul(2 * (planes.min(MAX_DISTANCE + 1) * LINE + planes * (ABOVE + 1)) + 1)
 }
 
 /// The rows of one band, and where its lanes are at work.
@@ -58,7 +69,7 @@ pub struct Band {
 }
 
 impl Band {
-    pub fn all(width: usize, height: usize) -> impl Iterator<Item = Self> {
+    pub fn all(width: usize, height: usize) -> impl DoubleEndedIterator<Item = Self> {
         (0..height).step_by(LANES).map(move |top| Self {
             width,
             top,
@@ -66,8 +77,13 @@ impl Band {
         })
     }
 
+    /// The last row fills a margin after it, like the one before the first.
     pub fn steps(&self) -> usize {
-        step_count(self.width)
+        LEAD + self.width + 2 * (self.rows - 1) + LEAD
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.steps().div_ceil(BLOCK_STEPS)
     }
 
     /// The band's part of a plane.
@@ -91,46 +107,64 @@ pub fn window(span: &Span, step: usize) -> &Window {
     span[step % BLOCK_STEPS * LINE..].first_chunk().expect("a span holds all its windows")
 }
 
-/// One kind of cell of the plane in hand, over one block.
-pub struct Own<'a> {
-    pub span: &'a mut Span,
-    above: &'a mut [[i32; ABOVE]; BLOCK_STEPS + LAG],
-}
-
-impl Own<'_> {
-    #[inline(always)]
-    pub fn window(&mut self, step: usize) -> &mut Window {
-        self.span[step % BLOCK_STEPS * LINE..]
-            .first_chunk_mut()
-            .expect("a span holds all its windows")
-    }
-
-    /// Completes a step's line with the rows above, and keeps its last rows for the band below.
-    #[inline(always)]
-    pub fn hand_down(&mut self, step: usize) {
-        let (step, line) = (step % BLOCK_STEPS, (step % BLOCK_STEPS + BEFORE) * LINE);
-        self.above[step].copy_from_slice(&self.span[line + LINE - ABOVE..][..ABOVE]);
-        self.span[line + LINE - LANES - ABOVE..][..ABOVE].copy_from_slice(&self.above[step + LAG]);
-    }
+/// What a step leaves for the band below: its last rows' samples, and the last row's mean rank.
+#[derive(Debug, Clone, Copy, Default)]
+struct Legacy {
+    samples: [u16; ABOVE],
+    mean: u16,
 }
 
 /// Everything that one block of steps reads and writes. What a model lacks is blank.
 pub struct Site<'a> {
-    pub samples: Own<'a>,
-    pub errors: Own<'a>,
+    pub own: &'a mut Span,
     pub references: [&'a Span; MAX_REFERENCES],
-    /// The first reference's errors.
-    pub guide: &'a Span,
     /// The samples that an echo is measured against.
-    pub base: Option<&'a Span>,
+    pub base: &'a Span,
+    legacies: &'a mut [Legacy; BLOCK_STEPS + LAG],
+    is_top: bool,
+}
+
+impl Site<'_> {
+    /// Stores a step's samples, completes its line with the rows above, and keeps its last rows for
+    /// the band below. Returns the sample above lane 0. Above the image, rows repeat lane 0's cell.
+    #[inline(always)]
+    pub fn put_samples<S: Simd>(&mut self, step: usize, samples: Words<S>) -> u16 {
+        let step = step % BLOCK_STEPS;
+        let line = &mut self.own[(step + BEFORE) * LINE..][..LINE];
+        samples.store(&mut line[LINE - LANES..]);
+        self.legacies[step].samples.copy_from_slice(&line[LINE - ABOVE..]);
+        let above = &mut self.legacies[step + LAG].samples;
+        if self.is_top {
+            *above = [line[LINE - LANES]; ABOVE];
+        }
+        line[LINE - LANES - ABOVE..][..ABOVE].copy_from_slice(above);
+        above[ABOVE - 1]
+    }
+
+    /// The same for a step's means, which only the next step needs.
+    #[inline(always)]
+    pub fn put_means<S: Simd>(&mut self, step: usize, means: Words<S>) -> u16 {
+        let (step, means) = (step % BLOCK_STEPS, means.to_array());
+        self.legacies[step].mean = means[LANES - 1];
+        let above = &mut self.legacies[step + LAG].mean;
+        if self.is_top {
+            *above = means[0];
+        }
+        *above
+    }
+
+    /// The mean above lane 0 in the step before this block.
+    pub fn mean_above(&self) -> u16 {
+        self.legacies[LAG - 1].mean
+    }
 }
 
 static BLANK: Span = [0; SPAN_LINES * LINE];
 
-/// One plane's samples or errors.
+/// One plane's samples.
 #[derive(Debug, Default)]
 struct Cells {
-    cells: Vec<i32>,
+    cells: Vec<u16>,
     /// Where the first line starts, so that lanes are aligned for vector loads.
     first: usize,
 }
@@ -143,57 +177,46 @@ impl Cells {
             .expect("a band has room for its blocks")
     }
 
-    #[inline(always)]
-    fn own<'a>(&'a mut self, above: &'a mut [[i32; ABOVE]], block: usize) -> Own<'a> {
-        let span = self.cells[self.first + block * BLOCK_STEPS * LINE..].first_chunk_mut();
-        let parts = span.zip(above[block * BLOCK_STEPS..].first_chunk_mut());
-        let (span, above) = parts.expect("a band has room for its blocks");
-        Own { span, above }
-    }
-
-    fn lines(&mut self) -> &mut [[i32; LINE]] {
+    fn lines(&mut self) -> &mut [Line] {
         self.cells[self.first..].as_chunks_mut().0
     }
 }
 
 /// A plane's band, with those that it refers to.
 pub struct Plane<'a> {
-    own: &'a mut [Cells; 2],
-    above: [&'a mut [[i32; ABOVE]]; 2],
-    references: [Option<&'a [Cells; 2]>; MAX_REFERENCES],
-    base: Option<&'a [Cells; 2]>,
+    own: &'a mut Cells,
+    legacies: &'a mut [Legacy],
+    references: [Option<&'a Cells>; MAX_REFERENCES],
+    base: Option<&'a Cells>,
+    is_top: bool,
 }
 
 impl Plane<'_> {
-    /// The samples' lines from step 0.
-    pub fn steps(&mut self) -> &mut [[i32; LINE]] {
-        &mut self.own[0].lines()[BEFORE..]
+    /// The lines from step 0.
+    pub fn steps(&mut self) -> &mut [Line] {
+        &mut self.own.lines()[BEFORE..]
     }
 
     #[inline(always)]
     pub fn site(&mut self, block: usize) -> Site<'_> {
-        let ([samples, errors], [samples_above, errors_above]) = (&mut *self.own, &mut self.above);
         let mut references = [&BLANK; MAX_REFERENCES];
-        for (span, [samples, _]) in references.iter_mut().zip(self.references.into_iter().flatten())
-        {
-            *span = samples.span(block);
+        for (span, cells) in references.iter_mut().zip(&self.references) {
+            *span = cells.map_or(&BLANK, |cells| cells.span(block));
         }
-        Site {
-            samples: samples.own(samples_above, block),
-            errors: errors.own(errors_above, block),
-            references,
-            guide: self.references[0].map_or(&BLANK, |[_, errors]| errors.span(block)),
-            base: self.base.map(|[samples, _]| samples.span(block)),
-        }
+        let own = self.own.cells[self.own.first + block * BLOCK_STEPS * LINE..].first_chunk_mut();
+        let parts = own.zip(self.legacies[block * BLOCK_STEPS..].first_chunk_mut());
+        let (own, legacies) = parts.expect("a band has room for its blocks");
+        let base = self.base.map_or(&BLANK, |cells| cells.span(block));
+        Site { own, references, base, legacies, is_top: self.is_top }
     }
 }
 
 #[derive(Debug, Default)]
 pub struct Bands {
-    /// Samples and errors of the last few planes, the one in hand first.
-    ring: Vec<[Cells; 2]>,
-    /// For every plane, both kinds of cell and every step: the last rows of its band above.
-    above: Vec<[i32; ABOVE]>,
+    /// The last few planes, the one in hand first.
+    ring: Vec<Cells>,
+    /// For every plane and step.
+    legacies: Vec<Legacy>,
     steps: usize,
 }
 
@@ -202,37 +225,28 @@ impl Bands {
     pub fn reset(&mut self, width: usize, planes: usize, reach: usize) {
         self.ring.resize_with(reach + 1, Default::default);
         // No lane inside the image reads a cell that was not written for this tile.
-        let len = line_count(width) * LINE + 16;
-        for cells in self.ring.as_flattened_mut().iter_mut().filter(|cells| cells.cells.len() < len)
-        {
+        let len = line_count(width) * LINE + 32;
+        for cells in self.ring.iter_mut().filter(|cells| cells.cells.len() < len) {
             cells.cells = vec![0; len];
-            cells.first = cells.cells.as_ptr().align_offset(64).min(16);
+            cells.first = cells.cells.as_ptr().align_offset(64).min(32);
         }
         self.steps = step_count(width);
-        self.above.clear();
-        self.above.resize(planes * 2 * (self.steps + LAG), [0; ABOVE]);
+        self.legacies.clear();
+        self.legacies.resize(planes * (self.steps + LAG), Legacy::default());
     }
 
     /// Moves on to the next plane's band.
-    pub fn enter(&mut self, plane: usize, model: &Model) -> Plane<'_> {
+    pub fn enter(&mut self, plane: usize, model: &Model, band: &Band) -> Plane<'_> {
         self.ring.rotate_right(1);
         let (own, earlier) = self.ring.split_first_mut().expect("the ring has the plane itself");
-        let len = self.steps + LAG;
-        let above: [_; 2] = self.above[plane * 2 * len..][..2 * len].split_at_mut(len).into();
-        for (cells, above) in own.iter_mut().zip(&above) {
-            for (line, rows) in cells.lines()[..BEFORE].iter_mut().zip(&above[LAG - BEFORE..]) {
-                line[LINE - LANES - ABOVE..][..ABOVE].copy_from_slice(rows);
-            }
+        let legacies = &mut self.legacies[plane * (self.steps + LAG)..][..self.steps + LAG];
+        for (line, above) in own.lines()[..BEFORE].iter_mut().zip(&legacies[LAG - BEFORE..]) {
+            line[LINE - LANES - ABOVE..][..ABOVE].copy_from_slice(&above.samples);
         }
         let earlier = &*earlier;
-        let references = std::array::from_fn(|at| {
-            model.sources.get(at + 1).map(|source| &earlier[source.distance - 1])
-        });
-        Plane {
-            own,
-            above,
-            references,
-            base: model.echo_distance.map(|distance| &earlier[distance - 1]),
-        }
+        let earlier = |distance: usize| &earlier[distance - 1];
+        let reference = |at: usize| model.sources.get(at + 1).map(|source| earlier(source.distance));
+        let (references, base) = (std::array::from_fn(reference), model.echo_distance.map(earlier));
+        Plane { own, legacies, references, base, is_top: band.top == 0 }
     }
 }

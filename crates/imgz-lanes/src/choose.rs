@@ -1,101 +1,154 @@
 //! The encoder's choice of a class for each block.
 
-use imgz_entropy::lanes::log2;
 use imgz_residual::lanes::FRACTION_BITS;
-use imgz_simd::vector::prelude::*;
-use imgz_simd::{LANES, Lanes, Simd};
+use imgz_simd::vector::{f32x16, i16x32, i32x16, prelude::*};
+use imgz_simd::{LANES, Lanes, Simd, Words, zip_in_blocks};
 
-use crate::band::{BLOCK_STEPS, Band, Plane, Window, window};
+use crate::band::{BLOCK_STEPS, Band, HERE, LINE, Plane};
 use crate::classes::{Block, GROUP_LANES, GROUPS, is_used};
-use crate::kernel::{Edge, HERE, Kernel, OWN_OFFSETS, REFERENCE_OFFSETS};
-use crate::model::MAX_CLASSES;
+use crate::kernel::{OWN_OFFSETS, REFERENCE_OFFSETS};
+use crate::model::{MAX_CLASSES, MAX_REFERENCES, Model};
+use crate::step::Edge;
 
-/// Fills `map` with the cheapest classes, judged by one step in every `thinning`.
-#[inline(always)]
-pub fn choose<S: Simd>(
-    simd: S,
-    kernel: &Kernel,
-    band: &Band,
-    plane: &mut Plane<'_>,
-    thinning: usize,
-    map: &mut [Block],
-) {
-    let taps = kernel.tap_count;
-    let classes = kernel.class_weights.len() / taps;
-    if classes == 1 {
-        return;
+/// Classes that are judged together, and so share each load of the samples.
+const TOGETHER: usize = 4;
+/// The sample to predict counts as one more tap.
+const MAX_TAPS: usize = 1 + OWN_OFFSETS.len() + MAX_REFERENCES * REFERENCE_OFFSETS.len();
+
+/// The cells of one tap, throughout a block.
+type Cells = [u16; (BLOCK_STEPS - 1) * LINE + 1 + LANES];
+
+#[derive(Debug, Default)]
+pub struct Chooser {
+    /// Each tap's source, and where its cells start in a span.
+    taps: Vec<(usize, usize)>,
+    /// For each few classes and each tap, those classes' pairs of weights.
+    weights: Vec<[i32; TOGETHER]>,
+}
+
+impl Chooser {
+    fn prepare(&mut self, model: &Model) {
+        self.taps.clear();
+        self.taps.push((0, HERE - 1));
+        for (index, source) in model.sources.iter().enumerate() {
+            let offsets: &[usize] = if index == 0 { &OWN_OFFSETS } else { &REFERENCE_OFFSETS };
+            self.taps.extend(offsets[..source.tap_count].iter().map(|offset| (index, offset - 1)));
+        }
+        let pair = |pair: [i16; 2]| {
+            let [[a, b], [c, d]] = pair.map(i16::to_ne_bytes);
+            i32::from_ne_bytes([a, b, c, d])
+        };
+        self.weights.clear();
+        for classes in model.weights.chunks(TOGETHER) {
+            self.weights.push([pair([0, -1 << FRACTION_BITS]); TOGETHER]);
+            let class = |at: usize| &classes[at.min(classes.len() - 1)];
+            for (index, source) in model.sources.iter().enumerate() {
+                let pairs = |tap| std::array::from_fn(|at| pair(class(at)[index][tap]));
+                self.weights.extend((0..source.tap_count).map(pairs));
+            }
+        }
     }
-    // The rim's lanes use other weights, so they have no vote.
-    let mut voters = [-1; LANES];
-    kernel.rim_weights.iter().for_each(|(lane, _)| voters[*lane] = 0);
-    let voters = Lanes::load(simd, &voters);
-    let judged = (BLOCK_STEPS / thinning * GROUP_LANES) as f32;
-    // Rounding costs about a quarter of a step, however good the prediction.
-    let floor = judged * 0.5 * (1 << FRACTION_BITS) as f32;
-    let per_bit = 1.5 / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt();
 
-    let mut left = [0; GROUPS];
-    for (index, block) in map.iter_mut().enumerate() {
-        let site = plane.site(index);
-        let mut costs = [[0.0; MAX_CLASSES]; GROUPS];
-        // Two classes at a time share each load of the samples.
-        for first in (0..classes).step_by(2) {
-            let weights =
-                |class: usize| &kernel.class_weights[class.min(classes - 1) * taps..][..taps];
-            let mut errors = [voters.same(0); 2];
-            for step in (thinning / 2..BLOCK_STEPS).step_by(thinning) {
-                let step = index * BLOCK_STEPS + step;
-                let own = window(site.samples.span, step);
-                let actual = Lanes::load(simd, &own[HERE..]) >> 16 << FRACTION_BITS;
-                let mut sums = [voters.same(0) - actual; 2];
-                let mut pairs = weights(first).iter().zip(weights(first + 1));
-                add_taps(simd, &mut sums, own, &OWN_OFFSETS[..kernel.own.count], &mut pairs);
-                for (taps, span) in kernel.references.iter().zip(site.references) {
-                    let cells = window(span, step);
-                    add_taps(simd, &mut sums, cells, &REFERENCE_OFFSETS[..taps.count], &mut pairs);
-                }
-                let voters = match band.is_full(index) {
-                    true => voters,
-                    false => voters & Edge::new(simd, band, step).inside.to_lanes(),
+    /// Fills `map` with the cheapest classes, judged by one sample in every `thinning`.
+    #[inline(always)]
+    pub fn choose<S: Simd>(
+        &mut self,
+        simd: S,
+        model: &Model,
+        band: &Band,
+        plane: &mut Plane<'_>,
+        thinning: usize,
+        map: &mut [Block],
+    ) {
+        let classes = model.weights.len();
+        if classes == 1 {
+            return;
+        }
+        self.prepare(model);
+        let judged = (BLOCK_STEPS * GROUP_LANES / thinning) as f32;
+        // Rounding costs about a quarter of a step, however good the prediction.
+        let floor = judged * 0.5 * (1 << FRACTION_BITS) as f32;
+        // What a bit is worth, in the bits of a float, which serve as its logarithm.
+        let bit = (crate::knob("BIT", 200) as f32 / 100.0 * (1 << 23) as f32 / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt()) as i32 & !31;
+
+        let mut left = [0; GROUPS];
+        // For each few classes, each group's costs. A cost's lowest bits name its class.
+        let mut keys = [[[0; TOGETHER]; GROUPS]; MAX_CLASSES / TOGETHER];
+        for (index, block) in map.iter_mut().enumerate() {
+            let site = plane.site(index);
+            let [a, b, c] = site.references;
+            let (spans, mut cells) = ([&*site.own, a, b, c], [&[0; _]; MAX_TAPS]);
+            for (cells, &(source, start)) in cells.iter_mut().zip(&self.taps) {
+                *cells = spans[source][start..].first_chunk().expect("a span holds every tap");
+            }
+            let mut least = i32x16::splat(simd, i32::MAX);
+            for (few, (weights, keys)) in self.weights.chunks(self.taps.len()).zip(&mut keys).enumerate() {
+                let errors = errors(simd, (band, index), (&cells, weights), thinning);
+                let costs = f32x16::float_from(totals(errors) & i32::MAX) + floor;
+                let numbers = i32x16::from_fn(simd, |at| (at % TOGETHER) as i32) + (few * TOGETHER) as i32;
+                let own = costs.bitcast::<i32x16<S>>() & !31 | numbers.min(classes as i32 - 1);
+                own.store_slice(keys.as_flattened_mut());
+                least = least.min(own);
+            }
+            let (least, mut above) = (least.to_array(), left[1]);
+            for (group, least) in least.as_chunks::<TOGETHER>().0.iter().enumerate() {
+                // A class costs about four bits to name, two if it is the one above, and one if it
+                // stays.
+                let key = |class: u8, saved: i32| {
+                    let class = usize::from(class) % MAX_CLASSES;
+                    keys[class / TOGETHER][group][class % TOGETHER] - saved * bit
                 };
-                errors =
-                    [errors[0] + (sums[0].abs() & voters), errors[1] + (sums[1].abs() & voters)];
+                let known = key(left[group], 3).min(key(above, 2));
+                let best = (least.iter().fold(known, |a, &b| a.min(b)) & 31) as u8;
+                above = if is_used(band, index, group) { best } else { left[group] };
+                block[group] = above;
             }
-            for (class, errors) in (first..).zip(errors) {
-                for (costs, errors) in costs.iter_mut().zip(errors.quarters()) {
-                    costs[class] = errors.reduce_sum() as u32 as f32 + floor;
-                }
-            }
+            left = *block;
         }
-        let mut above = left[1];
-        for (group, costs) in costs.iter_mut().enumerate() {
-            for costs in &mut costs.as_chunks_mut::<8>().0[..classes.div_ceil(8)] {
-                costs.iter_mut().for_each(|cost| *cost = log2(*cost) + 4.0 * per_bit);
-            }
-            costs[usize::from(above)] -= 2.0 * per_bit;
-            costs[usize::from(left[group])] -= 3.0 * per_bit;
-            // Costs are positive, so their bits sort as they do; the class rides in the lowest.
-            let keys =
-                costs[..classes].iter().zip(0..).map(|(cost, class)| cost.to_bits() & !31 | class);
-            let best = (keys.min().unwrap_or(0) & 31) as u8;
-            above = if is_used(band, index, group) { best } else { left[group] };
-            block[group] = above;
-        }
-        left = *block;
     }
 }
 
+/// By how much a few classes miss in a block, for each two lanes. The even lanes and the odd ones
+/// are looked at in turn.
 #[inline(always)]
-fn add_taps<'a, S: Simd>(
+fn errors<S: Simd>(
     simd: S,
-    sums: &mut [Lanes<S>; 2],
-    cells: &Window,
-    offsets: &[usize],
-    weights: &mut impl Iterator<Item = (&'a i32, &'a i32)>,
-) {
-    for (&offset, (&a, &b)) in offsets.iter().zip(weights) {
-        let pairs = Lanes::load(simd, &cells[offset.min(cells.len() - LANES)..]);
-        *sums =
-            [sums[0] + pairs.dot_pairs(pairs.same(a)), sums[1] + pairs.dot_pairs(pairs.same(b))];
+    (band, block): (&Band, usize),
+    (cells, weights): (&[&Cells], &[[i32; TOGETHER]]),
+    thinning: usize,
+) -> [i32x16<S>; TOGETHER] {
+    let (mut errors, is_full) = ([i32x16::splat(simd, 0); TOGETHER], band.is_full(block));
+    for look in 0..2 * BLOCK_STEPS / thinning {
+        let (step, half) = ((look * thinning + thinning / 2) / 2 % BLOCK_STEPS, look % 2);
+        let mut sums = [i32x16::splat(simd, 0); TOGETHER];
+        for (cells, weights) in cells.iter().zip(weights) {
+            let pairs = Words::load(simd, &cells[step * LINE + half..]).0;
+            for (sum, &weight) in sums.iter_mut().zip(weights) {
+                let weights: i16x32<S> = i32x16::splat(simd, weight).bitcast();
+                *sum += pairs.pairwise_dot_product(weights);
+            }
+        }
+        if !is_full {
+            let inside = Edge::new(simd, band, block * BLOCK_STEPS + step).inside.to_words();
+            let inside = ((Lanes::widen(inside) << 16) >> 16).0[half];
+            for sum in &mut sums {
+                *sum &= inside;
+            }
+        }
+        for (errors, sum) in errors.iter_mut().zip(&sums) {
+            *errors += sum.abs();
+        }
     }
+    errors
+}
+
+/// In each group's four places, the four vectors' totals over that group.
+#[inline(always)]
+fn totals<S: Simd>([a, b, c, d]: [i32x16<S>; TOGETHER]) -> i32x16<S> {
+    let [low, high] = zip_in_blocks::<32, S>(a.bitcast(), b.bitcast());
+    let first = low.bitcast::<i32x16<S>>() + high.bitcast::<i32x16<S>>();
+    let [low, high] = zip_in_blocks::<32, S>(c.bitcast(), d.bitcast());
+    let second = low.bitcast::<i32x16<S>>() + high.bitcast::<i32x16<S>>();
+    let [low, high] = zip_in_blocks::<64, S>(first.bitcast(), second.bitcast());
+    low.bitcast::<i32x16<S>>() + high.bitcast::<i32x16<S>>()
 }

@@ -2,22 +2,21 @@
 
 use imgz_bits::{BitReader, BitsError, ByteReader};
 use imgz_entropy::binary::{self, BitCoder};
-use imgz_entropy::lanes::{DecodeTables, Decoder};
+use imgz_entropy::lanes::{DecodeTables, Decoder, Source};
 use imgz_planes::Planes;
-use imgz_residual::lanes::sample;
 use imgz_simd::{LANES, Lanes, Simd, dispatch, through_memory};
 
-use crate::band::{BLOCK_STEPS, Band, Bands, Site, step_count};
-use crate::classes::{ClassCoder, GROUPS};
+use crate::band::{BLOCK_STEPS, Band, Bands, Plane, Site, step_count};
+use crate::classes::{Block, ClassCoder, GROUPS};
 use crate::echo::{Echo, Neighbours};
-use crate::kernel::{Edge, Kernel, each_step, put_errors, put_samples};
+use crate::kernel::Kernel;
 use crate::model::{self, Model};
-use crate::skew::Rows;
+use crate::skew;
+use crate::step::{Edge, Recent, each_step};
 
 #[derive(Default)]
 pub struct Scratch {
     bands: Bands,
-    rows: Rows,
     kernel: Kernel,
     tables: Vec<DecodeTables>,
 }
@@ -29,7 +28,7 @@ pub fn decode(
     scratch: &mut Scratch,
     out: &mut [u8],
 ) -> Result<(), BitsError> {
-    let Scratch { bands, rows, kernel, tables } = scratch;
+    let Scratch { bands, kernel, tables } = scratch;
     let (width, height, components) = (planes.width(), planes.height(), planes.components().len());
     let (level, cast) = (imgz_simd::level(), model::cast(planes));
     let mut coded = ByteReader::new(coded);
@@ -43,25 +42,23 @@ pub fn decode(
         dispatch!(level, simd => tables.read(simd, &mut bits))?;
         roles.push((ClassCoder::new(model.classes.len()), model));
     }
-    let mut decoder = Decoder::new(bits.finish()?)?;
+    let mut source = Source::new(bits.finish()?)?;
 
     bands.reset(width, cast.planes.len(), cast.reach);
-    rows.reset(step_count(width));
     let mut map = vec![[0; GROUPS]; step_count(width) / BLOCK_STEPS];
     for band in Band::all(width, height) {
         for (plane, &role) in cast.planes.iter().enumerate() {
             let (classes, model) = &mut roles[role];
             let (frame, component) = (plane / components, plane % components);
-            kernel.prepare(model, &band, planes.components()[component].max);
-            classes.code(&mut side, &band, &mut map);
-            model.code_scale(&mut side, None)?;
-            let (mut plane, tables) = (bands.enter(plane, model), &tables[role]);
-            dispatch!(level, simd => each_step!(simd, &band, plane, block => kernel.enter_block(&map, block), |step, site, edge| {
-                decode_step(simd, kernel, (&mut decoder, tables), site, step, edge)
-            }));
+            kernel.prepare(model, planes.components()[component].max);
+            classes.code(&mut side, &band, &mut map[..band.blocks()]);
+            let plane = &mut bands.enter(plane, model, &band);
+            dispatch!(level, simd => {
+                let decoder = source.resume(simd, &tables[role]);
+                decode_band(simd, (kernel, model), decoder, &band, plane, &map)
+            })?;
             let target = planes.plane_mut(frame, component);
-            dispatch!(level, simd => rows.store(simd, &band, plane.steps(), kernel.middle, target));
-            decoder.check()?;
+            dispatch!(level, simd => skew::store(simd, &band, plane.steps(), kernel.middle, target));
             if side.is_overrun() {
                 return Err(BitsError::Truncated);
             }
@@ -69,32 +66,52 @@ pub fn decode(
         planes.join(band.top..height.min(band.top + LANES), out);
     }
     side.finish()?;
-    decoder.finish()
+    source.finish()
+}
+
+#[inline(always)]
+fn decode_band<S: Simd>(
+    simd: S,
+    (kernel, model): (&mut Kernel, &Model),
+    mut decoder: Decoder<'_, '_, S>,
+    band: &Band,
+    plane: &mut Plane<'_>,
+    map: &[Block],
+) -> Result<(), BitsError> {
+    let site = plane.site(0);
+    let mut recent = [Recent::samples(simd, &site, 0), Recent::first_means(simd, &site)];
+    let mut far_sum;
+    each_step!(simd, band, plane, block, site => {
+        kernel.enter_block(simd, model, map, block);
+        far_sum = kernel.far_sum(simd, site, 0, 0);
+    }, |step, edge| decode_step(kernel, &mut decoder, (&mut recent, &mut far_sum), site, step, edge));
+    decoder.pause()
 }
 
 #[inline(always)]
 fn decode_step<S: Simd>(
-    simd: S,
     kernel: &Kernel,
-    (decoder, tables): (&mut Decoder<'_>, &DecodeTables),
+    decoder: &mut Decoder<'_, '_, S>,
+    (recent, far_sum): (&mut [Recent<S>; 2], &mut Lanes<S>),
     site: &mut Site<'_>,
     step: usize,
     edge: Option<Edge<S>>,
 ) {
-    let prediction = kernel.predict(simd, site, step);
-    let mut kept = prediction.to_array();
-    through_memory(&mut kept);
-    let context = kernel.context(simd, site, step, prediction);
+    let [samples, means] = *recent;
+    let prediction = kernel.predict(*far_sum, samples);
+    let context = kernel.context(site, step, *recent, prediction);
     let (active, has_echoes) = (edge.map(|edge| edge.inside), kernel.echo == Echo::Coded);
-    let (number, states) = decoder.decode(simd, tables, context, active, has_echoes.then_some(2));
-    let prediction = Lanes::load(simd, &kept);
-    let decoded = match has_echoes {
-        true => Neighbours::new(simd, site, step)
-            .sample(number, sample(number - (number.same(2) << context.1), prediction)),
-        false => sample(number, prediction),
-    };
-    put_samples(simd, &mut site.samples, step, decoded, edge);
-    put_errors(simd, &mut site.errors, step, (decoded, prediction), edge);
-    // The next step must wait for those stores, and this fills the time.
-    decoder.refill(simd, states);
+    let mut slots = decoder.slots(context, active);
+    // The look-ups must wait for this store, and the next step's sum fills the time.
+    through_memory(&mut slots.0);
+    *far_sum = kernel.far_sum(samples.west.0.simd, site, step, 1);
+    let (mut rank, signal) = decoder.decode(&slots, context, active, has_echoes);
+    let mut sample = prediction.sample(rank);
+    if has_echoes {
+        sample = Neighbours::new(site, step, samples).sample(signal, sample);
+        rank = prediction.rank(sample);
+    }
+    recent[0].put_samples(site, step, sample, edge);
+    recent[1].put_means(site, step, kernel.mean(rank, means), edge);
+    decoder.refill();
 }

@@ -4,17 +4,17 @@
 //! once stored more coarsely than brightness does that far more often than its errors suggest, and
 //! so do drawings and enlarged or requantised pictures. A linear predictor blurs all of these.
 
-use imgz_entropy::lanes::log2;
+use imgz_entropy::lanes::{SIGNALS, log2};
 use imgz_planes::Planes;
-use imgz_residual::lanes::FRACTION_BITS;
-use imgz_simd::{Lanes, Simd};
+use imgz_residual::lanes::Prediction;
+use imgz_simd::{Simd, Words};
 
-use crate::band::{Site, offset, window};
-use crate::kernel::{HERE, WEST};
+use crate::band::{HERE, NORTH_EAST, Site, WEST, offset, window};
+use crate::step::Recent;
 
 const NORTH: usize = offset((0, -1));
+const NORTH_WEST: usize = offset((-1, -1));
 pub const HINT_BITS: u32 = 3;
-const UPPER_HALF: i32 = !0xffff;
 
 /// What a model makes of echoes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -31,82 +31,76 @@ impl Echo {
     pub const ALL: [Self; 3] = [Self::Ignored, Self::Hinted, Self::Coded];
 
     /// The octaves of the scale that the hint counts in.
-    pub fn octaves(self) -> i32 {
+    pub fn octaves(self) -> i16 {
         [0, 6, 16][self as usize]
     }
 }
 
-/// The neighbours of one step, less their base. Each is in the upper half of its lane, where
-/// differences wrap as 16 bits.
+/// The neighbours of one step, less their base.
 pub struct Neighbours<S: Simd> {
-    west: Lanes<S>,
-    north: Lanes<S>,
-    north_west: Lanes<S>,
-    base: Lanes<S>,
+    west: Words<S>,
+    north: Words<S>,
+    north_west: Words<S>,
+    north_east: Words<S>,
+    base: Words<S>,
 }
 
 impl<S: Simd> Neighbours<S> {
     #[inline(always)]
-    pub fn new(simd: S, site: &Site<'_>, step: usize) -> Self {
-        let own = window(site.samples.span, step);
-        let (mut west, mut north) =
-            (Lanes::load(simd, &own[WEST..]), Lanes::load(simd, &own[NORTH..]));
-        let mut here = west.same(0);
-        if let Some(base) = site.base {
-            let base = window(base, step);
-            west = west.subtract_pairs(Lanes::load(simd, &base[WEST..]));
-            north = north.subtract_pairs(Lanes::load(simd, &base[NORTH..]));
-            here = Lanes::load(simd, &base[HERE..]) & UPPER_HALF;
-        }
+    pub fn new(site: &Site<'_>, step: usize, samples: Recent<S>) -> Self {
+        let simd = samples.west.0.simd;
+        let (own, base) = (window(site.own, step), window(site.base, step));
         Self {
-            west: west & UPPER_HALF,
-            north: north & UPPER_HALF,
-            north_west: north << 16,
-            base: here,
+            west: samples.west - Words::load(simd, &base[WEST..]),
+            north: Words::load(simd, &own[NORTH..]) - Words::load(simd, &base[NORTH..]),
+            north_west: Words::load(simd, &own[NORTH_WEST..]) - Words::load(simd, &base[NORTH_WEST..]),
+            north_east: samples.north_east - Words::load(simd, &base[NORTH_EAST..]),
+            base: Words::load(simd, &base[HERE..]),
         }
     }
 
-    /// The hint for [`Echo::Hinted`]: the nearer echo's distance in halves, and whether both agree.
+    /// The hint for [`Echo::Hinted`]: the nearer echo's rank, and whether both agree.
     #[inline(always)]
-    pub fn nearness(&self, prediction: Lanes<S>) -> Lanes<S> {
-        let target = (prediction << (16 - FRACTION_BITS)) - self.base;
-        let halves = (self.west - target).abs().min((self.north - target).abs()).shr_unsigned(15);
-        halves.min(halves.same(3)) | self.west.equals(self.north).to_lanes() & 4
+    pub fn nearness(&self, prediction: Prediction<S>) -> Words<S> {
+        // In quarters, and odd, so that halving the magnitude gives the rank.
+        let target = (prediction.whole - self.base) << 2 | prediction.fraction.shr_unsigned(14) | 1;
+        let (west, north) = ((target - (self.west << 2)).abs(), (target - (self.north << 2)).abs());
+        let agree = self.west.equals(self.north).to_words() & 4;
+        west.min_unsigned(north.min_unsigned(north.same(7))) >> 1 | agree
     }
 
     /// The hint for [`Echo::Coded`]: which neighbours are equal.
     #[inline(always)]
-    pub fn likeness(&self) -> Lanes<S> {
-        self.west.equals(self.north_west).to_lanes() & 1
-            | self.north.equals(self.north_west).to_lanes() & 2
-            | self.west.equals(self.north).to_lanes() & 4
+    pub fn likeness(&self) -> Words<S> {
+        self.west.equals(self.north_west).to_words() & 1
+            | self.north.equals(self.north_west).to_words() & 2
+            | self.west.equals(self.north).to_words() & 4
     }
 
-    /// The samples that would be echoes.
     #[inline(always)]
-    fn echoes(&self) -> (Lanes<S>, Lanes<S>) {
-        ((self.west + self.base) >> 16, (self.north + self.base) >> 16)
+    fn echoes(&self) -> [Words<S>; SIGNALS as usize] {
+        [self.west, self.north, self.north_east, self.north_west, self.west + self.north - self.north_west]
     }
 
-    /// The number and shift that code a sample of this rank: 0 and 1 are the echoes, unshifted.
+    /// The signal for each sample: the first echo that it is.
     #[inline(always)]
-    pub fn number(
-        &self,
-        sample: Lanes<S>,
-        rank: Lanes<S>,
-        shift: Lanes<S>,
-    ) -> (Lanes<S>, Lanes<S>) {
-        let (west, north) = self.echoes();
-        let number = sample.equals(north).select(rank.same(1), rank + (rank.same(2) << shift));
-        let number = sample.equals(west).select(rank.same(0), number);
-        (number, shift & rank.same(1).less(number).to_lanes())
+    pub fn signal(&self, sample: Words<S>) -> Words<S> {
+        let own = sample - self.base;
+        let mut signal = own.same(SIGNALS);
+        for (number, echo) in self.echoes().into_iter().enumerate().rev() {
+            signal = own.equals(echo).select(own.same(number as i16), signal);
+        }
+        signal
     }
 
-    /// The inverse of [`number`](Self::number), given the sample that it means if it is no echo.
+    /// The inverse of [`signal`](Self::signal), given the sample that is meant if it is no echo.
     #[inline(always)]
-    pub fn sample(&self, number: Lanes<S>, other: Lanes<S>) -> Lanes<S> {
-        let (west, north) = self.echoes();
-        number.same(1).less(number).select(other, number.equals(number.same(0)).select(west, north))
+    pub fn sample(&self, signal: Words<S>, other: Words<S>) -> Words<S> {
+        let mut own = other - self.base;
+        for (number, echo) in self.echoes().into_iter().enumerate() {
+            own = signal.equals(signal.same(number as i16)).select(echo, own);
+        }
+        own + self.base
     }
 }
 

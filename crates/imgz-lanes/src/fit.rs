@@ -15,9 +15,9 @@ use crate::params::Effort;
 /// A sampled block is sheared like a coded one: eight rows of eight, each two columns to the left
 /// of the one above. With its taps it needs this many columns and rows around its first sample.
 const LEFT: usize = 14 + 4;
-const RIGHT: usize = 8 + 3;
-const UP: usize = 3;
-const DOWN: usize = 8 + 1;
+const RIGHT: usize = 8 + 5;
+const UP: usize = 4;
+const DOWN: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct Fitter {
@@ -183,12 +183,12 @@ impl Fitter {
             &places,
             model.sources.get(1).is_some_and(|source| source.distance == 1),
         );
-        let classes = (len / (start.len() * 300)).clamp(1, effort.classes);
+        let classes = (len / (start.len() * crate::knob("CS", 300) as usize)).clamp(1, effort.classes);
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
             let mut sampler = Sampler { planes, members, places, drawn: 0 };
             // Small tiles need a larger share of their blocks, and very large ones gain no more.
-            let blocks = (len.isqrt() * 10 / effort.fit_thinning).max(4 * classes);
+            let blocks = (len.isqrt() * 10 / effort.fit_thinning).max(crate::knob("MB", 4) as usize * classes);
             dispatch!(imgz_simd::level(), simd => self.refine(simd, &mut sampler, blocks, effort.rounds, &mut weights));
         } else {
             weights.truncate(1);
@@ -275,19 +275,24 @@ fn outline(planes: &Planes, role: usize, len: usize, effort: &Effort) -> Model {
     for source in &mut model.sources {
         source.tap_count = match source.distance {
             0 if role == ROLES - 1 => 2,
-            0 => own_taps.min(size.saturating_sub(8).max(3)),
-            _ => effort.reference_taps.min(size.saturating_sub(9).max(2)),
+            0 => own_taps.min(size.saturating_sub(crate::knob("OS", 8) as usize).max(3)),
+            _ => effort.reference_taps.min(size.saturating_sub(9).max(crate::knob("RS", 2) as usize)),
         };
     }
     // The first of several components seldom echoes, so only the higher efforts spend time on it.
     let may_echo =
-        planes.components().len() == 1 || model.echo_distance.is_some() || effort.classes > 6;
+        planes.components().len() == 1 || model.echo_distance.is_some() || effort.is_thorough;
     model.echo = match role {
         _ if role == ROLES - 1 || size < 12 => Echo::Ignored,
         _ if echo::are_worth_coding(planes, role % 4, model.echo_distance) => Echo::Coded,
-        _ if size > 14 && may_echo => Echo::Hinted,
+        _ if size > crate::knob("HS", 14) as usize && may_echo => Echo::Hinted,
         _ => Echo::Ignored,
     };
-    model.octave_bits = u32::from(size > 13 && model.echo != Echo::Coded);
+    // Hints multiply the tables, which then outgrow the fastest cache.
+    model.octave_bits = u32::from(match model.echo {
+        Echo::Ignored => size > 13,
+        Echo::Hinted => effort.is_thorough && size > 16,
+        Echo::Coded => false,
+    });
     model
 }

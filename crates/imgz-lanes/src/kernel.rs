@@ -1,171 +1,49 @@
 //! The model at work on one band of one plane. Encoder and decoder share every line of it.
 
-use imgz_entropy::lanes::MAX_SHIFT;
-use imgz_predict::lanes::{Weights, pair, weighted_sum};
-use imgz_residual::lanes::FRACTION_BITS;
-use imgz_simd::{LANES, Lanes, Mask, Simd};
+use imgz_entropy::lanes::Context;
+use imgz_predict::lanes::{Weights, weighted_sum};
+use imgz_residual::lanes::{FRACTION_BITS, Prediction};
+use imgz_simd::vector::{i16x8, i16x32, prelude::*};
+use imgz_simd::{Lanes, Simd, Words, zip_in_blocks};
 
-use crate::band::{Band, LEAD, Own, Site, Window, offset, window};
-use crate::classes::{Block, GROUP_LANES};
+use crate::band::{LINE, Site, offsets, window};
+use crate::classes::Block;
 use crate::echo::{Echo, HINT_BITS, Neighbours};
-use crate::model::{MAX_REFERENCES, Model, OWN_TAPS, REFERENCE_TAPS, Tap};
+use crate::model::{MAX_REFERENCES, Model, OWN_TAPS, REFERENCE_TAPS};
+use crate::step::Recent;
 
-/// Errors are kept in eighths.
-const ERROR_BITS: u32 = 3;
-/// The scale estimates the error's size with this many bits of fraction: its weights are in 64ths.
-const SCALE_BITS: i32 = ERROR_BITS as i32 + 6;
-/// The smallest scale that has tables of its own is 2 to this power: a sixteenth.
-const FIRST_OCTAVE: i32 = SCALE_BITS - 4;
-/// Each octave above this one, where the scale reaches 4, stores one more low bit as it is.
-const LAST_WHOLE_OCTAVE: i32 = SCALE_BITS + 2;
-/// The first own taps cover the step just before, so a decoder should read them last.
-const NEAR_TAPS: usize = 2;
+/// The smallest scale that has tables of its own is 2 to this power, in ranks.
+const FIRST_OCTAVE: i16 = -3;
+/// Each octave above this one stores one more low bit as it is.
+const LAST_WHOLE_OCTAVE: i16 = 3;
+/// The upper half of a float has this many bits below its exponent.
+const MANTISSA_BITS: u32 = 7;
 
-pub const HERE: usize = offset((0, 0));
-pub const WEST: usize = offset((-1, 0));
-pub const NORTH_EAST: usize = offset((1, -1));
 pub const OWN_OFFSETS: [usize; OWN_TAPS.len()] = offsets(OWN_TAPS);
 pub const REFERENCE_OFFSETS: [usize; REFERENCE_TAPS.len()] = offsets(REFERENCE_TAPS);
 
-const fn offsets<const N: usize>(taps: [Tap; N]) -> [usize; N] {
-    let (mut offsets, mut tap) = ([0; N], 0);
-    while tap < N {
-        offsets[tap] = offset(taps[tap]);
-        tap += 1;
-    }
-    offsets
-}
-
-/// How far each lane is behind lane 0.
-static LAGS: [i32; LANES] = {
-    let (mut lags, mut lane) = ([0; LANES], 0);
-    while lane < LANES {
-        lags[lane] = 2 * lane as i32;
-        lane += 1;
-    }
-    lags
-};
-
-/// The lanes that are inside the image at one step, and those that have yet to enter it.
-#[derive(Clone, Copy)]
-pub struct Edge<S: Simd> {
-    pub inside: Mask<S>,
-    before: Mask<S>,
-}
-
-impl<S: Simd> Edge<S> {
-    #[inline(always)]
-    pub fn new(simd: S, band: &Band, step: usize) -> Self {
-        let lags = Lanes::load(simd, &LAGS);
-        // Differences are held to the range of the lags, so that any width fits a lane.
-        let near = |column: usize| step.saturating_sub(LEAD - 1 + column).min(2 * LANES) as i32;
-        let (entered, left) = (near(0), near(band.width));
-        let inside = lags.less(lags.same(entered.min(2 * band.rows as i32)))
-            & lags.same(left - 1).less(lags);
-        Self { inside, before: lags.same(entered - 1).less(lags) }
-    }
-
-    /// Outside the image a cell repeats a neighbour: the north-eastern one on the left, else the
-    /// western one.
-    #[inline(always)]
-    fn outside(self, simd: S, cells: &Window) -> Lanes<S> {
-        self.before
-            .select(Lanes::load(simd, &cells[NORTH_EAST..]), Lanes::load(simd, &cells[WEST..]))
-    }
-}
-
-/// Stores one step's samples.
-#[inline(always)]
-pub fn put_samples<S: Simd>(
-    simd: S,
-    own: &mut Own<'_>,
-    step: usize,
-    new: Lanes<S>,
-    edge: Option<Edge<S>>,
-) {
-    let cells = own.window(step);
-    let new = match edge {
-        Some(edge) => edge.inside.select(new, edge.outside(simd, cells) >> 16),
-        None => new,
-    };
-    (new << 16 | Lanes::load(simd, &cells[WEST..]).shr_unsigned(16)).store(&mut cells[HERE..]);
-    own.hand_down(step);
-}
-
-/// Stores how far one step's predictions were off.
-#[inline(always)]
-pub fn put_errors<S: Simd>(
-    simd: S,
-    own: &mut Own<'_>,
-    step: usize,
-    (samples, prediction): (Lanes<S>, Lanes<S>),
-    edge: Option<Edge<S>>,
-) {
-    let cells = own.window(step);
-    let error = ((samples << FRACTION_BITS) - prediction).abs() >> (FRACTION_BITS - ERROR_BITS);
-    let error = error.min(error.same(i16::MAX.into()));
-    let means = (Lanes::load(simd, &cells[WEST..]) + Lanes::load(simd, &cells[NORTH_EAST..]))
-        .shr_unsigned(16);
-    let new = ((error << 1) + means * 3) >> 3 << 16 | error;
-    match edge {
-        Some(edge) => edge.inside.select(new, edge.outside(simd, cells)),
-        None => new,
-    }
-    .store(&mut cells[HERE..]);
-    own.hand_down(step);
-}
-
-/// Runs `$body` for each step of a band, with the step's number, its [`Site`] and its [`Edge`]. The
-/// body is compiled twice, so that blocks wholly inside the image pay nothing for edges.
-macro_rules! each_step {
-    ($simd:expr, $band:expr, $plane:expr, $block:ident => $enter:expr, |$step:ident, $site:ident, $edge:ident| $body:expr) => {
-        for $block in 0..$band.steps() / $crate::band::BLOCK_STEPS {
-            let () = $enter;
-            let $site = &mut $plane.site($block);
-            let steps = (0..$crate::band::BLOCK_STEPS)
-                .map(|step| $block * $crate::band::BLOCK_STEPS + step);
-            if $band.is_full($block) {
-                for $step in steps {
-                    let $edge = None;
-                    $body
-                }
-            } else {
-                for $step in steps {
-                    let $edge = Some($crate::kernel::Edge::new($simd, $band, $step));
-                    $body
-                }
-            }
-        }
-    };
-}
-pub(crate) use each_step;
-
-/// One plane that the predictor reads.
+/// The weights for the cells of one plane.
 #[derive(Debug, Clone, Default)]
-pub struct Taps {
-    /// Each tap's weights for each lane, in the current block.
+struct Taps {
     weights: [Weights; OWN_TAPS.len()],
-
-    pub count: usize,
+    count: usize,
 }
 
 #[derive(Debug, Default)]
 pub struct Kernel {
-    pub own: Taps,
-    /// Those that the model lacks have no taps.
-    pub references: [Taps; MAX_REFERENCES],
-    pub tap_count: usize,
-    /// For each class, each tap's pair of weights.
-    pub class_weights: Vec<i32>,
-    /// The same for the lanes whose taps would leave the band at the bottom or the image at the top.
-    pub rim_weights: Vec<(usize, Vec<i32>)>,
-    scale_weights: [i32; 3],
-    scale_floor: i32,
-    /// The bits of an octave, in a float, that do not count towards the table.
-    coarseness: i32,
+    /// For the samples, in the current block. References that the model lacks have no taps.
+    own: Taps,
+    references: [Taps; MAX_REFERENCES],
+    /// What a rank counts in a mean.
+    mean_unit: Weights,
+    /// The highest rank that then fits.
+    highest_rank: Weights,
+    /// The upper half of the float for the smallest scale.
+    first_octave: Weights,
+    /// The bits of an octave, in that half, that do not count towards the table.
+    coarseness: u32,
     pub echo: Echo,
-
-    hinted_tables: i32,
+    hinted_tables: Weights,
     /// Samples are kept less this, so that they fit signed 16 bits.
     pub middle: u16,
     /// The bounds of a prediction.
@@ -175,139 +53,102 @@ pub struct Kernel {
 
 impl Kernel {
     /// Gets ready for a band of a plane whose samples reach `max`.
-    pub fn prepare(&mut self, model: &Model, band: &Band, max: u16) {
+    pub fn prepare(&mut self, model: &Model, max: u16) {
         for (index, taps) in std::iter::once(&mut self.own).chain(&mut self.references).enumerate()
         {
             taps.count = model.sources.get(index).map_or(0, |source| source.tap_count);
         }
-        self.tap_count = model.tap_count();
-        let [a, b, c, d, e, f, floor] = model.scale_weights;
-        self.scale_weights = [pair(a, b), pair(c, d), pair(e, f)];
-        self.scale_floor = floor << ERROR_BITS;
-        self.coarseness = 23 - model.octave_bits as i32;
+        let all = |value: i16| Weights::all([value; 2]);
+        let mean_bits = max.leading_zeros().clamp(2, 6);
+        self.mean_unit = all(1 << mean_bits);
+        self.highest_rank = all((u16::MAX >> mean_bits) as i16);
+        self.first_octave = all((127 + mean_bits as i16 + FIRST_OCTAVE) << MANTISSA_BITS);
+        self.coarseness = MANTISSA_BITS - model.octave_bits;
         self.echo = model.echo;
-        self.hinted_tables = (model.echo.octaves() << model.octave_bits) * ((1 << HINT_BITS) - 1);
+        self.hinted_tables = all((model.echo.octaves() << model.octave_bits) * ((1 << HINT_BITS) - 1));
         self.middle = max.div_ceil(2);
         self.lowest = -i32::from(self.middle) << FRACTION_BITS;
         // Just under the highest value, so that the next likeliest is the one below.
         self.highest = (i32::from(max - self.middle) << FRACTION_BITS) - 1;
-
-        self.class_weights = paired(&model.weights);
-        let top = 0..if band.top == 0 { 3.min(band.rows - 1) } else { 0 };
-        let rim = |lane| (lane, paired(&without_missing_rows(model, band, lane)));
-        self.rim_weights.clear();
-        self.rim_weights.extend(top.chain([band.rows - 1]).map(rim));
-        self.rim_weights.retain(|(_, weights)| *weights != self.class_weights);
     }
 
     /// Gives each lane the weights of its class in a block, unless it has them from the block before.
     #[inline(always)]
-    pub fn enter_block(&mut self, map: &[Block], index: usize) {
+    pub fn enter_block<S: Simd>(&mut self, simd: S, model: &Model, map: &[Block], index: usize) {
         if index > 0 && map[index] == map[index - 1] {
             return;
         }
-        let mut first = 0;
-        for taps in std::iter::once(&mut self.own)
-            .chain(&mut self.references)
-            .take_while(|taps| taps.count > 0)
-        {
-            let range = |class: u8| {
-                let start = usize::from(class) * self.tap_count + first;
-                start..start + taps.count
-            };
-            let [a, b, c, d] = map[index].map(|class| &self.class_weights[range(class)]);
-            for ((((lanes, &a), &b), &c), &d) in taps.weights.iter_mut().zip(a).zip(b).zip(c).zip(d)
-            {
-                lanes
-                    .0
-                    .copy_from_slice([a, b, c, d].map(|pair| [pair; GROUP_LANES]).as_flattened());
+        let [a, b, c, d] = map[index].map(|class| &model.weights[usize::from(class)]);
+        for (source, taps) in std::iter::once(&mut self.own).chain(&mut self.references).enumerate() {
+            // Four taps at a time: a class's weights for them fill the 16 bytes of its lanes.
+            let fours = taps.weights.as_chunks_mut::<4>().0.iter_mut().take(taps.count.div_ceil(4));
+            for (four, weights) in fours.enumerate() {
+                let mut parts = [i16x8::splat(simd, 0); 4];
+                for (part, class) in parts.iter_mut().zip([a, b, c, d]) {
+                    *part = i16x8::from_slice(simd, &class[source].as_flattened()[8 * four..][..8]);
+                }
+                let all: i16x32<S> = parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]));
+                let [low, high] = zip_in_blocks::<32, S>(all, all);
+                let spread = [zip_in_blocks::<64, S>(low, low), zip_in_blocks::<64, S>(high, high)];
+                for (weights, &spread) in weights.iter_mut().zip(spread.as_flattened()) {
+                    Words(spread).store(&mut weights.0);
+                }
             }
-            for (lane, pairs) in &self.rim_weights {
-                let pairs = &pairs[range(map[index][lane / GROUP_LANES])];
-                taps.weights.iter_mut().zip(pairs).for_each(|(lanes, &pair)| lanes.0[*lane] = pair);
-            }
-            first += taps.count;
         }
     }
 
+    /// The sum for this step, or the one `ahead` of it, over all taps but the first. That one alone
+    /// covers the step just before.
     #[inline(always)]
-    pub fn predict<S: Simd>(&self, simd: S, site: &Site<'_>, step: usize) -> Lanes<S> {
-        let (own, Taps { weights, count }) = (window(site.samples.span, step), &self.own);
-        let (near, far) = OWN_OFFSETS.split_at(NEAR_TAPS);
-        let mut sum = weighted_sum(
-            simd,
-            Lanes::splat(simd, 0),
-            own,
-            far,
-            &weights[NEAR_TAPS..],
-            count - NEAR_TAPS,
-        );
-        for (taps, span) in self.references.iter().zip(site.references) {
-            if taps.count == 0 {
+    pub fn far_sum<S: Simd>(&self, simd: S, site: &Site<'_>, step: usize, ahead: usize) -> Lanes<S> {
+        let mut sum = Lanes::splat(simd, 0);
+        for (Taps { weights, count }, span) in self.references.iter().zip(&site.references) {
+            if *count == 0 {
                 break;
             }
-            sum = weighted_sum(
-                simd,
-                sum,
-                window(span, step),
-                &REFERENCE_OFFSETS,
-                &taps.weights,
-                taps.count,
-            );
+            let cells = &window(span, step)[ahead * LINE..];
+            sum = weighted_sum(simd, sum, cells, &REFERENCE_OFFSETS, weights, *count);
         }
-        weighted_sum(simd, sum, own, near, weights, NEAR_TAPS).clamp(self.lowest, self.highest)
+        let (cells, Taps { weights, count }) = (&window(site.own, step)[ahead * LINE..], &self.own);
+        weighted_sum(simd, sum, cells, &OWN_OFFSETS[1..], &weights[1..], count - 1)
+    }
+
+    /// Adds the first tap.
+    #[inline(always)]
+    pub fn predict<S: Simd>(&self, far_sum: Lanes<S>, samples: Recent<S>) -> Prediction<S> {
+        let weights = Words::load(samples.west.0.simd, &self.own.weights[0].0);
+        let sum = far_sum + Lanes::weigh(samples.north_east, samples.west, weights);
+        Prediction::new(sum.clamp(self.lowest, self.highest))
     }
 
     /// The table and the shift to code with.
     #[inline(always)]
     pub fn context<S: Simd>(
         &self,
-        simd: S,
         site: &Site<'_>,
         step: usize,
-        prediction: Lanes<S>,
-    ) -> (Lanes<S>, Lanes<S>) {
+        [samples, means]: [Recent<S>; 2],
+        prediction: Prediction<S>,
+    ) -> Context<S> {
+        let float = Lanes::widen(means.west.mean(means.north_east)).float_bits().words(16);
+        let (simd, zero) = (float.0.simd, float.same(0));
+        let octaves = (float - Words::load(simd, &self.first_octave.0)).max(zero);
+        let shift = (octaves >> MANTISSA_BITS) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE);
+        let level = octaves >> self.coarseness;
         let hint = match self.echo {
-            Echo::Ignored => prediction.same(0),
-            Echo::Hinted => Neighbours::new(simd, site, step).nearness(prediction),
-            Echo::Coded => Neighbours::new(simd, site, step).likeness(),
+            Echo::Ignored => return Context { table: level, shift },
+            Echo::Hinted => Neighbours::new(site, step, samples).nearness(prediction),
+            Echo::Coded => Neighbours::new(site, step, samples).likeness(),
         };
-        let (own, guide) = (window(site.errors.span, step), window(site.guide, step));
-        let mut scale = prediction.same(self.scale_floor);
-        for (cells, weights) in
-            [&own[WEST..], &own[NORTH_EAST..], &guide[HERE..]].into_iter().zip(self.scale_weights)
-        {
-            scale = scale + Lanes::load(simd, cells).dot_pairs(scale.same(weights));
-        }
-        let octaves =
-            scale.max(scale.same(1 << FIRST_OCTAVE)).float_bits() - ((127 + FIRST_OCTAVE) << 23);
-        let shift = ((octaves >> 23) - (LAST_WHOLE_OCTAVE - FIRST_OCTAVE)).clamp(0, MAX_SHIFT);
-        let level = octaves >> octaves.same(self.coarseness);
-        (((level << HINT_BITS) + hint).min(level + self.hinted_tables), shift)
+        Context { table: ((level << HINT_BITS) + hint).min(level + Words::load(simd, &self.hinted_tables.0)), shift }
     }
-}
 
-fn paired(weights: &[i32]) -> Vec<i32> {
-    weights.as_chunks().0.iter().map(|&[low, high]| pair(low, high)).collect()
-}
-
-/// The weights for a lane. Those above the image go to the western neighbour, and those below the
-/// band to the reference's own place.
-fn without_missing_rows(model: &Model, band: &Band, lane: usize) -> Vec<i32> {
-    let mut all = model.weights.clone();
-    for mut weights in all.chunks_exact_mut(2 * model.tap_count()) {
-        for source in &model.sources {
-            for (tap, &(_, dy)) in source.taps().iter().enumerate() {
-                let heir = match (band.top + lane).checked_add_signed(dy) {
-                    None => source.west(),
-                    Some(row) if row >= band.top + band.rows => 1,
-                    Some(_) => continue,
-                };
-                weights[heir] += std::mem::take(&mut weights[2 * tap])
-                    + std::mem::take(&mut weights[2 * tap + 1]);
-            }
-            weights = &mut weights[2 * source.tap_count..];
-        }
+    /// Takes a step's ranks into the running means.
+    #[inline(always)]
+    pub fn mean<S: Simd>(&self, rank: Words<S>, means: Recent<S>) -> Words<S> {
+        let simd = rank.0.simd;
+        let rank = rank.min_unsigned(Words::load(simd, &self.highest_rank.0)) * Words::load(simd, &self.mean_unit.0);
+        let before = means.west.mean(means.north_east);
+        before.mean(before.mean(rank))
     }
-    all
 }

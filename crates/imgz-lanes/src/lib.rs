@@ -32,12 +32,12 @@ mod decode;
 mod echo;
 mod encode;
 mod fit;
-mod fit_scale;
 mod kernel;
 mod model;
 mod params;
 mod quick;
 mod skew;
+mod step;
 mod unpredict;
 
 use imgz_bits::BitsError;
@@ -47,6 +47,12 @@ use imgz_simd::LANES;
 
 pub use imgz_raster::CodecError;
 pub use params::Params;
+
+fn knob(name: &'static str, default: i32) -> i32 {
+    static ALL: std::sync::OnceLock<Vec<(String, i32)>> = std::sync::OnceLock::new();
+    let all = ALL.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').filter_map(|p| p.split_once('=').map(|(a, b)| (a.into(), b.parse().unwrap()))).collect());
+    all.iter().find(|p| p.0 == name).map_or(default, |p| p.1)
+}
 
 /// The quick form starts with this byte, where the full form has a length that is never zero.
 const QUICK: u8 = 0;

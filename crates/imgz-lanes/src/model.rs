@@ -9,22 +9,17 @@ use crate::echo::Echo;
 /// A place relative to the sample being coded: columns to the right, rows down.
 pub type Tap = (isize, isize);
 
-/// A tap of the predictor covers its place and the one to the left. A model uses the first few of
-/// each list, so the most useful come first.
+/// A tap covers two places: the one two to the right in the row above, and its own. A model uses
+/// the first few of each list, so the most useful come first.
 #[rustfmt::skip]
 pub const OWN_TAPS: [Tap; 12] = [
-    (-1, 0), (1, -1), (-1, -1), (0, -2), (2, -2), (-3, 0),
-    (1, -3), (-2, -2), (-1, -3), (-3, -1), (3, -3), (-3, -3),
+    (-1, 0), (-2, 0), (-1, -1), (-2, -1), (-3, -1), (2, -2),
+    (-2, -2), (-3, -2), (3, -3), (-4, -1), (-4, -2), (-3, -3),
 ];
-#[rustfmt::skip]
-pub const REFERENCE_TAPS: [Tap; 10] = [
-    (0, 0), (0, -1), (2, -1), (2, 0), (0, 1), (0, -2), (-2, 0), (2, 1), (2, -2), (-2, -1),
-];
+pub const REFERENCE_TAPS: [Tap; 6] = [(0, 0), (-1, 0), (-2, 0), (-1, -1), (1, 0), (-2, -1)];
 
-/// Weights for the error and the mean error to the west, to the north-east and in the first
-/// reference; then a floor.
-pub type ScaleWeights = [i32; 7];
-pub const FIRST_SCALE_WEIGHTS: ScaleWeights = [6, 26, 4, 26, 0, 0, 0];
+/// One class's two weights for each tap of each source.
+pub type ClassWeights = [[[i16; 2]; OWN_TAPS.len()]; 1 + MAX_REFERENCES];
 
 pub const MAX_REFERENCES: usize = 3;
 pub const MAX_CLASSES: usize = 32;
@@ -97,13 +92,13 @@ impl Source {
     /// Which of this source's weights belongs to the western neighbour. It is not stored: it makes
     /// the plane's own weights add up to one, and a reference's to zero.
     pub fn west(&self) -> usize {
-        usize::from(self.distance == 0)
+        if self.distance == 0 { 1 } else { 3 }
     }
 
     /// The place that one of this source's weights applies to.
     pub fn place(&self, weight: usize) -> Tap {
         let (dx, dy) = self.taps()[weight / 2];
-        (dx - 1 + (weight % 2) as isize, dy)
+        if weight % 2 == 1 { (dx, dy) } else { (dx + 2, dy - 1) }
     }
 
     /// The weights that are stored.
@@ -118,8 +113,8 @@ pub struct Model {
     /// For each class its stored weights, source after source; or none, for a class that always
     /// predicts the middle of the range.
     pub classes: Vec<Option<Vec<i32>>>,
-    /// Both weights of every tap, for every class. They follow from `classes`.
-    pub weights: Vec<i32>,
+    /// They follow from `classes`.
+    pub weights: Vec<ClassWeights>,
     /// Stored weights are multiples of 2 to this power.
     pub coarseness: u32,
     /// An octave of the scale has 2 to this power tables, 0 or 1.
@@ -127,8 +122,6 @@ pub struct Model {
     pub echo: Echo,
     /// How far back the first component lies, for a second or third one.
     pub echo_distance: Option<usize>,
-    /// They may change after each band.
-    pub scale_weights: ScaleWeights,
 }
 
 impl Model {
@@ -143,34 +136,23 @@ impl Model {
             octave_bits: 0,
             echo: Echo::Ignored,
             echo_distance: matches!(role % 4, 1 | 2).then_some(role % 4),
-            scale_weights: FIRST_SCALE_WEIGHTS,
         }
-    }
-
-    pub fn tap_count(&self) -> usize {
-        self.sources.iter().map(|source| source.tap_count).sum()
     }
 
     pub fn free_weight_count(&self) -> usize {
         self.sources.iter().map(|source| source.free_weights().count()).sum()
     }
 
-    fn full_weights(&self) -> Vec<i32> {
-        let count = 2 * self.tap_count();
-        let mut full = vec![0; count * self.classes.len()];
-        let (mut start, mut stored) = (0, 0);
-        for source in &self.sources {
-            let free: Vec<usize> = source.free_weights().collect();
-            for (full, class) in full.chunks_exact_mut(count).zip(&self.classes) {
-                let Some(class) = class else { continue };
-                let mut west = if source.distance == 0 { UNIT_WEIGHT } else { 0 };
-                for (&weight, &value) in free.iter().zip(&class[stored..]) {
-                    full[start + weight] = value;
-                    west -= value;
-                }
-                full[start + source.west()] = west;
+    fn full_weights(&self, class: Option<&[i32]>) -> ClassWeights {
+        let mut full = ClassWeights::default();
+        let Some(mut stored) = class.map(<[i32]>::iter) else { return full };
+        for (source, full) in self.sources.iter().zip(&mut full) {
+            let mut west = if source.distance == 0 { UNIT_WEIGHT } else { 0 };
+            for (weight, &value) in source.free_weights().zip(&mut stored) {
+                full.as_flattened_mut()[weight] = value as i16;
+                west -= value;
             }
-            (start, stored) = (start + 2 * source.tap_count, stored + free.len());
+            full.as_flattened_mut()[source.west()] = west as i16;
         }
         full
     }
@@ -205,24 +187,7 @@ impl Model {
                 *previous = *weight;
             }
         }
-        self.weights = self.full_weights();
-        Ok(())
-    }
-
-    /// Codes whether the role's next bands have new weights for the scale, and then those.
-    pub fn code_scale(
-        &mut self,
-        coder: &mut impl BitCoder,
-        new: Option<ScaleWeights>,
-    ) -> Result<(), BitsError> {
-        if coder.code(new.is_some(), 1 << 13) {
-            let mut numbers = NumberModel::default();
-            for (index, weight) in self.scale_weights.iter_mut().enumerate() {
-                let change =
-                    code_signed(coder, &mut numbers, new.map_or(0, |new| new[index] - *weight));
-                *weight = bounded(change + i64::from(*weight), MAX_WEIGHT)?;
-            }
-        }
+        self.weights = self.classes.iter().map(|class| self.full_weights(class.as_deref())).collect();
         Ok(())
     }
 }

@@ -4,7 +4,7 @@
 //! the same weights on every CPU.
 
 use imgz_simd::vector::{f32x8, prelude::*, u16x32};
-use imgz_simd::{LANES, Lanes, Simd};
+use imgz_simd::{LANES, Lanes, Simd, Words};
 
 /// A fixed predictor from three neighbours, for 16-bit samples of any range.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,24 +40,26 @@ impl Blend {
     }
 }
 
-/// Packs two 16-bit numbers into the form that [`weighted_sum`] reads.
-#[inline(always)]
-pub fn pair(low: i32, high: i32) -> i32 {
-    high << 16 | low & 0xffff
-}
-
-/// Each lane's [`pair`] of weights for one tap.
+/// The two weights of one tap, for each two lanes.
 #[derive(Debug, Clone, Default)]
 #[repr(align(64))]
-pub struct Weights(pub [i32; LANES]);
+pub struct Weights(pub [u16; LANES]);
 
-/// Adds sample times weight to `sum`, for the first `count` taps. A tap is an offset into `cells`,
-/// where each lane finds a [`pair`] of neighbours. With constant taps the loop unrolls, unchecked.
+impl Weights {
+    /// The same two for all lanes.
+    pub fn all(pair: [i16; 2]) -> Self {
+        Self(std::array::from_fn(|at| pair[at % 2] as u16))
+    }
+}
+
+/// Adds cell times weight to `sum`, for the first `count` taps. A tap is an offset into `cells`,
+/// where each lane takes its own cell and the one before. With constant taps the loop unrolls,
+/// unchecked.
 #[inline(always)]
 pub fn weighted_sum<S: Simd>(
     simd: S,
     mut sum: Lanes<S>,
-    cells: &[i32],
+    cells: &[u16],
     taps: &[usize],
     weights: &[Weights],
     count: usize,
@@ -67,7 +69,9 @@ pub fn weighted_sum<S: Simd>(
             if $tap >= taps.len() || $tap == count {
                 return sum;
             }
-            sum = sum + Lanes::load(simd, &cells[taps[$tap]..]).dot_pairs(Lanes::load(simd, &weights[$tap].0));
+            let from = &cells[taps[$tap] - 1..];
+            let (before, own) = (Words::load(simd, from), Words::load(simd, &from[1..]));
+            sum = sum + Lanes::weigh(before, own, Words::load(simd, &weights[$tap].0));
         )+};
     }
     debug_assert!(count <= 12);

@@ -1,18 +1,17 @@
-use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
+//! Thirty-two bits in each lane, for sums of products and for the entropy coder's states.
+
+use std::ops::{Shl, Shr};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i16x32, i32x8, i32x16, mask32x16};
+use fearless_simd::{f32x16, i32x16};
 
-/// The number of lanes. It is a constant of the stored format, whatever the CPU's registers hold.
-pub const LANES: usize = 32;
+use crate::operators::operators;
+use crate::{LANES, Words};
 
-/// One `i32` in each lane. Arithmetic wraps, and `>>` keeps the sign.
+/// One `i32` in each lane: the even lanes, then the odd ones. In that order no value has to leave
+/// its place to become one of [`Words`]. Arithmetic wraps, and `>>` keeps the sign.
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>([i32x16<S>; 2]);
-
-/// One yes or no in each lane.
-#[derive(Clone, Copy)]
-pub struct Mask<S: Simd>([mask32x16<S>; 2]);
+pub struct Lanes<S: Simd>(pub [i32x16<S>; 2]);
 
 /// Applies an expression to both halves. A closure would lose the caller's target features
 /// whenever it is not inlined.
@@ -21,49 +20,28 @@ macro_rules! halves {
         [{ $(let $name = $from.0[0];)+ $body }, { $(let $name = $from.0[1];)+ $body }]
     };
 }
+operators!(Lanes, i32, halves);
 
-macro_rules! operators {
-    ($($trait:ident $method:ident),+) => {$(
-        impl<S: Simd> $trait for Lanes<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(halves!(a = self, b = other => a.$method(b)))
-            }
-        }
-
-        impl<S: Simd> $trait<i32> for Lanes<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: i32) -> Self {
-                self.$method(self.same(other))
-            }
-        }
-    )+};
+impl<S: Simd> Shl for Lanes<S> {
+    type Output = Self;
+    /// Each count must be from 0 to 31: CPUs differ beyond that.
+    #[inline(always)]
+    fn shl(self, count: Self) -> Self {
+        Self(halves!(a = self, b = count => a << b))
+    }
 }
-operators!(Add add, Sub sub, Mul mul, BitAnd bitand, BitOr bitor, BitXor bitxor);
 
-macro_rules! shifts {
-    ($($trait:ident $method:ident),+) => {$(
-        impl<S: Simd> $trait for Lanes<S> {
-            type Output = Self;
-            /// Each count must be from 0 to 31: CPUs differ beyond that.
-            #[inline(always)]
-            fn $method(self, count: Self) -> Self {
-                Self(halves!(a = self, b = count => a.$method(b)))
-            }
-        }
-
-        impl<S: Simd> $trait<u32> for Lanes<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, count: u32) -> Self {
-                Self(halves!(a = self => a.$method(count)))
-            }
-        }
-    )+};
+impl<S: Simd> Shr for Lanes<S> {
+    type Output = Self;
+    /// Each count must be from 0 to 31: CPUs differ beyond that.
+    #[inline(always)]
+    fn shr(self, count: Self) -> Self {
+        Self(halves!(a = self, b = count => a >> b))
+    }
 }
-shifts!(Shl shl, Shr shr);
+
+/// Which half of [`Lanes`] lies in the low bits, when two of [`Words`] are read as one.
+const LOW: usize = cfg!(target_endian = "big") as usize;
 
 impl<S: Simd> Lanes<S> {
     /// The same value in every lane.
@@ -78,107 +56,59 @@ impl<S: Simd> Lanes<S> {
         Self::splat(self.0[0].simd, value)
     }
 
-    /// The first [`LANES`] values of a slice, which must hold that many.
+    /// The even lanes' values, then the odd ones'.
     #[inline(always)]
-    pub fn load(simd: S, values: &[i32]) -> Self {
-        let (low, high) = values[..LANES].split_at(LANES / 2);
-        Self([i32x16::from_slice(simd, low), i32x16::from_slice(simd, high)])
+    pub fn load(simd: S, values: &[i32; LANES]) -> Self {
+        let (even, odd) = values.split_at(LANES / 2);
+        Self([i32x16::from_slice(simd, even), i32x16::from_slice(simd, odd)])
     }
 
-    /// Overwrites the first [`LANES`] values of a slice, which must hold that many.
-    #[inline(always)]
-    pub fn store(self, values: &mut [i32]) {
-        let (low, high) = values[..LANES].split_at_mut(LANES / 2);
-        self.0[0].store_slice(low);
-        self.0[1].store_slice(high);
-    }
-
-    /// Like [`store`](Self::store), converting to floats.
-    #[inline(always)]
-    pub fn store_floats(self, values: &mut [f32]) {
-        let (low, high) = values[..LANES].split_at_mut(LANES / 2);
-        f32x16::float_from(self.0[0]).store_slice(low);
-        f32x16::float_from(self.0[1]).store_slice(high);
-    }
-
-    /// The lanes as an array.
+    /// The inverse of [`load`](Self::load).
     #[inline(always)]
     pub fn to_array(self) -> [i32; LANES] {
         let mut values = [0; LANES];
-        self.store(&mut values);
+        let (even, odd) = values.split_at_mut(LANES / 2);
+        self.0[0].store_slice(even);
+        self.0[1].store_slice(odd);
         values
     }
 
-    /// The lanes, eight at a time.
+    /// The entry of `table` that each lane names.
     #[inline(always)]
-    pub fn quarters(self) -> [i32x8<S>; 4] {
-        let [(a, b), (c, d)] = halves!(half = self => half.split());
-        [a, b, c, d]
+    pub fn look_up(simd: S, table: &[i32; 1 << 16], indices: &[u16; LANES]) -> Self {
+        let mut halves = [i32x16::splat(simd, 0); 2];
+        for (half, entries) in halves.iter_mut().enumerate() {
+            *entries = i32x16::from_fn(simd, |at| table[usize::from(indices[2 * at + half])]);
+        }
+        Self(halves)
     }
 
-    /// The inverse of [`quarters`](Self::quarters).
+    /// Unsigned words, with zeros above them.
     #[inline(always)]
-    pub fn from_quarters([a, b, c, d]: [i32x8<S>; 4]) -> Self {
-        Self([a.combine(b), c.combine(d)])
+    pub fn widen(words: Words<S>) -> Self {
+        let both: i32x16<S> = words.0.bitcast();
+        let halves = [both & 0xffff, (both.cast_unsigned() >> 16).cast_signed()];
+        Self([halves[LOW], halves[1 - LOW]])
     }
 
-    /// Reads each lane of both vectors as two `i16`, multiplies them in pairs and adds the two
-    /// products.
+    /// Bits `from..from + 16` of each lane, where `from` is at most 16.
     #[inline(always)]
-    pub fn dot_pairs(self, other: Self) -> Self {
-        Self(halves!(a = self, b = other => {
-            a.bitcast::<i16x32<S>>().pairwise_dot_product(b.bitcast::<i16x32<S>>())
-        }))
+    pub fn words(self, from: u32) -> Words<S> {
+        let (low, high) = (self.0[LOW].cast_unsigned() >> from, self.0[1 - LOW] << (16 - from));
+        Words((low.cast_signed() & 0xffff | high & !0xffff).bitcast())
     }
 
-    /// Reads each lane of both vectors as two `i16`, and subtracts those apart.
+    /// For each lane, the word `before` it and its `own`, times a pair of weights and added up.
+    /// `before` must be `own` moved on by a lane, and two lanes share their weights.
     #[inline(always)]
-    pub fn subtract_pairs(self, other: Self) -> Self {
-        Self(
-            halves!(a = self, b = other => (a.bitcast::<i16x32<S>>() - b.bitcast::<i16x32<S>>()).bitcast()),
-        )
+    pub fn weigh(before: Words<S>, own: Words<S>, weights: Words<S>) -> Self {
+        Self([before.0.pairwise_dot_product(weights.0), own.0.pairwise_dot_product(weights.0)])
     }
 
-    /// Shifts right, filling with zeros.
+    /// Whether any lane is below zero.
     #[inline(always)]
-    pub fn shr_unsigned(self, count: u32) -> Self {
-        Self(halves!(a = self => (a.bitcast::<fearless_simd::u32x16<S>>() >> count).bitcast()))
-    }
-
-    /// The smaller value in each lane.
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        Self(halves!(a = self, b = other => a.min(b)))
-    }
-
-    /// The larger value in each lane.
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        Self(halves!(a = self, b = other => a.max(b)))
-    }
-
-    /// Each lane held within `low..=high`.
-    #[inline(always)]
-    pub fn clamp(self, low: i32, high: i32) -> Self {
-        self.max(self.same(low)).min(self.same(high))
-    }
-
-    /// The magnitude of each lane.
-    #[inline(always)]
-    pub fn abs(self) -> Self {
-        Self(halves!(a = self => a.abs()))
-    }
-
-    /// The lanes that are below `other`'s.
-    #[inline(always)]
-    pub fn less(self, other: Self) -> Mask<S> {
-        Mask(halves!(a = self, b = other => a.simd_lt(b)))
-    }
-
-    /// The lanes that equal `other`'s.
-    #[inline(always)]
-    pub fn equals(self, other: Self) -> Mask<S> {
-        Mask(halves!(a = self, b = other => a.simd_eq(b)))
+    pub fn any_negative(self) -> bool {
+        (self.0[0] | self.0[1]).simd_lt(0).any_true()
     }
 
     /// The bits of the nearest `f32`: for a positive value, its logarithm in fixed point.
@@ -187,52 +117,12 @@ impl<S: Simd> Lanes<S> {
         Self(halves!(a = self => f32x16::float_from(a).bitcast()))
     }
 
-    /// Divides positive values as floats. Quotients below 2^22 come out at most one away.
+    /// Divides positive values as floats. A quotient below 2^22 comes out right, or one too low.
     #[inline(always)]
     pub fn divide_roughly(self, divisor: Self) -> Self {
+        // The two roundings move it by at most three eighths.
         Self(halves!(a = self, b = divisor => {
-            i32x16::truncate_from(f32x16::float_from(a) / f32x16::float_from(b))
+            i32x16::truncate_from(f32x16::float_from(a) / f32x16::float_from(b) - 0.5)
         }))
     }
-}
-
-impl<S: Simd> Mask<S> {
-    /// `yes` in the lanes that are set, `no` in the others.
-    #[inline(always)]
-    pub fn select(self, yes: Lanes<S>, no: Lanes<S>) -> Lanes<S> {
-        Lanes(halves!(mask = self, a = yes, b = no => mask.select(a, b)))
-    }
-
-    /// -1 in the lanes that are set, 0 in the others.
-    #[inline(always)]
-    pub fn to_lanes(self) -> Lanes<S> {
-        Lanes(halves!(mask = self => mask.to_vector()))
-    }
-
-    /// Whether any lane is set.
-    #[inline(always)]
-    pub fn any(self) -> bool {
-        (self.0[0] | self.0[1]).any_true()
-    }
-
-    /// One bit for each lane, the first lowest.
-    #[inline(always)]
-    pub fn bits(self) -> u32 {
-        (self.0[0].to_bitmask() | self.0[1].to_bitmask() << 16) as u32
-    }
-}
-
-impl<S: Simd> BitAnd for Mask<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn bitand(self, other: Self) -> Self {
-        Self(halves!(a = self, b = other => a & b))
-    }
-}
-
-/// Makes the compiler store `value` here and load it again later. A vector takes four of AVX2's
-/// sixteen registers, and left alone the compiler spills the busiest instead of the idlest.
-#[inline(always)]
-pub fn through_memory<T>(value: &mut T) {
-    std::hint::black_box(value);
 }

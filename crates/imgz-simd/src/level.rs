@@ -1,7 +1,7 @@
 use std::cell::Cell;
 use std::sync::OnceLock;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd, SimdBase};
 
 thread_local! {
     static HELD: Cell<Option<Level>> = const { Cell::new(None) };
@@ -53,4 +53,11 @@ pub fn with_level<T>(level: Level, work: impl FnOnce() -> T) -> T {
     let result = work();
     HELD.set(before);
     result
+}
+
+/// Whether a register holds 64 bytes. Such a CPU packs and spreads lanes in one instruction, where
+/// others go by tables, a few lanes at a time.
+#[inline(always)]
+pub fn is_wide<S: Simd>() -> bool {
+    <S::u8s as SimdBase<S>>::LEN == 64
 }

@@ -6,7 +6,12 @@
 pub mod floats;
 mod lanes;
 mod level;
+mod operators;
+mod transpose;
+mod words;
 
 pub use fearless_simd::{self as vector, Level, Simd, dispatch};
-pub use lanes::{LANES, Lanes, Mask, through_memory};
-pub use level::{level, level_name, levels, with_level};
+pub use lanes::Lanes;
+pub use level::{is_wide, level, level_name, levels, with_level};
+pub use transpose::{transpose, zip_in_blocks};
+pub use words::{LANES, Mask, Words, through_memory};

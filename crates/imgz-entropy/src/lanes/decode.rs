@@ -1,11 +1,11 @@
 //! Reads tables, and decodes 32 numbers at a time.
 
 use imgz_bits::{BitReader, BitsError, ByteReader};
-use imgz_simd::vector::{i32x8, prelude::*, u8x16, u16x8};
-use imgz_simd::{LANES, Lanes, Mask, Simd, through_memory};
+use imgz_simd::vector::{i32x8, i32x16, prelude::*, u8x16, u8x32, u16x8, u16x16};
+use imgz_simd::{LANES, Lanes, Mask, Simd, Words, is_wide};
 
 use super::table::Table;
-use super::{ESCAPE_ORDER, PRECISION, SHARED_BITS, STATE_FLOOR, TABLES};
+use super::{Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, TABLES};
 
 const SLOTS: usize = 1 << PRECISION;
 /// Sixteen bits index every slot of every table, so a look-up needs no check.
@@ -19,8 +19,8 @@ pub struct DecodeTables {
     /// byte, the symbol, less 128 for the escape. The idle table comes last. A vector's room
     /// follows the last.
     entries: Box<[i32; ENTRIES + 8]>,
-    first: i32,
-    last: i32,
+    first: i16,
+    last: i16,
 }
 
 impl Default for DecodeTables {
@@ -31,12 +31,12 @@ impl Default for DecodeTables {
 }
 
 impl DecodeTables {
-    /// Replaces these tables by what [`Histogram::write_tables`](super::Histogram::write_tables)
+    /// Replaces these tables by what [`EncodeTables::write`](super::EncodeTables::write)
     /// wrote.
     #[inline(always)]
     pub fn read<S: Simd>(&mut self, simd: S, bits: &mut BitReader<'_>) -> Result<(), BitsError> {
-        let (first, last) = (bits.read(7)? as i32, bits.read(7)? as i32);
-        if last < first || last >= TABLES as i32 {
+        let (first, last) = (bits.read(7)? as i16, bits.read(7)? as i16);
+        if last < first || last >= TABLES as i16 {
             return Err(BitsError::Malformed);
         }
         (self.first, self.last) = (first, last);
@@ -70,144 +70,194 @@ impl DecodeTables {
     }
 }
 
-/// Reads what an [`Encoder`](super::Encoder) wrote. Damage shows in [`finish`](Self::finish).
-#[repr(C, align(64))]
-pub struct Decoder<'a> {
+/// What an [`Encoder`](super::Encoder) wrote, and how far it has been read. Damage shows in
+/// [`finish`](Self::finish).
+pub struct Source<'a> {
     states: [i32; LANES],
-
+    /// The words, and after them enough bytes for any vector that starts among those.
     words: &'a [u8],
-    /// How many bytes of `words` are used. It runs past their end in a damaged stream.
-    used: usize,
+    /// How many bytes of words are left. They are read from the end, and a damaged stream takes
+    /// this below zero.
+    left: usize,
     escapes: BitReader<'a>,
     fault: Option<BitsError>,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> Source<'a> {
     /// Starts on a whole stream, with nothing after it.
     pub fn new(bytes: &'a [u8]) -> Result<Self, BitsError> {
         let mut bytes = ByteReader::new(bytes);
-        let mut escapes = BitReader::new(bytes.sized_bytes()?);
+        let (left, words) = (bytes.size()?.saturating_mul(2), bytes.rest());
+        let mut escapes = BitReader::new(words.get(left..).ok_or(BitsError::Truncated)?);
         let mut states = [0; LANES];
         for state in &mut states {
             let octave = escapes.read(4)? + 15;
             *state = (1 << octave | escapes.read(octave)?) as i32;
         }
-        Ok(Self { states, words: bytes.rest(), used: 0, escapes, fault: None })
+        Ok(Self { states, words, left, escapes, fault: None })
     }
 
-    /// Decodes a number with a table and a shift in each lane that is `active`, or in all. Symbols
-    /// below `unshifted` have no shift, and are numbers as they stand. Also returns the states,
-    /// which [`refill`](Self::refill) must be given next.
+    /// Goes on decoding, with these tables.
     #[inline(always)]
-    pub fn decode<S: Simd>(
-        &mut self,
-        simd: S,
-        tables: &DecodeTables,
-        (table, mut shift): (Lanes<S>, Lanes<S>),
-        active: Option<Mask<S>>,
-        unshifted: Option<i32>,
-    ) -> (Lanes<S>, Lanes<S>) {
-        let mut table = table.clamp(tables.first, tables.last);
-        if let Some(active) = active {
-            (table, shift) =
-                (active.select(table, table.same(TABLES as i32)), shift & active.to_lanes());
-        }
-        let mut slots =
-            (table << PRECISION | Lanes::load(simd, &self.states) & (SLOTS as i32 - 1)).to_array();
-        let (all, mut entries) = (&*tables.entries, [i32x8::splat(simd, 0); 4]);
-        // Loading each index is cheaper than taking it out of a register.
-        through_memory(&mut slots);
-        for (entries, slots) in entries.iter_mut().zip(slots.as_chunks::<8>().0) {
-            *entries = i32x8::from_fn(simd, |lane| all[usize::from(slots[lane] as u16)]);
-        }
-        let entries = Lanes::from_quarters(entries);
-        let (zero, mut number) = (entries.same(0), entries >> 24);
-        if entries.less(zero).any() {
-            let mut numbers = number.to_array();
-            self.add_escapes(&mut numbers, entries.less(zero).bits());
-            number = Lanes::load(simd, &numbers);
-        }
-        let mut states = (entries & 0xfff) * (Lanes::load(simd, &self.states) >> PRECISION)
-            + ((entries >> 12) & 0xfff);
-        if let Some(unshifted) = unshifted {
-            shift = shift & zero.same(unshifted - 1).less(number).to_lanes();
-        }
-        let mut count = shift;
-        if zero.same(SHARED_BITS).less(shift).any() {
-            count = shift.min(zero.same(SHARED_BITS));
-            (number, states) = take_bits(number, states, count);
-            self.refill(simd, states);
-            (states, count) = (Lanes::load(simd, &self.states), shift - count);
-        }
-        take_bits(number, states, count)
-    }
-
-    /// Keeps the states, after giving 16 more bits to each that ran low.
-    #[inline(always)]
-    pub fn refill<S: Simd>(&mut self, simd: S, states: Lanes<S>) {
-        let padded;
-        let window: &[u8; 2 * LANES] =
-            match self.words.get(self.used..).and_then(<[u8]>::first_chunk) {
-                Some(window) => window,
-                None => {
-                    padded = self.padded_tail();
-                    &padded
-                }
-            };
-        let mut used = 0;
-        for (states, kept) in states.quarters().into_iter().zip(self.states.as_chunks_mut::<8>().0)
-        {
-            let low = states.simd_lt(STATE_FLOOR);
-            let words: u16x8<S> = u8x16::from_slice(simd, &window[used..used + 16]).bitcast();
-            let words = if cfg!(target_endian = "big") { words.swap_bytes() } else { words };
-            let fresh = words.combine(words).widen().0.bitcast::<i32x8<S>>().expand(low);
-            (states << (low.to_vector() & 16) | fresh).store_slice(kept);
-            used += 2 * (low.to_bitmask() as u8).count_ones() as usize;
-        }
-        self.used += used;
+    pub fn resume<'b, S: Simd>(&'b mut self, simd: S, tables: &'b DecodeTables) -> Decoder<'a, 'b, S> {
+        let (states, words, left) = (Lanes::load(simd, &self.states), self.words, self.left);
+        let entries = tables.entries.first_chunk().expect("room follows the entries");
+        let range = (tables.first, tables.last);
+        Decoder { states, words, left, entries, range, source: self }
     }
 
     #[cold]
-    fn padded_tail(&self) -> [u8; 2 * LANES] {
-        let tail = self.words.get(self.used..).unwrap_or_default();
-        let mut padded = [0; 2 * LANES];
-        padded[..tail.len()].copy_from_slice(tail);
-        padded
-    }
-
-    #[cold]
-    fn add_escapes(&mut self, numbers: &mut [i32; LANES], mut lanes: u32) {
-        while lanes != 0 {
+    fn add_escapes(&mut self, numbers: &mut [i32; LANES]) {
+        let escaped = |(at, &number): (usize, &i32)| u32::from(number < 0) << at;
+        let mut places: u32 = numbers.iter().enumerate().map(escaped).sum();
+        while places != 0 {
+            let number = &mut numbers[places.trailing_zeros() as usize];
+            places &= places - 1;
+            *number += 128;
             match self.escapes.read_unsigned(ESCAPE_ORDER) {
-                Ok(excess) if excess < 1 << 18 => {
-                    numbers[lanes.trailing_zeros() as usize] += 128 + excess as i32
-                }
+                Ok(excess) if excess < 1 << 17 => *number += excess as i32,
                 other => self.fault = Some(other.err().unwrap_or(BitsError::Malformed)),
             }
-            lanes &= lanes - 1;
-        }
-    }
-
-    /// Fails if the stream has already shown itself damaged.
-    pub fn check(&self) -> Result<(), BitsError> {
-        match self.fault {
-            Some(fault) => Err(fault),
-            None if self.used > self.words.len() => Err(BitsError::Truncated),
-            None => Ok(()),
         }
     }
 
     /// Checks that the stream ends exactly here, with every state where the encoder began.
     pub fn finish(self) -> Result<(), BitsError> {
-        self.check()?;
-        let spent = self.used == self.words.len() && self.states == [STATE_FLOOR; LANES];
+        let spent = self.left == 0 && self.states == [STATE_FLOOR; LANES];
         if spent && self.escapes.finish()?.is_empty() { Ok(()) } else { Err(BitsError::Malformed) }
     }
 }
 
+/// A [`Source`] at work, with what each step needs in registers.
+pub struct Decoder<'a, 'b, S: Simd> {
+    states: Lanes<S>,
+    words: &'a [u8],
+    left: usize,
+    entries: &'b [i32; ENTRIES],
+    range: (i16, i16),
+    source: &'b mut Source<'a>,
+}
+
+impl<S: Simd> Decoder<'_, '_, S> {
+    /// Where each lane that is `active`, or every lane, finds its symbol.
+    #[inline(always)]
+    pub fn slots(&self, context: Context<S>, active: Option<Mask<S>>) -> Words<S> {
+        let mut table = context.table.clamp(self.range.0, self.range.1);
+        if let Some(active) = active {
+            table = active.select(table, table.same(TABLES as i16));
+        }
+        table << PRECISION | self.states.words(0) & (SLOTS as i16 - 1)
+    }
+
+    /// Decodes the numbers at these [`slots`](Self::slots), which should be in memory. In a step
+    /// with signals, also returns each lane's signal, or [`SIGNALS`] if it has a number.
+    /// [`refill`](Self::refill) must be called next.
+    #[inline(always)]
+    pub fn decode(
+        &mut self,
+        slots: &Words<S>,
+        Context { mut shift, .. }: Context<S>,
+        active: Option<Mask<S>>,
+        has_signals: bool,
+    ) -> (Words<S>, Words<S>) {
+        if let Some(active) = active {
+            shift = shift & active.to_words();
+        }
+        let is_plain = !has_signals && !shift.same(0).less(shift).any();
+        let entries = Lanes::look_up(slots.0.simd, self.entries, &slots.to_array());
+        let (frequency, place) = (entries & 0xfff, (entries >> 12) & 0xfff);
+        let (symbol, mut signal) = (entries.words(16) >> 8, shift.same(SIGNALS));
+        // Most steps of most images have no escape and no shift.
+        if is_plain && !symbol.less(shift.same(0)).any() {
+            self.states = frequency * (self.states >> PRECISION) + place;
+            return (symbol, signal);
+        }
+        let mut symbol = entries >> 24;
+        if entries.any_negative() {
+            let mut symbols = symbol.to_array();
+            self.source.add_escapes(&mut symbols);
+            symbol = Lanes::load(shift.0.simd, &symbols);
+        }
+        shift = shift.clamp(0, MAX_SHIFT);
+        if has_signals {
+            signal = symbol.min(symbol.same(SIGNALS.into())).words(0);
+            shift = shift & signal.equals(signal.same(SIGNALS)).to_words();
+            symbol = symbol - i32::from(SIGNALS);
+        }
+        let shared = shift.min(shift.same(SHARED_BITS));
+        let (mut number, rest) = take_bits(symbol, self.states >> PRECISION, shared);
+        self.states = frequency * rest + place;
+        if shared.less(shift).any() {
+            self.refill();
+            (number, self.states) = take_bits(number, self.states, shift - shared);
+        }
+        (number.words(0), signal)
+    }
+
+    /// Gives 16 more bits to each state that ran low.
+    #[inline(always)]
+    pub fn refill(&mut self) {
+        let (simd, padded) = (self.states.0[0].simd, &mut None);
+        let near = self.words.get(self.left.wrapping_sub(2 * LANES)..).and_then(<[u8]>::first_chunk);
+        let window: &Window = match near {
+            Some(window) => window,
+            None => padded.insert(pad(self.words, self.left)),
+        };
+        let mut at = 2 * LANES;
+        for half in [1, 0] {
+            let states = self.states.0[half];
+            if is_wide::<S>() {
+                let low = states.simd_lt(STATE_FLOOR);
+                at -= 2 * (low.to_bitmask() as u16).count_ones() as usize;
+                let words: u16x16<S> = u8x32::from_slice(simd, &window[at..at + 32]).bitcast();
+                let (first, second) = words.widen();
+                let fresh = first.combine(second).bitcast::<i32x16<S>>().expand(low);
+                self.states.0[half] = low.select(states << 16, states) | fresh;
+                continue;
+            }
+            let mut quarters: [i32x8<S>; 2] = states.split().into();
+            for states in quarters.iter_mut().rev() {
+                let low = states.simd_lt(STATE_FLOOR);
+                at -= 2 * (low.to_bitmask() as u8).count_ones() as usize;
+                let words: u16x8<S> = u8x16::from_slice(simd, &window[at..at + 16]).bitcast();
+                let words = if cfg!(target_endian = "big") { words.swap_bytes() } else { words };
+                let fresh = words.combine(words).widen().0.bitcast::<i32x8<S>>().expand(low);
+                *states = *states << (low.to_vector() & 16) | fresh;
+            }
+            self.states.0[half] = quarters[0].combine(quarters[1]);
+        }
+        self.left = self.left.wrapping_sub(2 * LANES - at);
+    }
+
+    /// Hands the states back. Fails if the stream has already shown itself damaged.
+    #[inline(always)]
+    pub fn pause(self) -> Result<(), BitsError> {
+        (self.source.states, self.source.left) = (self.states.to_array(), self.left);
+        match self.source.fault {
+            Some(fault) => Err(fault),
+            None if self.left > self.words.len() => Err(BitsError::Truncated),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The words that one refill may take, and a vector's room after them.
+type Window = [u8; 3 * LANES];
+
+/// The window where fewer than a refill's words are `left`.
+#[cold]
+fn pad(words: &[u8], left: usize) -> Window {
+    let mut window = [0; 3 * LANES];
+    if let Some(words) = words.get(..left).filter(|_| left <= 2 * LANES) {
+        window[2 * LANES - left..][..left].copy_from_slice(words);
+    }
+    window
+}
+
 /// Moves bits from the end of each state to the end of its number.
 #[inline(always)]
-fn take_bits<S: Simd>(number: Lanes<S>, states: Lanes<S>, count: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+fn take_bits<S: Simd>(number: Lanes<S>, states: Lanes<S>, count: Words<S>) -> (Lanes<S>, Lanes<S>) {
+    let count = Lanes::widen(count);
     let rest = states >> count;
     (((number - rest) << count) + states, rest)
 }

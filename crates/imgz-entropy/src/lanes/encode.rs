@@ -1,21 +1,20 @@
 //! Turns numbers into tokens, and codes the tokens from last to first.
 
 use imgz_bits::{BitWriter, write_varint};
-use imgz_simd::vector::prelude::*;
-use imgz_simd::{LANES, Lanes, Mask, Simd, through_memory};
+use imgz_simd::vector::{prelude::*, u32x8, u32x16};
+use imgz_simd::{LANES, Lanes, Mask, Simd, Words, is_wide};
 
-use super::histogram::{CELLS, EncodeTables};
-use super::{ESCAPE_ORDER, PRECISION, SHARED_BITS, STATE_FLOOR, SYMBOLS, TABLES, Tokens};
-
-/// Steps whose tables are looked up in one go, so that no step waits for its own look-ups.
-const RUN: usize = 16;
+use super::histogram::EncodeTables;
+use super::{
+    Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, SYMBOLS, TABLES, Tokens,
+};
 
 /// Codes steps of 32 numbers. All are first made into tokens, in the order in which they will be
 /// decoded, and then coded in the reverse order.
 #[derive(Debug, Clone)]
 pub struct Encoder {
     states: [i32; LANES],
-    /// The first `len` are output, last word first. The rest is room for whole-vector stores.
+    /// The first `len` are output. The rest is room for whole-vector stores.
     words: Vec<u16>,
     len: usize,
     /// By how much the numbers exceed the last symbol that their tokens have room for.
@@ -31,37 +30,47 @@ impl Default for Encoder {
 }
 
 impl Encoder {
-    /// Makes tokens of numbers below 2^18, each with a table and a shift, in the lanes that are
-    /// `active` or in all. A token is the symbol, table, shift and low bits, from its lowest bit.
+    /// Makes tokens of unsigned numbers, in the lanes that are `active` or in all. In a step with
+    /// `signals`, those below [`SIGNALS`] are coded in place of their lanes' numbers.
     #[inline(always)]
     pub fn tokenise<S: Simd>(
         &mut self,
-        mut number: Lanes<S>,
-        (table, mut shift): (Lanes<S>, Lanes<S>),
+        (mut number, signals): (Words<S>, Option<Words<S>>),
+        Context { table, mut shift }: Context<S>,
         active: Option<Mask<S>>,
         tokens: &mut Tokens,
     ) {
-        let mut row = table.min(table.same(TABLES as i32 - 1));
+        let (mut row, mut first) = (table.min(table.same(TABLES as i16 - 1)), number.same(0));
+        if let Some(signals) = signals {
+            let has_number = signals.equals(signals.same(SIGNALS)).to_words();
+            (number, shift, first) = (number & has_number, shift & has_number, signals);
+        }
         if let Some(active) = active {
-            row = active.select(row, row.same(TABLES as i32));
-            (number, shift) = (number & active.to_lanes(), shift & active.to_lanes());
+            let kept = active.to_words();
+            row = active.select(row, row.same(TABLES as i16));
+            (number, shift, first) = (number & kept, shift & kept, first & kept);
         }
-        let mut symbol = number >> shift;
-        let low_bits = number - (symbol << shift);
-        let overflowing = symbol.same(SYMBOLS as i32 - 1).less(symbol);
-        if overflowing.any() {
-            self.keep_overflows(&symbol.to_array(), overflowing.bits());
-            symbol = symbol.min(symbol.same(SYMBOLS as i32));
+        let (last, zero) = (row.same(SYMBOLS as i16), row.same(0));
+        // Most steps of most images have no shift and no overflow.
+        let (mut symbol, mut lows) = (number.min_unsigned(last) + first, zero);
+        if zero.less(shift.max(symbol - (SYMBOLS as i16 - 1))).any() {
+            let shift = shift.clamp(0, MAX_SHIFT);
+            let count = Lanes::widen(shift);
+            let high = Lanes::widen(number) >> count;
+            lows = (number - (high << count).words(0)) << 4 | shift;
+            symbol = (high.words(0).min_unsigned(last) + first).min(last);
+            if symbol.equals(last).any() {
+                self.keep_overflows(&(high + Lanes::widen(first)).to_array());
+            }
         }
-        (low_bits << 20 | shift << 16 | row << 6 | symbol).store(tokens);
+        (row << 6 | symbol).store(&mut tokens.cells);
+        lows.store(&mut tokens.lows);
     }
 
     #[cold]
-    fn keep_overflows(&mut self, symbols: &[i32; LANES], mut lanes: u32) {
-        while lanes != 0 {
-            self.overflows.push(symbols[lanes.trailing_zeros() as usize] as u32 - SYMBOLS as u32);
-            lanes &= lanes - 1;
-        }
+    fn keep_overflows(&mut self, symbols: &[i32; LANES]) {
+        let excess = |&symbol: &i32| (symbol as u32).checked_sub(SYMBOLS as u32);
+        self.overflows.extend(symbols.iter().filter_map(excess));
     }
 
     /// Codes these steps, from the last to the first.
@@ -72,55 +81,42 @@ impl Encoder {
             self.words.resize(room, 0);
         }
         let (mut states, mut len) = (Lanes::load(simd, &self.states), self.len);
-        let zero = states.same(0);
-        let table_entries = &*tables.0;
-        let mut entries = [[0; LANES]; RUN];
-        for run in steps.rchunks(RUN) {
-            for (entries, tokens) in entries.iter_mut().zip(run).rev() {
-                for (entry, &token) in entries.iter_mut().zip(tokens).rev() {
-                    *entry = table_entries[token as usize % CELLS] as i32;
-                }
+        let words = &mut self.words[..];
+        for tokens in steps.iter().rev() {
+            let entries = Lanes::look_up(simd, &tables.0, &tokens.cells);
+            if entries.any_negative() {
+                keep_escapes(tokens, &entries.to_array(), &mut self.overflows, &mut self.escapes);
             }
-            through_memory(&mut entries);
-            for (entries, tokens) in entries.iter().zip(run).rev() {
-                let escaped = zero.same((1 << 24) - 1).less(Lanes::load(simd, entries));
-                if escaped.any() {
-                    keep_escapes(
-                        tokens,
-                        entries,
-                        escaped.bits(),
-                        &mut self.overflows,
-                        &mut self.escapes,
-                    );
-                }
-                let (entries, tokens) = (Lanes::load(simd, entries), Lanes::load(simd, tokens));
-                let (mut low_bits, mut shift) = (tokens.shr_unsigned(20), (tokens >> 16) & 15);
-                if zero.same(SHARED_BITS).less(shift).any() {
-                    let extra = (shift - SHARED_BITS).max(zero);
-                    states = spill(states, zero.same(i32::MAX) >> extra, &mut self.words, &mut len);
-                    states = states << extra | (low_bits - (low_bits >> extra << extra));
-                    (low_bits, shift) = (low_bits >> extra, shift - extra);
-                }
-                let frequency = (entries >> 12) & 0xfff;
+            let (frequency, start) = ((entries >> 12) & 0xfff, entries & 0xfff);
+            let lows = Words::load(simd, &tokens.lows);
+            if !lows.same(0).less(lows & 15).any() {
                 // For the idle table this wraps to the largest state, as it should.
-                let limit = (frequency << (zero.same(31 - PRECISION as i32) - shift)) - 1;
-                states = spill(states, limit, &mut self.words, &mut len) << shift | low_bits;
-
-                let quotient = states.divide_roughly(frequency);
-                let rest = states - quotient * frequency;
-                let quotient = quotient + (rest >> 31) - (frequency - 1).less(rest).to_lanes();
-                states =
-                    states + (entries & 0xfff) + quotient * (zero.same(1 << PRECISION) - frequency);
+                states = spill(states, (frequency << (31 - PRECISION)) - 1, words, &mut len);
+                let (quotient, rest) = divide(states, frequency);
+                states = (quotient << PRECISION) + rest + start;
+                continue;
             }
+            let (mut low_bits, shift) = (Lanes::widen(lows.shr_unsigned(4)), lows & 15);
+            let shared = shift.min(shift.same(SHARED_BITS));
+            if shared.less(shift).any() {
+                let extra = Lanes::widen(shift - shared);
+                states = spill(states, states.same(i32::MAX) >> extra, words, &mut len);
+                states = ((states - (low_bits >> extra)) << extra) + low_bits;
+                low_bits = low_bits >> extra;
+            }
+            let shared = Lanes::widen(shared);
+            let limit = (frequency << (shared.same(31 - PRECISION as i32) - shared)) - 1;
+            let (quotient, rest) = divide(spill(states, limit, words, &mut len), frequency);
+            states = (((quotient << shared) + low_bits) << PRECISION) + rest + start;
         }
-        states.store(&mut self.states);
-        self.len = len;
+        (self.states, self.len) = (states.to_array(), len);
     }
 
     /// Appends the stream, and is ready for another.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        let mut side = Vec::new();
-        let mut bits = BitWriter::new(&mut side);
+        write_varint(out, self.len as u64);
+        out.extend(self.words[..self.len].iter().flat_map(|word| word.to_le_bytes()));
+        let mut bits = BitWriter::new(out);
         // A state is spread evenly over the octaves, so its leading zeros are not stored.
         for state in self.states {
             bits.write(state.ilog2() - 15, 4);
@@ -130,55 +126,56 @@ impl Encoder {
             bits.write_unsigned(excess, ESCAPE_ORDER);
         }
         bits.finish();
-        write_varint(out, side.len() as u64);
-        out.extend_from_slice(&side);
-        let start = out.len();
-        out.resize(start + self.len * 2, 0);
-        let words = self.words[..self.len].iter().rev();
-        for (bytes, word) in out[start..].as_chunks_mut().0.iter_mut().zip(words) {
-            *bytes = word.to_le_bytes();
-        }
         (self.states, self.len) = ([STATE_FLOOR; LANES], 0);
     }
 }
 
-/// Moves 16 bits out of each state that is above its limit, the last lane first.
+/// The quotient and the remainder.
 #[inline(always)]
-fn spill<S: Simd>(
-    states: Lanes<S>,
-    limit: Lanes<S>,
-    words: &mut [u16],
-    len: &mut usize,
-) -> Lanes<S> {
-    let full = limit.less(states);
-    let marked = full.to_lanes() << 31 | states & 0xffff;
-    let room = &mut words[*len..][..LANES + 8];
-    let mut used = 0;
-    for quarter in marked.quarters().into_iter().rev() {
-        let quarter = quarter.reverse();
-        let full = quarter.simd_lt(0);
-        let kept = quarter.compress(full).bitcast::<imgz_simd::vector::u32x8<S>>();
-        kept.narrow(kept).split().0.store_slice(&mut room[used..used + 8]);
-        used += (full.to_bitmask() as u8).count_ones() as usize;
-    }
-    *len += used;
-    full.select(states >> 16, states)
+fn divide<S: Simd>(states: Lanes<S>, frequency: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let quotient = states.divide_roughly(frequency) + 1;
+    let rest = states - quotient * frequency;
+    let is_over = rest >> 31;
+    (quotient + is_over, rest + (frequency & is_over))
 }
 
-/// Notes by how much each escaped number exceeds its table's symbols, the last lane first.
+/// Moves 16 bits out of each state that is above its limit.
+#[inline(always)]
+fn spill<S: Simd>(states: Lanes<S>, limit: Lanes<S>, words: &mut [u16], len: &mut usize) -> Lanes<S> {
+    let (room, mut used, mut halves) = (&mut words[*len..][..LANES], 0, states.0);
+    for (states, limit) in halves.iter_mut().zip(limit.0) {
+        if is_wide::<S>() {
+            let full = limit.simd_lt(*states);
+            let kept: u32x16<S> = states.compress(full).bitcast();
+            kept.narrow(kept).split().0.store_slice(&mut room[used..used + 16]);
+            used += (full.to_bitmask() as u16).count_ones() as usize;
+            *states = full.select(*states >> 16, *states);
+            continue;
+        }
+        let mut quarters: [_; 2] = states.split().into();
+        for (states, limit) in quarters.iter_mut().zip(<[_; 2]>::from(limit.split())) {
+            let full = limit.simd_lt(*states);
+            let kept: u32x8<S> = states.compress(full).bitcast();
+            kept.narrow(kept).split().0.store_slice(&mut room[used..used + 8]);
+            used += (full.to_bitmask() as u8).count_ones() as usize;
+            *states = full.select(*states >> 16, *states);
+        }
+        *states = quarters[0].combine(quarters[1]);
+    }
+    *len += used;
+    Lanes(halves)
+}
+
+/// Notes by how much each escaped number exceeds its table's symbols, from the last to the first.
 #[cold]
-fn keep_escapes(
-    tokens: &Tokens,
-    entries: &[i32; LANES],
-    mut lanes: u32,
-    overflows: &mut Vec<u32>,
-    escapes: &mut Vec<u32>,
-) {
-    while lanes != 0 {
-        let lane = lanes.ilog2() as usize;
-        let symbol = tokens[lane] as u32 & 63;
+fn keep_escapes(tokens: &Tokens, entries: &[i32; LANES], overflows: &mut Vec<u32>, escapes: &mut Vec<u32>) {
+    let escaped = |(at, &entry): (usize, &i32)| u32::from(entry < 0) << at;
+    let mut places: u32 = entries.iter().enumerate().map(escaped).sum();
+    while places != 0 {
+        let at = places.ilog2() as usize;
+        let symbol = u32::from(tokens.cells[at % 16 * 2 + at / 16] & 63);
         let overflow = if symbol == SYMBOLS as u32 { overflows.pop().unwrap_or(0) } else { 0 };
-        escapes.push(symbol + overflow - (entries[lane] >> 24) as u32);
-        lanes ^= 1 << lane;
+        escapes.push(symbol + overflow - (entries[at] >> 24 & 127) as u32);
+        places ^= 1 << at;
     }
 }
