@@ -86,13 +86,16 @@ impl Coder {
     ) -> Result<(), CodecError> {
         check_size(shape, samples)?;
         self.planes.split(shape, samples, out);
-        match &params.effort {
-            _ if self.planes.components().is_empty() => {}
-            Some(effort) => encode::encode(&self.planes, effort, &mut self.encoder, out),
-            None => {
-                out.push(QUICK);
-                quick::encode(&self.planes, &mut self.quick, out);
-            }
+        let Some(first) = self.planes.components().first() else { return Ok(()) };
+        // Rice codes cannot follow the spikes of requantised or enlarged measurements.
+        let is_spiky = || {
+            first.max > 255 && !first.is_noise && echo::are_worth_coding(&self.planes, 0, None)
+        };
+        if params.is_quick && !is_spiky() {
+            out.push(QUICK);
+            quick::encode(&self.planes, &mut self.quick, out);
+        } else {
+            encode::encode(&self.planes, &params.effort, &mut self.encoder, out);
         }
         Ok(())
     }

@@ -1,8 +1,9 @@
 /// How hard the encoder works.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Params {
-    /// None asks for the quick form.
-    pub(crate) effort: Option<Effort>,
+    /// Whether to write the quick form wherever it does well.
+    pub(crate) is_quick: bool,
+    pub(crate) effort: Effort,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -29,8 +30,7 @@ impl Params {
         let k = |n, d| crate::knob(n, d) as usize;
         #[rustfmt::skip]
         let [grey, colour, reference_taps, classes, rounds, fit_thinning, choice_thinning, count_thinning] = match level {
-            ..=1 => return Self { effort: None },
-            2 =>    [ 4, 3, 4,  1, 1, 64, 8, 7],
+            ..=2 => [ 4, 3, 4,  1, 1, 64, 8, 7],
             3 =>    [ k("OG",7), k("OC",3), k("RT",4), k("CL",4), k("RO",3), k("FT",80), k("CT",2), k("NT",5)],
             4 =>    [ 9, 4, 5,  8, 4, 40, 2, 3],
             5 =>    [10, 5, 6,  8, 5, 24, 1, 1],
@@ -47,6 +47,6 @@ impl Params {
             count_thinning,
             is_thorough: level > 3,
         };
-        Self { effort: Some(effort) }
+        Self { is_quick: level <= 1, effort }
     }
 }

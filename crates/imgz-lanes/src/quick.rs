@@ -7,11 +7,10 @@ use imgz_bits::{BitsError, ByteReader};
 use imgz_entropy::lanes::rice::{self, Block};
 use imgz_planes::Planes;
 use imgz_predict::lanes::Blend;
-use imgz_simd::vector::{i16x32, prelude::*, u16x32};
-use imgz_simd::{LANES, Simd, dispatch};
+use imgz_simd::{LANES, Simd, Words, dispatch};
 
 use crate::band::Band;
-use crate::unpredict::{self, Wave};
+use crate::unpredict;
 
 /// What a plane's samples are measured against before they are predicted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,17 +37,17 @@ impl Base {
 /// The mean, rounded up, with its top bit flipped so that small differences from it do not wrap.
 #[inline(always)]
 fn base_of(a: u16, b: u16) -> u16 {
-    (u32::from(a) + u32::from(b)).div_ceil(2) as u16 ^ 0x8000
+    ((a | b) - ((a ^ b) >> 1)) ^ 0x8000
 }
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    coder: rice::Coder,
+    encoder: rice::Encoder,
+    decoder: rice::Decoder,
     blocks: Vec<Block>,
     /// For the encoder, some rows less their base, after one sample and the row above. For the
     /// decoder, every plane's row above the band.
     rows: Vec<u16>,
-    wave: Wave,
 }
 
 impl Scratch {
@@ -85,11 +84,9 @@ impl Scratch {
         let from = |start: usize| self.rows[start..].as_chunks::<LANES>().0;
         let near = from(width + 1).iter().zip(from(width)).zip(from(1).iter().zip(from(0)));
         for (block, ((own, west), (north, north_west))) in self.blocks.iter_mut().zip(near) {
-            let (own, west) = (u16x32::from_slice(simd, own), u16x32::from_slice(simd, west));
-            let (north, north_west) =
-                (u16x32::from_slice(simd, north), u16x32::from_slice(simd, north_west));
-            let error: i16x32<S> = (own - blend.predict(west, north, north_west)).bitcast();
-            ((error + error) ^ (error >> 15)).bitcast::<u16x32<S>>().store_slice(block);
+            let (west, north) = (Words::load(simd, west), Words::load(simd, north));
+            let error = Words::load(simd, own) - blend.predict(west, north, Words::load(simd, north_west));
+            ((error + error) ^ (error >> 15)).store(block);
         }
         let residuals = self.blocks.as_flattened_mut();
         for start in (0..len).step_by(width) {
@@ -156,7 +153,7 @@ pub fn encode(planes: &Planes, scratch: &mut Scratch, out: &mut Vec<u8>) {
                     scratch.take(planes, (frame, component), base, &band);
                     if is_noise { scratch.compare(&band) } else { scratch.predict(simd, blend, &band) }
                 });
-                dispatch!(level, simd => scratch.coder.encode(simd, &scratch.blocks, is_noise, out));
+                dispatch!(level, simd => scratch.encoder.encode(simd, &scratch.blocks, is_noise, out));
             }
         }
     }
@@ -169,7 +166,7 @@ pub fn decode(
     scratch: &mut Scratch,
     out: &mut [u8],
 ) -> Result<(), BitsError> {
-    let Scratch { coder, blocks, rows, wave } = scratch;
+    let Scratch { decoder, blocks, rows, .. } = scratch;
     let (level, width, mut coded) = (imgz_simd::level(), planes.width(), ByteReader::new(coded));
     let choice = |(component, &byte): (usize, &u8)| {
         (byte == 0 || !planes.components()[component].is_noise).then_some(())?;
@@ -181,16 +178,17 @@ pub fn decode(
     let choices = coded.bytes(planes.components().len())?.iter().enumerate().map(choice);
     let choices: Vec<_> = choices.collect::<Option<_>>().ok_or(BitsError::Malformed)?;
     blocks.resize(unpredict::block_count(width), [0; LANES]);
+    let pitch = width + 2 * LANES;
     rows.clear();
     for &(base, _) in choices.iter().cycle().take(choices.len() * planes.frames()) {
-        rows.resize(rows.len() + width, if base == Base::None { 0 } else { 0x8000 });
+        rows.resize(rows.len() + pitch, if base == Base::None { 0 } else { 0x8000 });
     }
     for band in Band::all(width, planes.height()) {
         let len = band.range().len();
-        for (plane, above) in rows.chunks_exact_mut(width).enumerate() {
+        for (plane, above) in rows.chunks_exact_mut(pitch).enumerate() {
             let (frame, component) = (plane / choices.len(), plane % choices.len());
             let is_noise = planes.components()[component].is_noise;
-            dispatch!(level, simd => coder.decode(simd, &mut coded, is_noise, &mut blocks[..len.div_ceil(LANES)]))?;
+            dispatch!(level, simd => decoder.decode(simd, &mut coded, is_noise, &mut blocks[..len.div_ceil(LANES)]))?;
             let (base, blend) = choices[component];
             if is_noise {
                 let changes = blocks.as_flattened()[..len].chunks_exact(width);
@@ -198,45 +196,33 @@ pub fn decode(
                     planes.plane_mut(frame, component).chunks_exact_mut(width).zip(changes)
                 {
                     above.iter_mut().zip(changes).for_each(|(sample, change)| *sample ^= change);
-                    row.copy_from_slice(above);
+                    row.copy_from_slice(&above[..width]);
                 }
                 continue;
             }
-            dispatch!(level, simd => wave.run(simd, blend, above, blocks.as_flattened()));
-            above.copy_from_slice(wave.row(band.rows - 1, width));
-            dispatch!(level, _ => add_base(wave, planes, (frame, component), base, &band));
+            let samples = &mut planes.plane_mut(frame, component)[..len];
+            let known = (&*above, blocks.as_flattened());
+            // Each blend gets a loop of its own.
+            match blend {
+                Blend::Edge => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Edge, known, samples)),
+                Blend::Between => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Between, known, samples)),
+                Blend::Mean => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Mean, known, samples)),
+            }
+            above[..width].copy_from_slice(&samples[len - width..]);
+            if let Some(distances) = base.distances() {
+                let earlier = distances.map(|distance| component - distance);
+                let (samples, bases) = planes.plane_after(frame, component, earlier);
+                dispatch!(level, _ => add_base(&mut samples[..len], bases));
+            }
         }
         planes.join(band.top..band.top + band.rows, out);
     }
     if coded.rest().is_empty() { Ok(()) } else { Err(BitsError::Malformed) }
 }
 
-/// Puts the wave's rows into their plane.
 #[inline(always)]
-fn add_base(
-    wave: &Wave,
-    planes: &mut Planes,
-    (frame, component): (usize, usize),
-    base: Base,
-    band: &Band,
-) {
-    let Some(distances) = base.distances() else {
-        let rows = planes.plane_mut(frame, component).chunks_exact_mut(band.width);
-        return rows
-            .take(band.rows)
-            .enumerate()
-            .for_each(|(lane, row)| row.copy_from_slice(wave.row(lane, band.width)));
-    };
-    let (plane, [a, b]) =
-        planes.plane_after(frame, component, distances.map(|distance| component - distance));
-    let bases = a.chunks_exact(band.width).zip(b.chunks_exact(band.width));
-    for (lane, (row, (a, b))) in
-        plane.chunks_exact_mut(band.width).zip(bases).take(band.rows).enumerate()
-    {
-        for (((sample, difference), &a), &b) in
-            row.iter_mut().zip(wave.row(lane, band.width)).zip(a).zip(b)
-        {
-            *sample = difference.wrapping_add(base_of(a, b));
-        }
+fn add_base(samples: &mut [u16], [a, b]: [&[u16]; 2]) {
+    for ((sample, &a), &b) in samples.iter_mut().zip(a).zip(b) {
+        *sample = sample.wrapping_add(base_of(a, b));
     }
 }

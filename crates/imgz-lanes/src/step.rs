@@ -4,16 +4,6 @@ use imgz_simd::{LANES, Mask, Simd, Words};
 
 use crate::band::{Band, LEAD, NORTH_EAST, Site, WEST, window};
 
-/// How far each lane is behind lane 0.
-static LAGS: [u16; LANES] = {
-    let (mut lags, mut lane) = ([0; LANES], 0);
-    while lane < LANES {
-        lags[lane] = 2 * lane as u16;
-        lane += 1;
-    }
-    lags
-};
-
 /// The lanes that are inside the image at one step, and those that have yet to enter it.
 #[derive(Clone, Copy)]
 pub struct Edge<S: Simd> {
@@ -24,7 +14,7 @@ pub struct Edge<S: Simd> {
 impl<S: Simd> Edge<S> {
     #[inline(always)]
     pub fn new(simd: S, band: &Band, step: usize) -> Self {
-        let lags = Words::load(simd, &LAGS);
+        let lags = Words::places(simd) << 1;
         // Differences are held to the range of the lags, so that any width fits a lane.
         let near = |column: usize| step.saturating_sub(LEAD - 1 + column).min(2 * LANES) as i16;
         let (entered, left) = (near(0), near(band.width));

@@ -3,7 +3,7 @@
 //! The fit uses floats, but only correctly rounded operations in a fixed order, so that it finds
 //! the same weights on every CPU.
 
-use imgz_simd::vector::{f32x8, prelude::*, u16x32};
+use imgz_simd::vector::{f32x8, prelude::*};
 use imgz_simd::{LANES, Lanes, Simd, Words};
 
 /// A fixed predictor from three neighbours, for 16-bit samples of any range.
@@ -23,19 +23,15 @@ impl Blend {
 
     /// Predicts 32 samples.
     #[inline(always)]
-    pub fn predict<S: Simd>(
-        self,
-        west: u16x32<S>,
-        north: u16x32<S>,
-        north_west: u16x32<S>,
-    ) -> u16x32<S> {
-        let edge = west + north - north_west.max(west.min(north)).min(west.max(north));
-        // One mean rounds up and the other down, so that their sum has no bias.
-        let mean = (west | north) - ((west ^ north) >> 1);
+    pub fn predict<S: Simd>(self, west: Words<S>, north: Words<S>, north_west: Words<S>) -> Words<S> {
+        // A decoder knows `north` last, so as little as can be waits for it.
+        let (low, high) = (west.min_unsigned(north_west), west.max_unsigned(north_west));
+        let edge = west + north - north.max_unsigned(low).min_unsigned(high);
         match self {
             Self::Edge => edge,
-            Self::Between => (edge & mean) + ((edge ^ mean) >> 1),
-            Self::Mean => mean,
+            // One mean rounds down and the other up, so that their sum has no bias.
+            Self::Between => edge.mean((west & north) + (west ^ north).shr_unsigned(1)),
+            Self::Mean => west.mean(north),
         }
     }
 }

@@ -13,5 +13,5 @@ mod words;
 pub use fearless_simd::{self as vector, Level, Simd, dispatch};
 pub use lanes::Lanes;
 pub use level::{is_wide, level, level_name, levels, with_level};
-pub use transpose::{transpose, zip_in_blocks};
+pub use transpose::{Transposer, zip_in_blocks};
 pub use words::{LANES, Mask, Words, through_memory};

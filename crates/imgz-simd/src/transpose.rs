@@ -93,32 +93,39 @@ fn transpose_blocks<S: Simd>([a, b, c, d, e, f, g, h]: [i16x32<S>; 8]) -> [i16x3
     [a, b, c, d, e, f, g, h]
 }
 
-/// Asks `row` for each of 32 rows, and gives `column` each of their 32 columns. Both should be
-/// `#[inline(always)]`.
-#[inline(always)]
-pub fn transpose<S: Simd>(
-    simd: S,
-    mut row: impl FnMut(usize) -> Words<S>,
-    mut column: impl FnMut(usize, Words<S>),
-) {
-    let mut turned = [[i16x32::splat(simd, 0); 8]; LANES / 8];
-    for (group, rows) in turned.iter_mut().enumerate() {
-        let mut read = *rows;
-        for (index, read) in read.iter_mut().enumerate() {
-            *read = row(8 * group + index).0;
-        }
-        *rows = transpose_blocks(read);
+/// Room to transpose 32 rows in. Making it takes a while, so one should serve many.
+pub struct Transposer<S: Simd>([[i16x32<S>; 8]; LANES / 8]);
+
+impl<S: Simd> Transposer<S> {
+    /// The room.
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self([[i16x32::splat(simd, 0); 8]; LANES / 8])
     }
-    // Loads move whole blocks at no cost to the vector units.
-    through_memory(&mut turned);
-    for block in 0..LANES / 8 {
-        for index in 0..8 {
-            let mut parts = [i16x8::splat(simd, 0); 4];
-            for (part, rows) in parts.iter_mut().zip(&turned) {
-                *part = i16x8::from_slice(simd, &rows[index].as_array().as_chunks::<8>().0[block]);
+
+    /// Asks `row` for each of 32 rows in turn, and gives `column` each of their 32 columns. Both
+    /// should be `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run(&mut self, mut row: impl FnMut(usize) -> Words<S>, mut column: impl FnMut(usize, Words<S>)) {
+        let simd = self.0[0][0].simd;
+        for (group, rows) in self.0.iter_mut().enumerate() {
+            let mut read = [i16x32::splat(simd, 0); 8];
+            for (index, read) in read.iter_mut().enumerate() {
+                *read = row(8 * group + index).0;
             }
-            let [a, b, c, d] = parts;
-            column(8 * block + index, Words(a.combine(b).combine(c.combine(d))));
+            *rows = transpose_blocks(read);
+        }
+        // Loads move whole blocks at no cost to the vector units.
+        through_memory(&mut self.0);
+        for block in 0..LANES / 8 {
+            for index in 0..8 {
+                let mut parts = [i16x8::splat(simd, 0); 4];
+                for (part, rows) in parts.iter_mut().zip(&self.0) {
+                    *part = i16x8::from_slice(simd, &rows[index].as_array().as_chunks::<8>().0[block]);
+                }
+                let [a, b, c, d] = parts;
+                column(8 * block + index, Words(a.combine(b).combine(c.combine(d))));
+            }
         }
     }
 }
@@ -134,7 +141,7 @@ mod tests {
         for (name, level) in crate::levels() {
             let mut columns = [[0; LANES]; LANES];
             crate::dispatch!(level, simd => {
-                transpose(simd, |y| Words::load(simd, &rows[y]), |x, words| words.store(&mut columns[x]))
+                Transposer::new(simd).run(|y| Words::load(simd, &rows[y]), |x, words| words.store(&mut columns[x]))
             });
             assert_eq!(columns, std::array::from_fn(|x| rows.map(|row| row[x])), "{name}");
         }

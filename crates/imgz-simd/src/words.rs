@@ -28,6 +28,12 @@ impl<S: Simd> Words<S> {
         Self(i16x32::splat(simd, value))
     }
 
+    /// Each lane's number.
+    #[inline(always)]
+    pub fn places(simd: S) -> Self {
+        Self(i16x32::from_fn(simd, |lane| lane as i16))
+    }
+
     /// [`splat`](Self::splat) at this vector's level.
     #[inline(always)]
     pub fn same(self, value: i16) -> Self {
