@@ -245,7 +245,8 @@ impl Bands {
         }
         let earlier = &*earlier;
         let earlier = |distance: usize| &earlier[distance - 1];
-        let reference = |at: usize| model.sources.get(at + 1).map(|source| earlier(source.distance));
+        let reference =
+            |at: usize| model.sources.get(at + 1).map(|source| earlier(source.distance));
         let (references, base) = (std::array::from_fn(reference), model.echo_distance.map(earlier));
         Plane { own, legacies, references, base, is_top: band.top == 0 }
     }

@@ -69,7 +69,8 @@ impl Chooser {
         // Rounding costs about a quarter of a step, however good the prediction.
         let floor = judged * 0.5 * (1 << FRACTION_BITS) as f32;
         // What a bit is worth, in the bits of a float, which serve as its logarithm.
-        let bit = (crate::knob("BIT", 200) as f32 / 100.0 * (1 << 23) as f32 / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt()) as i32 & !31;
+        let bit =
+            ((2 << 23) as f32 / (judged * (BLOCK_STEPS * GROUP_LANES) as f32).sqrt()) as i32 & !31;
 
         let mut left = [0; GROUPS];
         // For each few classes, each group's costs. A cost's lowest bits name its class.
@@ -82,10 +83,13 @@ impl Chooser {
                 *cells = spans[source][start..].first_chunk().expect("a span holds every tap");
             }
             let mut least = i32x16::splat(simd, i32::MAX);
-            for (few, (weights, keys)) in self.weights.chunks(self.taps.len()).zip(&mut keys).enumerate() {
+            for (few, (weights, keys)) in
+                self.weights.chunks(self.taps.len()).zip(&mut keys).enumerate()
+            {
                 let errors = errors(simd, (band, index), (&cells, weights), thinning);
                 let costs = f32x16::float_from(totals(errors) & i32::MAX) + floor;
-                let numbers = i32x16::from_fn(simd, |at| (at % TOGETHER) as i32) + (few * TOGETHER) as i32;
+                let numbers =
+                    i32x16::from_fn(simd, |at| (at % TOGETHER) as i32) + (few * TOGETHER) as i32;
                 let own = costs.bitcast::<i32x16<S>>() & !31 | numbers.min(classes as i32 - 1);
                 own.store_slice(keys.as_flattened_mut());
                 least = least.min(own);

@@ -53,7 +53,8 @@ impl<S: Simd> Neighbours<S> {
         Self {
             west: samples.west - Words::load(simd, &base[WEST..]),
             north: Words::load(simd, &own[NORTH..]) - Words::load(simd, &base[NORTH..]),
-            north_west: Words::load(simd, &own[NORTH_WEST..]) - Words::load(simd, &base[NORTH_WEST..]),
+            north_west: Words::load(simd, &own[NORTH_WEST..])
+                - Words::load(simd, &base[NORTH_WEST..]),
             north_east: samples.north_east - Words::load(simd, &base[NORTH_EAST..]),
             base: Words::load(simd, &base[HERE..]),
         }
@@ -79,7 +80,13 @@ impl<S: Simd> Neighbours<S> {
 
     #[inline(always)]
     fn echoes(&self) -> [Words<S>; SIGNALS as usize] {
-        [self.west, self.north, self.north_east, self.north_west, self.west + self.north - self.north_west]
+        [
+            self.west,
+            self.north,
+            self.north_east,
+            self.north_west,
+            self.west + self.north - self.north_west,
+        ]
     }
 
     /// The signal for each sample: the first echo that it is.
@@ -110,18 +117,18 @@ pub fn are_worth_coding(planes: &Planes, component: usize, base: Option<usize>) 
     let (width, own) = (planes.width(), planes.plane(0, component));
     let base = base.map(|distance| planes.plane(0, component - distance));
     let value = |at: usize| i32::from(own[at]) - base.map_or(0, |base| i32::from(base[at]));
-    let (mut seen, mut busy, mut hits, mut saved) = (0.0, 1.0, 0.5, 0.0);
-    for at in (width + 1..own.len()).step_by((own.len() / 1024).max(16) | 1) {
-        let [here, west, north, north_west] = [0, 1, width, width + 1].map(|back| value(at - back));
+    let (mut seen, mut busy, mut hits, mut saved) = (0, 1, 0, 0.0);
+    for at in (width + 1..own.len()).step_by((own.len() / 1024).max(40) | 1) {
+        let (here, west) = (value(at), value(at - 1));
+        let (north, north_west) = (value(at - width), value(at - width - 1));
         let activity = (west - north_west).abs() + (north - north_west).abs();
-        seen += f32::from(activity > 0 || here != west);
-        if activity >= 8 {
-            busy += 1.0;
-            if here == west || here == north {
-                (hits, saved) = (hits + 1.0, saved + log2(activity as f32));
-            }
+        seen += u32::from((activity > 0) | (here != west));
+        busy += u32::from(activity >= 8);
+        if (activity >= 8) & ((here == west) | (here == north)) {
+            (hits, saved) = (hits + 1, saved + log2(activity as f32));
         }
     }
+    let (seen, busy, hits) = (seen as f32, busy as f32, hits as f32 + 0.5);
     let cost = hits * log2(busy / hits) + (busy - hits) * log2(busy / (busy - hits));
     saved - cost > 0.3 * seen + 16.0
 }

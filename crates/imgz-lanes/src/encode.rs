@@ -48,7 +48,8 @@ pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut
     let len = Band::all(width, height).map(|band| band.steps()).sum::<usize>() * cast.planes.len();
     tokens.resize(tokens.len().max(len), Tokens::default());
     // Thin counts would make poor tables for a small tile.
-    let thinning = effort.count_thinning.min(width * height / (1 << 16)) | 1;
+    let least = if effort.is_thorough || width * height < 1 << 13 { 1 } else { 3 };
+    let thinning = effort.count_thinning.min(width * height / (1 << 16)).max(least) | 1;
     bands.reset(width, cast.planes.len(), cast.reach);
     let mut map = vec![[0; GROUPS]; step_count(width) / BLOCK_STEPS];
     let mut rest = &mut tokens[..len];
@@ -59,7 +60,8 @@ pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut
             let (frame, component) = (plane / components.len(), plane % components.len());
             let tokens = rest.split_off_mut(..band.steps()).expect("all steps were counted");
             kernel.prepare(model, components[component].max);
-            let (source, plane) = (planes.plane(frame, component), &mut bands.enter(plane, model, &band));
+            let (source, plane) =
+                (planes.plane(frame, component), &mut bands.enter(plane, model, &band));
             dispatch!(level, simd => skew::load(simd, &band, source, kernel.middle, plane.steps()));
             dispatch!(level, simd => complete_cells(simd, &band, plane));
             dispatch!(level, simd => chooser.choose(simd, model, &band, plane, effort.choice_thinning, map));

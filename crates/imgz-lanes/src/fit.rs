@@ -183,13 +183,21 @@ impl Fitter {
             &places,
             model.sources.get(1).is_some_and(|source| source.distance == 1),
         );
-        let classes = (len / (start.len() * crate::knob("CS", 300) as usize)).clamp(1, effort.classes);
+        // A class needs some samples for each weight to pay for itself, and more to be worth the time.
+        let enough = match (effort.is_thorough, planes.components().len()) {
+            (true, _) => 400,
+            (false, 1) => 600,
+            (false, _) => 900,
+        };
+        let classes = (len / (start.len() * enough)).clamp(1, effort.classes);
+        let rounds =
+            if effort.is_thorough { effort.rounds } else { effort.rounds.min(classes + 1) };
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
             let mut sampler = Sampler { planes, members, places, drawn: 0 };
             // Small tiles need a larger share of their blocks, and very large ones gain no more.
-            let blocks = (len.isqrt() * 10 / effort.fit_thinning).max(crate::knob("MB", 4) as usize * classes);
-            dispatch!(imgz_simd::level(), simd => self.refine(simd, &mut sampler, blocks, effort.rounds, &mut weights));
+            let blocks = (len.isqrt() * 10 / effort.fit_thinning).max(4 * classes);
+            dispatch!(imgz_simd::level(), simd => self.refine(simd, &mut sampler, blocks, rounds, &mut weights));
         } else {
             weights.truncate(1);
         }
@@ -275,17 +283,20 @@ fn outline(planes: &Planes, role: usize, len: usize, effort: &Effort) -> Model {
     for source in &mut model.sources {
         source.tap_count = match source.distance {
             0 if role == ROLES - 1 => 2,
-            0 => own_taps.min(size.saturating_sub(crate::knob("OS", 8) as usize).max(3)),
-            _ => effort.reference_taps.min(size.saturating_sub(9).max(crate::knob("RS", 2) as usize)),
+            0 => own_taps.min(size.saturating_sub(8).max(3)),
+            _ => effort.reference_taps.min(size.saturating_sub(9).max(2)),
         };
     }
-    // The first of several components seldom echoes, so only the higher efforts spend time on it.
-    let may_echo =
-        planes.components().len() == 1 || model.echo_distance.is_some() || effort.is_thorough;
+    // Hints gain most against a base. The first of several components seldom echoes, so only the
+    // higher efforts spend time on it.
+    let is_hinted = match model.echo_distance {
+        Some(_) => size > 12,
+        None => size > 14 && (planes.components().len() == 1 || effort.is_thorough),
+    };
     model.echo = match role {
         _ if role == ROLES - 1 || size < 12 => Echo::Ignored,
         _ if echo::are_worth_coding(planes, role % 4, model.echo_distance) => Echo::Coded,
-        _ if size > crate::knob("HS", 14) as usize && may_echo => Echo::Hinted,
+        _ if is_hinted => Echo::Hinted,
         _ => Echo::Ignored,
     };
     // Hints multiply the tables, which then outgrow the fastest cache.

@@ -65,7 +65,8 @@ impl Kernel {
         self.first_octave = all((127 + mean_bits as i16 + FIRST_OCTAVE) << MANTISSA_BITS);
         self.coarseness = MANTISSA_BITS - model.octave_bits;
         self.echo = model.echo;
-        self.hinted_tables = all((model.echo.octaves() << model.octave_bits) * ((1 << HINT_BITS) - 1));
+        self.hinted_tables =
+            all((model.echo.octaves() << model.octave_bits) * ((1 << HINT_BITS) - 1));
         self.middle = max.div_ceil(2);
         self.lowest = -i32::from(self.middle) << FRACTION_BITS;
         // Just under the highest value, so that the next likeliest is the one below.
@@ -79,7 +80,8 @@ impl Kernel {
             return;
         }
         let [a, b, c, d] = map[index].map(|class| &model.weights[usize::from(class)]);
-        for (source, taps) in std::iter::once(&mut self.own).chain(&mut self.references).enumerate() {
+        for (source, taps) in std::iter::once(&mut self.own).chain(&mut self.references).enumerate()
+        {
             // Four taps at a time: a class's weights for them fill the 16 bytes of its lanes.
             let fours = taps.weights.as_chunks_mut::<4>().0.iter_mut().take(taps.count.div_ceil(4));
             for (four, weights) in fours.enumerate() {
@@ -100,7 +102,13 @@ impl Kernel {
     /// The sum for this step, or the one `ahead` of it, over all taps but the first. That one alone
     /// covers the step just before.
     #[inline(always)]
-    pub fn far_sum<S: Simd>(&self, simd: S, site: &Site<'_>, step: usize, ahead: usize) -> Lanes<S> {
+    pub fn far_sum<S: Simd>(
+        &self,
+        simd: S,
+        site: &Site<'_>,
+        step: usize,
+        ahead: usize,
+    ) -> Lanes<S> {
         let mut sum = Lanes::splat(simd, 0);
         for (Taps { weights, count }, span) in self.references.iter().zip(&site.references) {
             if *count == 0 {
@@ -140,14 +148,19 @@ impl Kernel {
             Echo::Hinted => Neighbours::new(site, step, samples).nearness(prediction),
             Echo::Coded => Neighbours::new(site, step, samples).likeness(),
         };
-        Context { table: ((level << HINT_BITS) + hint).min(level + Words::load(simd, &self.hinted_tables.0)), shift }
+        Context {
+            table: ((level << HINT_BITS) + hint)
+                .min(level + Words::load(simd, &self.hinted_tables.0)),
+            shift,
+        }
     }
 
     /// Takes a step's ranks into the running means.
     #[inline(always)]
     pub fn mean<S: Simd>(&self, rank: Words<S>, means: Recent<S>) -> Words<S> {
         let simd = rank.0.simd;
-        let rank = rank.min_unsigned(Words::load(simd, &self.highest_rank.0)) * Words::load(simd, &self.mean_unit.0);
+        let rank = rank.min_unsigned(Words::load(simd, &self.highest_rank.0))
+            * Words::load(simd, &self.mean_unit.0);
         let before = means.west.mean(means.north_east);
         before.mean(before.mean(rank))
     }

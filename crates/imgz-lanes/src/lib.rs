@@ -48,12 +48,6 @@ use imgz_simd::LANES;
 pub use imgz_raster::CodecError;
 pub use params::Params;
 
-fn knob(name: &'static str, default: i32) -> i32 {
-    static ALL: std::sync::OnceLock<Vec<(String, i32)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| std::env::var("K").unwrap_or_default().split(',').filter_map(|p| p.split_once('=').map(|(a, b)| (a.into(), b.parse().unwrap()))).collect());
-    all.iter().find(|p| p.0 == name).map_or(default, |p| p.1)
-}
-
 /// The quick form starts with this byte, where the full form has a length that is never zero.
 const QUICK: u8 = 0;
 
@@ -88,9 +82,8 @@ impl Coder {
         self.planes.split(shape, samples, out);
         let Some(first) = self.planes.components().first() else { return Ok(()) };
         // Rice codes cannot follow the spikes of requantised or enlarged measurements.
-        let is_spiky = || {
-            first.max > 255 && !first.is_noise && echo::are_worth_coding(&self.planes, 0, None)
-        };
+        let is_spiky =
+            || first.max > 255 && !first.is_noise && echo::are_worth_coding(&self.planes, 0, None);
         if params.is_quick && !is_spiky() {
             out.push(QUICK);
             quick::encode(&self.planes, &mut self.quick, out);

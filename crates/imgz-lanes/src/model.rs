@@ -187,7 +187,8 @@ impl Model {
                 *previous = *weight;
             }
         }
-        self.weights = self.classes.iter().map(|class| self.full_weights(class.as_deref())).collect();
+        self.weights =
+            self.classes.iter().map(|class| self.full_weights(class.as_deref())).collect();
         Ok(())
     }
 }

@@ -27,11 +27,10 @@ pub(crate) struct Effort {
 impl Params {
     /// An effort from 1, the fastest, to 6, the densest. Other values mean the nearer end.
     pub fn level(level: u8) -> Self {
-        let k = |n, d| crate::knob(n, d) as usize;
         #[rustfmt::skip]
         let [grey, colour, reference_taps, classes, rounds, fit_thinning, choice_thinning, count_thinning] = match level {
             ..=2 => [ 4, 3, 4,  1, 1, 64, 8, 7],
-            3 =>    [ k("OG",7), k("OC",3), k("RT",4), k("CL",4), k("RO",3), k("FT",80), k("CT",2), k("NT",5)],
+            3 =>    [ 7, 3, 4,  4, 3, 80, 2, 5],
             4 =>    [ 9, 4, 5,  8, 4, 40, 2, 3],
             5 =>    [10, 5, 6,  8, 5, 24, 1, 1],
             6.. =>  [12, 6, 6, 20, 7, 12, 1, 1],

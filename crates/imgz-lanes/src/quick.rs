@@ -85,7 +85,8 @@ impl Scratch {
         let near = from(width + 1).iter().zip(from(width)).zip(from(1).iter().zip(from(0)));
         for (block, ((own, west), (north, north_west))) in self.blocks.iter_mut().zip(near) {
             let (west, north) = (Words::load(simd, west), Words::load(simd, north));
-            let error = Words::load(simd, own) - blend.predict(west, north, Words::load(simd, north_west));
+            let error =
+                Words::load(simd, own) - blend.predict(west, north, Words::load(simd, north_west));
             ((error + error) ^ (error >> 15)).store(block);
         }
         let residuals = self.blocks.as_flattened_mut();
@@ -204,9 +205,15 @@ pub fn decode(
             let known = (&*above, blocks.as_flattened());
             // Each blend gets a loop of its own.
             match blend {
-                Blend::Edge => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Edge, known, samples)),
-                Blend::Between => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Between, known, samples)),
-                Blend::Mean => dispatch!(level, simd => unpredict::run(simd, &band, Blend::Mean, known, samples)),
+                Blend::Edge => {
+                    dispatch!(level, simd => unpredict::run(simd, &band, Blend::Edge, known, samples))
+                }
+                Blend::Between => {
+                    dispatch!(level, simd => unpredict::run(simd, &band, Blend::Between, known, samples))
+                }
+                Blend::Mean => {
+                    dispatch!(level, simd => unpredict::run(simd, &band, Blend::Mean, known, samples))
+                }
             }
             above[..width].copy_from_slice(&samples[len - width..]);
             if let Some(distances) = base.distances() {

@@ -66,23 +66,39 @@ pub fn store_run<S: Simd>(
     if band.rows == LANES && is_inside {
         let pitch = band.width - lag;
         let samples = &mut samples[column as usize..][..(LANES - 1) * pitch + LANES];
-        transposer.run(steps, #[inline(always)] |lane, row| row.store(&mut samples[lane * pitch..]));
+        transposer.run(
+            steps,
+            #[inline(always)]
+            |lane, row| row.store(&mut samples[lane * pitch..]),
+        );
     } else {
-        transposer.run(steps, #[inline(always)] |lane, row| store_part(band, lane, column - (lag * lane) as isize, row, samples));
+        transposer.run(
+            steps,
+            #[inline(always)]
+            |lane, row| store_part(band, lane, column - (lag * lane) as isize, row, samples),
+        );
     }
 }
 
 /// Stores what lies inside the image of one lane's samples from `column` on.
 #[inline(always)]
-fn store_part<S: Simd>(band: &Band, lane: usize, column: isize, row: Words<S>, samples: &mut [u16]) {
+fn store_part<S: Simd>(
+    band: &Band,
+    lane: usize,
+    column: isize,
+    row: Words<S>,
+    samples: &mut [u16],
+) {
     let (first, end) = ((-column).max(0), (band.width as isize - column).min(LANES as isize));
     if first >= end || lane >= band.rows {
         return;
     }
     let (simd, at) = (row.0.simd, (lane * band.width) as isize + column);
-    if let Some(target) = samples.get_mut(at as usize..).and_then(<[u16]>::first_chunk_mut::<LANES>) {
+    if let Some(target) = samples.get_mut(at as usize..).and_then(<[u16]>::first_chunk_mut::<LANES>)
+    {
         let places = Words::places(simd);
-        let inside = places.same(first as i16 - 1).less(places) & places.less(places.same(end as i16));
+        let inside =
+            places.same(first as i16 - 1).less(places) & places.less(places.same(end as i16));
         return inside.select(row, Words::load(simd, target)).store(target);
     }
     let part = &row.to_array()[first as usize..end as usize];

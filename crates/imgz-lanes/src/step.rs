@@ -61,14 +61,26 @@ impl<S: Simd> Recent<S> {
 
     /// Stores a step's samples, and moves on to them.
     #[inline(always)]
-    pub fn put_samples(&mut self, site: &mut Site<'_>, step: usize, new: Words<S>, edge: Option<Edge<S>>) {
+    pub fn put_samples(
+        &mut self,
+        site: &mut Site<'_>,
+        step: usize,
+        new: Words<S>,
+        edge: Option<Edge<S>>,
+    ) {
         self.west = self.complete(new, edge);
         self.north_east = self.west.after(site.put_samples(step, self.west));
     }
 
     /// Moves on to a step's means.
     #[inline(always)]
-    pub fn put_means(&mut self, site: &mut Site<'_>, step: usize, new: Words<S>, edge: Option<Edge<S>>) {
+    pub fn put_means(
+        &mut self,
+        site: &mut Site<'_>,
+        step: usize,
+        new: Words<S>,
+        edge: Option<Edge<S>>,
+    ) {
         self.west = self.complete(new, edge);
         self.north_east = self.west.after(site.put_means(step, self.west));
     }

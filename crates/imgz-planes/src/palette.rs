@@ -6,7 +6,7 @@ use crate::interleave::little_endian;
 use crate::{distinct, pixels, probe};
 
 const MAX_COLOURS: usize = 256;
-/// Pixels to look at before looking at all.
+/// The most pixels to look at before looking at all.
 const PROBED: usize = 4096;
 
 fn pixel_size(shape: Shape) -> usize {
@@ -36,9 +36,9 @@ pub fn split(shape: Shape, bytes: &[u8], samples: &mut [u16]) -> Option<Vec<u64>
         (sum + sample(colour, 1), colour)
     };
     let pixel = |at: usize| little_endian(&bytes[at * size..][..size]);
-    let pairs =
-        probe(len - 1, PROBED / 2).take(PROBED / 2).flat_map(|at| [pixel(at), pixel(at + 1)]);
-    let mut ranks = [0; PROBED];
+    let count = (len / 32).clamp(256, PROBED / 2);
+    let pairs = probe(len - 1, count).take(count).flat_map(|at| [pixel(at), pixel(at + 1)]);
+    let mut ranks = vec![0; 2 * count];
     let seen = distinct::rank(pairs, limit, brightness, &mut ranks)?;
 
     // A smooth picture may have few colours too, and is still better predicted channel by channel.

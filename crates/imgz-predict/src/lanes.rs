@@ -23,7 +23,12 @@ impl Blend {
 
     /// Predicts 32 samples.
     #[inline(always)]
-    pub fn predict<S: Simd>(self, west: Words<S>, north: Words<S>, north_west: Words<S>) -> Words<S> {
+    pub fn predict<S: Simd>(
+        self,
+        west: Words<S>,
+        north: Words<S>,
+        north_west: Words<S>,
+    ) -> Words<S> {
         // A decoder knows `north` last, so as little as can be waits for it.
         let (low, high) = (west.min_unsigned(north_west), west.max_unsigned(north_west));
         let edge = west + north - north.max_unsigned(low).min_unsigned(high);

@@ -27,7 +27,7 @@ pub fn plan(level: u8, shape: Shape, samples: &[u8]) -> (Vec<Trial>, Vec<Trial>)
         _ if is_slight => return (vec![Screen(level), Lanes(1), Best(level)], vec![]),
         _ => {}
     }
-    match (content(shape, samples), level) {
+    let (mut first, further) = match (content(shape, samples), level) {
         (Content::Natural, ..=6) | (Content::Mixed, ..=3) => (vec![Lanes(level)], vec![]),
         (Content::Mixed, ..=6) => (vec![Lanes(level), Screen(level.min(4))], vec![]),
         (Content::Drawn, ..=6) => (vec![Screen(level)], vec![Lanes(level)]),
@@ -36,7 +36,12 @@ pub fn plan(level: u8, shape: Shape, samples: &[u8]) -> (Vec<Trial>, Vec<Trial>)
         (Content::Mixed, _) => (vec![Best(level), Screen(level), Lanes(6)], vec![]),
         (Content::Drawn, 7) => (vec![Screen(level)], vec![Best(level), Lanes(6)]),
         (Content::Drawn, _) => (vec![Screen(level), Matched(level)], vec![Best(level), Lanes(6)]),
+    };
+    // Deep samples are often so noisy that the most predictors only learn the noise.
+    if level == 6 && shape.sample_type().size() > 1 && first.contains(&Lanes(6)) {
+        first.push(Lanes(5));
     }
+    (first, further)
 }
 
 /// Whether a payload is too large for the tile to be all drawn: above half a bit a pixel, or a third

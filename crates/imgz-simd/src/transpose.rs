@@ -106,7 +106,11 @@ impl<S: Simd> Transposer<S> {
     /// Asks `row` for each of 32 rows in turn, and gives `column` each of their 32 columns. Both
     /// should be `#[inline(always)]`.
     #[inline(always)]
-    pub fn run(&mut self, mut row: impl FnMut(usize) -> Words<S>, mut column: impl FnMut(usize, Words<S>)) {
+    pub fn run(
+        &mut self,
+        mut row: impl FnMut(usize) -> Words<S>,
+        mut column: impl FnMut(usize, Words<S>),
+    ) {
         let simd = self.0[0][0].simd;
         for (group, rows) in self.0.iter_mut().enumerate() {
             let mut read = [i16x32::splat(simd, 0); 8];
@@ -121,7 +125,8 @@ impl<S: Simd> Transposer<S> {
             for index in 0..8 {
                 let mut parts = [i16x8::splat(simd, 0); 4];
                 for (part, rows) in parts.iter_mut().zip(&self.0) {
-                    *part = i16x8::from_slice(simd, &rows[index].as_array().as_chunks::<8>().0[block]);
+                    *part =
+                        i16x8::from_slice(simd, &rows[index].as_array().as_chunks::<8>().0[block]);
                 }
                 let [a, b, c, d] = parts;
                 column(8 * block + index, Words(a.combine(b).combine(c.combine(d))));

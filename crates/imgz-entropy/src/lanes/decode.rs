@@ -5,7 +5,9 @@ use imgz_simd::vector::{i32x8, i32x16, prelude::*, u8x16, u8x32, u16x8, u16x16};
 use imgz_simd::{LANES, Lanes, Mask, Simd, Words, is_wide};
 
 use super::table::Table;
-use super::{Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, TABLES};
+use super::{
+    Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, TABLES,
+};
 
 const SLOTS: usize = 1 << PRECISION;
 /// Sixteen bits index every slot of every table, so a look-up needs no check.
@@ -99,7 +101,11 @@ impl<'a> Source<'a> {
 
     /// Goes on decoding, with these tables.
     #[inline(always)]
-    pub fn resume<'b, S: Simd>(&'b mut self, simd: S, tables: &'b DecodeTables) -> Decoder<'a, 'b, S> {
+    pub fn resume<'b, S: Simd>(
+        &'b mut self,
+        simd: S,
+        tables: &'b DecodeTables,
+    ) -> Decoder<'a, 'b, S> {
         let (states, words, left) = (Lanes::load(simd, &self.states), self.words, self.left);
         let entries = tables.entries.first_chunk().expect("room follows the entries");
         let range = (tables.first, tables.last);
@@ -198,7 +204,8 @@ impl<S: Simd> Decoder<'_, '_, S> {
     #[inline(always)]
     pub fn refill(&mut self) {
         let (simd, padded) = (self.states.0[0].simd, &mut None);
-        let near = self.words.get(self.left.wrapping_sub(2 * LANES)..).and_then(<[u8]>::first_chunk);
+        let near =
+            self.words.get(self.left.wrapping_sub(2 * LANES)..).and_then(<[u8]>::first_chunk);
         let window: &Window = match near {
             Some(window) => window,
             None => padded.insert(pad(self.words, self.left)),

@@ -6,7 +6,8 @@ use imgz_simd::{LANES, Lanes, Mask, Simd, Words, is_wide};
 
 use super::histogram::EncodeTables;
 use super::{
-    Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, SYMBOLS, TABLES, Tokens,
+    Context, ESCAPE_ORDER, MAX_SHIFT, PRECISION, SHARED_BITS, SIGNALS, STATE_FLOOR, SYMBOLS,
+    TABLES, Tokens,
 };
 
 /// Codes steps of 32 numbers. All are first made into tokens, in the order in which they will be
@@ -48,7 +49,9 @@ impl Encoder {
         if let Some(active) = active {
             let kept = active.to_words();
             row = active.select(row, row.same(TABLES as i16));
-            (number, shift, first) = (number & kept, shift & kept, first & kept);
+            // Each idle lane has a cell of its own, so that counting one need not wait for another.
+            first = active.select(first, Words::places(row.0.simd));
+            (number, shift) = (number & kept, shift & kept);
         }
         let (last, zero) = (row.same(SYMBOLS as i16), row.same(0));
         // Most steps of most images have no shift and no overflow.
@@ -141,7 +144,12 @@ fn divide<S: Simd>(states: Lanes<S>, frequency: Lanes<S>) -> (Lanes<S>, Lanes<S>
 
 /// Moves 16 bits out of each state that is above its limit.
 #[inline(always)]
-fn spill<S: Simd>(states: Lanes<S>, limit: Lanes<S>, words: &mut [u16], len: &mut usize) -> Lanes<S> {
+fn spill<S: Simd>(
+    states: Lanes<S>,
+    limit: Lanes<S>,
+    words: &mut [u16],
+    len: &mut usize,
+) -> Lanes<S> {
     let (room, mut used, mut halves) = (&mut words[*len..][..LANES], 0, states.0);
     for (states, limit) in halves.iter_mut().zip(limit.0) {
         if is_wide::<S>() {
@@ -168,7 +176,12 @@ fn spill<S: Simd>(states: Lanes<S>, limit: Lanes<S>, words: &mut [u16], len: &mu
 
 /// Notes by how much each escaped number exceeds its table's symbols, from the last to the first.
 #[cold]
-fn keep_escapes(tokens: &Tokens, entries: &[i32; LANES], overflows: &mut Vec<u32>, escapes: &mut Vec<u32>) {
+fn keep_escapes(
+    tokens: &Tokens,
+    entries: &[i32; LANES],
+    overflows: &mut Vec<u32>,
+    escapes: &mut Vec<u32>,
+) {
     let escaped = |(at, &entry): (usize, &i32)| u32::from(entry < 0) << at;
     let mut places: u32 = entries.iter().enumerate().map(escaped).sum();
     while places != 0 {

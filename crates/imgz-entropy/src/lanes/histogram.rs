@@ -8,7 +8,7 @@ use super::{PRECISION, SYMBOLS, TABLES, Tokens};
 /// A row for each table, and one for idle lanes, and a column for each symbol.
 const CELLS: usize = (TABLES + 1) * (SYMBOLS + 1);
 /// A table that codes fewer numbers than this cannot pay for itself, and repeats the one before.
-const LEAST_USE: u32 = 64;
+const LEAST_USE: u32 = 128;
 
 /// A set of tables for the encoder. At first it counts how often each table meets each symbol.
 /// Once written, it holds each symbol's start and frequency and, for an escape, 128 plus the table's
@@ -41,7 +41,8 @@ impl EncodeTables {
     /// says how many tokens each counted one stands for.
     #[inline(always)]
     pub fn write(&mut self, worth: u32, bits: &mut BitWriter<'_>) {
-        let (rows, idle) = self.0[..CELLS].as_chunks_mut::<{ SYMBOLS + 1 }>().0.split_at_mut(TABLES);
+        let (rows, idle) =
+            self.0[..CELLS].as_chunks_mut::<{ SYMBOLS + 1 }>().0.split_at_mut(TABLES);
         let (mut used, mut totals) = (Vec::with_capacity(TABLES), [0; TABLES]);
         for (table, (row, total)) in rows.iter().zip(&mut totals).enumerate() {
             *total = row.iter().fold(0u32, |sum, &count| sum.wrapping_add(count as u32));
@@ -73,15 +74,15 @@ impl EncodeTables {
             rows[start..end].fill(entries(&table).map(u32::cast_signed));
             previous = table;
         }
-        idle[0][0] = 1 << PRECISION << 12;
+        idle[0].fill(1 << PRECISION << 12);
     }
 }
 
 fn entries(table: &Table) -> [u32; SYMBOLS + 1] {
     let frequencies = table.frequencies();
     let escape = frequencies[table.symbols];
-    let mut row =
-        [((1 << PRECISION) - escape) | escape << 12 | (128 + table.symbols as u32) << 24; SYMBOLS + 1];
+    let mut row = [((1 << PRECISION) - escape) | escape << 12 | (128 + table.symbols as u32) << 24;
+        SYMBOLS + 1];
     let mut start = 0;
     for (entry, frequency) in row.iter_mut().zip(&frequencies[..table.symbols]) {
         *entry = start | frequency << 12;

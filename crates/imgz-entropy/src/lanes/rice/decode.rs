@@ -29,7 +29,13 @@ impl Decoder {
         }
         grow(extras, blocks.len() + 1);
         if count > 0 {
-            read_run(simd, (bytes, places), false, &[0; LANES], &mut extras[..count.div_ceil(LANES)])?;
+            read_run(
+                simd,
+                (bytes, places),
+                false,
+                &[0; LANES],
+                &mut extras[..count.div_ceil(LANES)],
+            )?;
         }
         read_run(simd, (bytes, places), is_plain, &extras.as_flattened()[..count + LANES], blocks)
     }

@@ -50,7 +50,13 @@ struct Run {
 impl Encoder {
     /// Appends any run of extras, and then the run of these blocks.
     #[inline(always)]
-    pub fn encode<S: Simd>(&mut self, simd: S, blocks: &[Block], is_plain: bool, out: &mut Vec<u8>) {
+    pub fn encode<S: Simd>(
+        &mut self,
+        simd: S,
+        blocks: &[Block],
+        is_plain: bool,
+        out: &mut Vec<u8>,
+    ) {
         let Self { runs: [own, others], extras, unary } = self;
         grow(extras, blocks.len() + 1);
         grow(unary, blocks.len() * UNARY_BYTES + 8);
@@ -72,7 +78,13 @@ impl Encoder {
 impl Run {
     /// Returns the number of extras. Without room for them no block is sparse.
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, blocks: &[Block], is_plain: bool, mut extras: Option<&mut [u16]>) -> usize {
+    fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        blocks: &[Block],
+        is_plain: bool,
+        mut extras: Option<&mut [u16]>,
+    ) -> usize {
         grow(&mut self.codes.0, blocks.len() * (1 + LANES));
         grow(&mut self.words.0, blocks.len() * 16);
         let (all_codes, all_words) = (&mut self.codes.0[..], &mut self.words.0[..]);

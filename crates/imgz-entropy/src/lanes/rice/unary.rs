@@ -68,10 +68,16 @@ pub fn pack<S: Simd>(simd: S, zeros: &[u8], bytes: &mut [u8]) -> usize {
             writer.put_each(batch, bytes);
             continue;
         }
-        let fours = one << (places & 31) | one << (places >> 8 & 31) | one << (places >> 16 & 31) | one << last;
+        let fours = one << (places & 31)
+            | one << (places >> 8 & 31)
+            | one << (places >> 16 & 31)
+            | one << last;
         let (fours, counts): (u64x8<S>, u64x8<S>) = (fours.bitcast(), (last + 1).bitcast());
         let first = counts & 0xffff_ffff;
-        let mut eights = [(fours & 0xffff_ffff | (fours >> 32) << first).to_array(), (first + (counts >> 32)).to_array()];
+        let mut eights = [
+            (fours & 0xffff_ffff | (fours >> 32) << first).to_array(),
+            (first + (counts >> 32)).to_array(),
+        ];
         through_memory(&mut eights);
         for (&bits, &count) in eights[0].iter().zip(&eights[1]) {
             writer.put(bits, count, bytes);
@@ -100,13 +106,15 @@ pub fn find_ones<'a, S: Simd>(simd: S, bytes: &[u8], places: &'a mut Vec<u8>) ->
             for (half, &bits) in run.as_chunks().0.iter().enumerate() {
                 let bits = u64::from_le_bytes(bits);
                 let all = u8x64::from_fn(simd, |at| at as u8) + (128 * number + 64 * half) as u8;
-                all.compress(mask8x64::from_bitmask(simd, bits)).store_slice(&mut room[used..][..64]);
+                all.compress(mask8x64::from_bitmask(simd, bits))
+                    .store_slice(&mut room[used..][..64]);
                 used += bits.count_ones() as usize;
             }
         } else {
             let mut start = (number as u64 & 1) * 0x8080_8080_8080_8080;
             for &byte in run {
-                room[used..][..8].copy_from_slice(&(PLACES[usize::from(byte)] + start).to_le_bytes());
+                room[used..][..8]
+                    .copy_from_slice(&(PLACES[usize::from(byte)] + start).to_le_bytes());
                 start = start.wrapping_add(stride);
                 used += u64::from(byte).count_ones() as usize;
             }
@@ -124,7 +132,8 @@ mod tests {
     fn short_and_long_codes_come_back_at_every_level() {
         let zeros: Vec<u8> =
             (0..1000).map(|at| if at % 200 < 190 { at * 7 % 5 } else { at % 64 } as u8).collect();
-        let bits: Vec<bool> = zeros.iter().flat_map(|&zeros| (0..=zeros).map(move |at| at == zeros)).collect();
+        let bits: Vec<bool> =
+            zeros.iter().flat_map(|&zeros| (0..=zeros).map(move |at| at == zeros)).collect();
         let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
         let expected: Vec<u8> = bits.chunks(8).map(byte).collect();
         for (name, level) in imgz_simd::levels() {
@@ -132,7 +141,8 @@ mod tests {
             let len = imgz_simd::dispatch!(level, simd => pack(simd, &zeros, &mut bytes));
             assert_eq!(bytes[..len], expected, "{name}");
             let places = imgz_simd::dispatch!(level, simd => find_ones(simd, &expected, &mut places).to_vec());
-            let back: Vec<u8> = places.windows(2).map(|pair| pair[1].wrapping_add(!pair[0])).collect();
+            let back: Vec<u8> =
+                places.windows(2).map(|pair| pair[1].wrapping_add(!pair[0])).collect();
             assert_eq!(back, zeros, "{name}");
         }
     }
