@@ -9,7 +9,7 @@ use imgz_entropy::binary::Encoder;
 use imgz_entropy::lanes::rice;
 use imgz_lzw::Dialect;
 use imgz_planes::Planes;
-use imgz_predict::lanes::{Weights, pair, weighted_sum};
+use imgz_predict::lanes::{Weights, weighted_sum};
 use imgz_simd::{LANES, Lanes, dispatch, levels, with_level};
 
 fn green() -> Vec<u8> {
@@ -53,9 +53,9 @@ fn planes(criterion: &mut Criterion) {
 }
 
 fn prediction(criterion: &mut Criterion) {
-    const TAPS: [usize; 6] = [0, 1, LANES, LANES + 1, 2 * LANES, 2 * LANES + 1];
-    let cells: Vec<_> = green().windows(2).map(|two| pair(two[0].into(), two[1].into())).collect();
-    let weights = vec![Weights([pair(300, -40); LANES]); TAPS.len()];
+    const TAPS: [usize; 6] = [1, 2, LANES, LANES + 1, 2 * LANES, 2 * LANES + 1];
+    let cells: Vec<_> = green().into_iter().map(u16::from).collect();
+    let weights = vec![Weights::all([300, -40]); TAPS.len()];
     let mut sums = vec![[0; LANES]; cells.len() / LANES - 4];
     let mut group = criterion.benchmark_group("predict/12 neighbours");
     group.throughput(Throughput::Elements((sums.len() * LANES) as u64));
@@ -64,7 +64,7 @@ fn prediction(criterion: &mut Criterion) {
             timer.iter(|| {
                 dispatch!(level, simd => for (step, out) in sums.iter_mut().enumerate() {
                     let (zero, cells) = (Lanes::splat(simd, 0), &cells[step * LANES..]);
-                    weighted_sum(simd, zero, cells, &TAPS, &weights, TAPS.len()).store(out);
+                    *out = weighted_sum(simd, zero, cells, &TAPS, &weights, TAPS.len()).to_array();
                 });
                 black_box(&mut sums);
             });
@@ -78,14 +78,14 @@ fn rice_codes(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("rice");
     group.throughput(Throughput::Elements((blocks.len() * LANES) as u64));
     for (name, level) in levels() {
-        let (mut coder, mut coded) = (rice::Coder::default(), Vec::new());
+        let (mut coder, mut coded) = (rice::Encoder::default(), Vec::new());
         let mut encode = || {
             coded.clear();
             dispatch!(level, simd => coder.encode(simd, blocks, false, &mut coded));
         };
         encode();
         group.bench_function(format!("encode/{name}"), |timer| timer.iter(&mut encode));
-        let mut back = vec![[0; LANES]; blocks.len()];
+        let (mut coder, mut back) = (rice::Decoder::default(), vec![[0; LANES]; blocks.len()]);
         let mut decode = || {
             let bytes = &mut ByteReader::new(&coded);
             dispatch!(level, simd => coder.decode(simd, bytes, false, &mut back)).unwrap();

@@ -1,30 +1,21 @@
-use imgz_bits::BitReader;
+use super::Bits;
 
 /// For every table number up to 127, each symbol's frequency and then the escape's.
-pub fn read(bits: &mut BitReader<'_>) -> Vec<Vec<u32>> {
-    let (first, last) = (bits.read(7).unwrap() as usize, bits.read(7).unwrap() as usize);
+pub fn read(bits: &mut Bits<'_>) -> Vec<Vec<u32>> {
+    let (first, last) = (bits.u(7) as usize, bits.u(7) as usize);
     let (mut symbols, mut detail, mut tables) = (1, 1, Vec::<Vec<u32>>::new());
     for number in first..=last {
-        if number > first && !bits.read_bit().unwrap() {
+        if number > first && !bits.flag() {
             tables.push(tables[tables.len() - 1].clone());
             continue;
         }
-        symbols += bits.read_signed(2).unwrap();
-        detail += bits.read_signed(0).unwrap();
+        symbols += bits.se(2);
+        detail += bits.se(0);
         let (lines, mut slope, mut levels) = (detail.min(symbols - 1), 0, vec![0]);
         for _ in 0..=lines {
-            slope += bits.read_signed(2).unwrap();
-            levels.push(
-                levels[levels.len() - 1]
-                    - slope
-                        * if detail <= 3 {
-                            4
-                        } else if detail <= 7 {
-                            2
-                        } else {
-                            1
-                        },
-            );
+            slope += bits.se(2);
+            let step = [4, 2, 1][usize::from(detail > 3) + usize::from(detail > 7)];
+            levels.push(levels[levels.len() - 1] - slope * step);
         }
         let knot = |i: i32| i + (symbols - 1 - lines) * i * i / (lines * lines);
         let mut logs = Vec::new();
