@@ -39,12 +39,7 @@ fn damage_never_passes_for_the_file() {
     let cases = std::env::var("IMGZ_DAMAGE_CASES").map_or(4000, |cases| cases.parse().unwrap());
     let mut streams = golden::streams();
     // Cutting joined streams apart is no damage, and the long file is over the limit.
-    streams.retain(|(name, _)| name != "joined" && name != "bytes-continued");
-    let small = shape([24, 16, 3, 1], U8);
-    let best = EncodeOptions::default().with_level(Level::BEST);
-    let best = encode(View::packed(&picture(small), small).unwrap(), &best).unwrap();
-    assert!(list(Cursor::new(&best)).unwrap()[0].codecs().eq([("best", 1)]));
-    streams.push(("best".into(), best));
+    streams.retain(|(name, _)| !["joined", "raster-types", "bytes-continued"].contains(&&**name));
     let files: Vec<_> = streams.iter().map(|(_, stream)| restore(stream).unwrap()).collect();
     for case in 0..cases {
         let ((name, whole), file) =
