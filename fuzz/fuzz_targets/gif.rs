@@ -65,14 +65,18 @@ libfuzzer_sys::fuzz_target!(init: seeds::sow(samples), |gif: &[u8]| {
     // The header's aspect byte, which changes no picture, chooses the settings.
     let choice = gif.get(12).map_or(0, |&byte| usize::from(byte));
     let level = [Level::Best, Level::Transparency, Level::Rectangles, Level::Frames][choice % 4];
-    let is_lossy = choice & 4 != 0;
+    let (is_lossy, is_careful) = (choice & 4 != 0, choice & 128 != 0);
     let options = Options::default()
         .with_limits(limits())
         .with_level(level)
+        .with_keep_empty(choice & 32 != 0)
+        .with_conserve_memory(choice & 64 != 0)
+        .with_careful(is_careful)
         .with_goal(if is_lossy { Goal::Lossy(60.0) } else { Goal::Lossless });
     let before = play(gif);
     if let Ok(smaller) = imgz_gif::optimise(gif, &options) {
         let (before, after) = (before.unwrap(), play(&smaller).unwrap());
-        assert!(smaller.len() <= gif.len() && (is_lossy || before == after));
+        assert!(is_careful || smaller.len() <= gif.len());
+        assert!(is_lossy || before == after);
     }
 });

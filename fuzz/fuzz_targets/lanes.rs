@@ -1,17 +1,27 @@
-//! The lanes decoder, on any payload.
+//! The lanes codec, on any payload and on drawn pictures.
 #![no_main]
 
+use imgz::Shape;
 use imgz_fuzz::{seeds, tile};
 use imgz_lanes::{Coder, Params};
 
-fn samples() -> Vec<Vec<u8>> {
-    tile::seeds(3, |variant, shape, samples, out| {
-        let params = Params::level([1, 3, 6][variant]);
-        Coder::default().encode(shape, samples, &params, out).is_ok()
-    })
+#[derive(Default)]
+struct Lanes(Coder);
+
+impl tile::Codec for Lanes {
+    const VARIANTS: usize = 6;
+    const MAX_SAMPLES: usize = 32 << 10;
+
+    fn encode(&mut self, variant: usize, shape: Shape, samples: &[u8], out: &mut Vec<u8>) -> bool {
+        let params = Params::level(1 + variant as u8);
+        self.0.encode(shape, samples, &params, out).is_ok()
+    }
+
+    fn decode(&mut self, payload: &[u8], shape: Shape, samples: &mut [u8]) -> bool {
+        self.0.decode(payload, shape, samples).is_ok()
+    }
 }
 
-libfuzzer_sys::fuzz_target!(init: seeds::sow(samples), |input: &[u8]| {
-    let mut coder = Coder::default();
-    tile::check(input, |payload, shape, samples| coder.decode(payload, shape, samples).is_ok());
+libfuzzer_sys::fuzz_target!(init: seeds::sow(tile::seeds::<Lanes>), |input: &[u8]| {
+    tile::check::<Lanes>(input);
 });

@@ -53,6 +53,10 @@ impl Layout {
 impl Case<'_> {
     fn shape(&self) -> Option<Shape> {
         let shape = tile::shape(self.head)?;
+        // The first six levels are quick enough for larger rasters.
+        if tile::words(shape) > if self.coder % 16 < 6 { 16 << 10 } else { 2 << 10 } {
+            return None;
+        }
         match self.is_wide && self.coder % 16 < 3 {
             true => Shape::new(shape.width() * 100, 2, 1, shape.sample_type()).ok(),
             false => Some(shape),
@@ -87,10 +91,7 @@ fn samples() -> Vec<Vec<u8>> {
 
 libfuzzer_sys::fuzz_target!(init: seeds::sow(samples), |case: Case<'_>| {
     let Some(shape) = case.shape() else { return };
-    let mut samples = tile::picture(shape, case.kind);
-    for chunk in samples.chunks_mut((case.patch.len() + usize::from(case.gap).pow(2)).max(1)) {
-        chunk.iter_mut().zip(case.patch).for_each(|(sample, byte)| *sample = *byte);
-    }
+    let samples = tile::patched(shape, case.kind, case.gap, case.patch);
     let packed = View::packed(&samples, shape).unwrap();
     let (strides, order, len) = case.layout.of(shape);
     let mut laid_out = vec![0; len];

@@ -7,8 +7,10 @@ use xtask::project;
 
 const CARGO_FUZZ_VERSION: &str = "0.13.2";
 
-/// Sanitizers need a nightly compiler, and we have no unsafe code for them to check.
-const BUILD: [&str; 4] = ["--sanitizer", "none", "--codegen-units", "16"];
+/// Sanitizers need a nightly compiler, and we have no unsafe code for them to check. Tracing
+/// comparisons puts a call into every bounds check of the codecs' inner loops; seeds of every format
+/// supply the magic numbers instead.
+const BUILD: [&str; 5] = ["--sanitizer", "none", "--no-trace-compares", "--codegen-units", "16"];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,6 +40,8 @@ pub fn run(Args { seconds, targets }: Args) -> Result<()> {
         cargo.args(["--", "-timeout=20", "-max_len=16384", "-verbosity=0", "-print_final_stats=1"]);
         // Left to itself, libFuzzer would keep to inputs of a few dozen bytes for the whole run.
         cargo.arg("-len_control=0");
+        // The largest tiles would otherwise take nearly all the time.
+        cargo.arg("-entropic_scale_per_exec_time=1");
         project::run(cargo.arg(format!("-max_total_time={seconds}")))
             .with_context(|| format!("see fuzz/artifacts/{target} for any input that failed"))?;
     }
