@@ -58,7 +58,8 @@ fn animation(number: u8) -> Vec<u8> {
 }
 
 fn samples() -> Vec<Vec<u8>> {
-    (0..32).map(animation).collect()
+    let public = seeds::public().into_iter().filter(|file| file.starts_with(b"GIF"));
+    (0..32).map(animation).chain(public).collect()
 }
 
 libfuzzer_sys::fuzz_target!(init: seeds::sow(samples), |gif: &[u8]| {
