@@ -60,12 +60,12 @@ pub fn code<C: BitCoder>(coder: &mut C, planes: &mut Planes, effort: &Effort) {
     let Some((count, layer_count)) = count(planes) else { return };
     let mut layers = Layers::new(planes, effort, count, layer_count);
     for row in 0..layer_count * height {
-        if coder.is_overrun() {
-            return;
-        }
         layers.begin_row(row);
         let (frame, first) = (row / height * count / all, row / height * count % all);
         for column in 0..width {
+            if coder.is_overrun() {
+                return;
+            }
             for (index, component) in (first..).zip(&mut layers.components) {
                 let max = planes.components()[index].max.into();
                 let sample = &mut planes.plane_mut(frame, index)[row % height * width + column];

@@ -49,6 +49,10 @@ fn code(coder: &mut impl BitCoder, method: &Method, choices: &[u8], layer: &mut 
             }
         }
         scanner.row(|x, around| {
+            // One row may be all of a huge tile.
+            if coder.is_overrun() {
+                return 0;
+            }
             let prediction = predictors[x].predict(around, max);
             let error = errors.code(coder, Difference.map(row[x], prediction, max));
             row[x] = Difference.unmap(error, prediction, max);

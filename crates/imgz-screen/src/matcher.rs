@@ -93,9 +93,6 @@ pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl S
     };
     let mut runs = Runs::new(width);
     for row in 0..canvas.rows {
-        if coder.is_overrun() {
-            return;
-        }
         speller.begin_row(row);
         let start = canvas.start(row);
         // A later frame most likely repeats the one before.
@@ -105,6 +102,9 @@ pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl S
             canvas.height * stride
         };
         for (index, first) in (0..width).step_by(RUN).enumerate() {
+            if coder.is_overrun() {
+                return;
+            }
             let (at, columns) = (start + first, first..width.min(first + RUN));
             let is_whole = columns.len() == RUN;
             if is_whole

@@ -49,12 +49,12 @@ pub fn code<C: BitCoder>(coder: &mut C, planes: &mut Planes) {
             model.begin_layer(&grid, component.max.into());
         }
         for round in 0..height + width.div_ceil(columns) {
-            if coder.is_overrun() {
-                return;
-            }
             dispatch!(level, simd => grid.begin_round(simd, round));
             let in_rows = before(round + 1) & !before((round + 1).saturating_sub(height));
             for column in 0..columns {
+                if coder.is_overrun() {
+                    return;
+                }
                 let beyond = !before((width - column).div_ceil(columns));
                 let reach = Reach { inside: in_rows & !beyond, beyond };
                 let place = |lane: usize| (round - lane) * width + lane * columns + column;

@@ -75,15 +75,15 @@ fn code_rows<S: Simd>(simd: S, coder: &mut impl BitCoder, canvas: &mut Canvas) {
     let mut columns = vec![Column { distance: stride as u32, ..Column::default() }; width + 2];
     let mut runs = Runs::new(width);
     for row in 0..canvas.rows {
-        if coder.is_overrun() {
-            return;
-        }
         let start = canvas.start(row);
         // A later frame most likely repeats the one before.
         quick.distance =
             if row < canvas.height { columns[1].distance as usize } else { canvas.height * stride };
         let pixels = canvas.pixels.as_mut_slice();
         for (index, first) in (0..width).step_by(RUN).enumerate() {
+            if coder.is_overrun() {
+                return;
+            }
             let is_whole = first + RUN <= width;
             if is_whole
                 && runs
