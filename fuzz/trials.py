@@ -23,6 +23,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 MEMORY_CAP = 10**9
 KILLS = 200
+METHODS = ["nagumo", "daaboul", "gs2dlz", "cooper", "xor-huffman", "lz77"]
 
 Word = str | Path
 Verdict = tuple[bool, str]
@@ -99,15 +100,60 @@ def write(path: Path, parts: Iterable[bytes]) -> Path:
     return path
 
 
-def archive(width: int, height: int, codec: int) -> bytes:
+def varint(n: int) -> bytes:
+    return bytes([n & 127 | 128]) + varint(n >> 7) if n > 127 else bytes([n])
+
+
+def archive(width: int, height: int, tile: bytes) -> bytes:
     """A raster of one tile, whose record has a right CRC."""
-
-    def varint(n: int) -> bytes:
-        return bytes([n & 127 | 128]) + varint(n >> 7) if n > 127 else bytes([n])
-
-    payload = b"\0\1" + varint(width) + varint(height) + bytes([codec]) + bytes(16)
+    payload = b"\0\1" + varint(width) + varint(height) + tile
     stream = b"\x89imz\x10\x83" + varint(len(payload)) + payload
     return stream + struct.pack("<I", zlib.crc32(stream))
+
+
+def only_tile(stream: bytes) -> bytes:
+    """The tile of a stream's `Solo` record, whose header must take four bytes."""
+    at = 5
+    while True:
+        kind, digits = stream[at] & 127, next(n for n in range(1, 10) if stream[at + n] < 128)
+        size = sum((stream[at + 1 + n] & 127) << 7 * n for n in range(digits))
+        at += 1 + digits
+        if kind == 3:
+            return stream[at + 4 : at + size]
+        at += size + 4
+
+
+def stretched_tiles(imgz: Path, folder: Path) -> Iterator[Verdict]:
+    """A small tile of each codec, under headers that claim many shapes within the limits."""
+    noise = next(samples(10_000))
+    cells = (
+        (noise[x // 7 + y // 9 * 15] % 8, x % 7, y % 9) for y in range(100) for x in range(100)
+    )
+    glyphs = bytes(noise[letter * 63 + y * 7 + x] % 3 * 90 for letter, x, y in cells)
+    sides = [(m * 10**n, 1) for n in range(5, 8) for m in [1, 2, 5]] + [
+        (1, 10**7),
+        (10**5, 16),
+        (10**6, 16),
+    ]
+    sides += [(10**7, 4), (3000, 3000), (7000, 7000), (20_000, 20_000)]
+    tiles = [(noise, flag) for flag in ["-1", "-3", "-7", "-9"]]
+    tiles += [(glyphs, flag) for flag in ["-3", "-6", "-9"]]
+    tiles += [(noise, f"--method={name}") for name in METHODS]
+    for picture, flag in tiles:
+        source = write(folder / "small", [b"P5 100 100 255\n", picture])
+        tile = only_tile(subprocess.check_output([imgz, "-qc", flag, source]))
+        runs = {}
+        for side in sides:
+            claim = write(folder / "claim", [archive(*side, tile)])
+            runs[side] = run(imgz, "-d", claim, "-o", folder / "refused", cap=MEMORY_CAP)
+        side, slowest = max(runs.items(), key=lambda item: item[1].seconds)
+        yield (
+            all(done.status == 1 for done in runs.values()) and slowest.seconds < 1,
+            (
+                f"tile of codec {tile[0]} from {flag}, in {len(sides)} shapes: "
+                f"at most {slowest.seconds:.2f} s, as {side[0]}x{side[1]}"
+            ),
+        )
 
 
 def tiff(
@@ -147,12 +193,9 @@ def claims(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
     huge_gif = gif_head(65535, 65535) + gif_frame(65535, 65535, bytes(100)) + b";"
     huge_screen = gif_head(65535, 65535) + gif_frame(10, 10, bytes(100)) + b";"
     refused = {
-        "archive of 2^60 samples": (archive(1 << 30, 1 << 30, 0), imgz, "-d"),
-        "archive with a stored tile of 1.6 GB": (archive(40_000, 40_000, 0), imgz, "-d"),
-        "archive with a zstd tile of 900 MB": (archive(30_000, 30_000, 16), imgz, "-d"),
-        "archive with a lanes tile of 400 MB": (archive(20_000, 20_000, 1), imgz, "-d"),
-        "archive with a screen tile of 225 MB": (archive(15_000, 15_000, 2), imgz, "-d"),
-        "archive with a best tile of 100 MB": (archive(10_000, 10_000, 3), imgz, "-d"),
+        "archive of 2^60 samples": (archive(1 << 30, 1 << 30, bytes(16)), imgz, "-d"),
+        "archive with a stored tile of 1.6 GB": (archive(40_000, 40_000, bytes(16)), imgz, "-d"),
+        "archive with a zstd tile of 900 MB": (archive(30_000, 30_000, b"\x10" * 16), imgz, "-d"),
         "imgz-gif: 65535x65535 frame": (huge_gif, imgz_gif, "-O3"),
         "imgz-gif: 65535x65535 screen": (huge_screen, imgz_gif, "-O3"),
         "imgz-gif: 65535x65535 PNG": (png(65535, 65535), imgz_gif, "-O3"),
@@ -177,6 +220,7 @@ def claims(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
         done = run(program, flag, write(source, [file]), "-o", folder / "refused", cap=MEMORY_CAP)
         text = f"{name}: {done.seconds:.2f} s, {done.megabytes:.0f} MB, {done.message}"
         yield done.status == 1 and done.seconds < 1, text
+    yield from stretched_tiles(imgz, folder)
     for name, file in kept.items():
         there = run(imgz, "-f", write(source, [file]), cap=MEMORY_CAP)
         again = run(imgz, "-df", packed, "-o", back, cap=MEMORY_CAP)
