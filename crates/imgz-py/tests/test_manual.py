@@ -41,7 +41,7 @@ def test_python_examples_run(page, given):
 def test_batch_examples_run(given, monkeypatch):
     """A folder stands in for the bucket, and one cluster on the loopback address for all."""
     lines = [line for page in PAGES for text in blocks(page, "sh") for line in text.splitlines()]
-    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
     with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         for line in lines:
             if line.startswith("python "):
