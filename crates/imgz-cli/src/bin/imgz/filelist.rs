@@ -21,7 +21,10 @@ pub fn names(list: &Path) -> Names<'_> {
     Box::new(lines.filter_map(move |line| match line {
         Ok(mut name) => {
             name.pop_if(|last| *last == b'\r' && end == b'\n');
-            (!name.is_empty()).then(|| path(name))
+            // A line of only spaces is blank too, unless a file has that name.
+            let is_blank = name.trim_ascii().is_empty();
+            let path = (!name.is_empty()).then(|| path(name))?;
+            (!is_blank || path.is_ok()).then_some(path)
         }
         Err(error) => Some(Err((list.into(), error))),
     }))

@@ -42,7 +42,7 @@ fn a_mirror_inside_the_tree_is_left_out_and_none_leads_outside() {
 #[test]
 fn a_list_of_files_goes_on_past_a_missing_one() {
     let folder = tree();
-    folder.write("list", b"in/missing\r\n\nin/a\r\n");
+    folder.write("list", b"in/missing\r\n\n \t\nin/a\r\n");
     folder.says("--filelist list", 1, "1 done, 1 failed");
     assert_eq!(folder.names("in"), ["a", "a.imgz", "c.imgz", "deep"]);
 }
