@@ -1,15 +1,15 @@
 //! Reads the rasters of a stream, by rows or by regions.
 
 use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 
-use imgz_bits::ByteReader;
-use imgz_container::{ContainerError, Content, Entry, Kind, Map, Reader, Record};
+use imgz_container::{ContainerError, Kind, Map, Reader};
 use imgz_raster::{Raster, Region, Shape, View, ViewMut};
 
+use crate::catalog::{Catalog, Listed};
 use crate::encoder::check_rows;
 use crate::limits::refit;
-use crate::region::{Fetched, read_region};
+use crate::records::{Current, Records, open_raster};
+use crate::region::read_region;
 use crate::tile::Place;
 use crate::{Damage, DecodeSettings, Error, Header, Result, read_spares, zeroed};
 
@@ -23,148 +23,6 @@ pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
         return Err(Error::invalid("the archive holds several rasters; read them with a Decoder"));
     }
     Ok(Raster::from_bytes(bytes, shape)?)
-}
-
-/// Splits a `Raster` or `Solo` record into the header and, for the second, the tile.
-pub(crate) fn open_raster(record: Record) -> Result<(Header, Option<Vec<u8>>)> {
-    let solo = record.kind() == Some(Kind::Solo);
-    let mut payload = record.into_payload()?;
-    let mut bytes = ByteReader::new(&payload);
-    let header = Header::read(&mut bytes, solo)?;
-    if !solo && !bytes.rest().is_empty() {
-        return Err(Error::corrupt("a raster's header contradicts itself"));
-    }
-    let header_len = payload.len() - bytes.rest().len();
-    payload.drain(..header_len);
-    Ok((header, solo.then_some(payload)))
-}
-
-/// The raster being read.
-struct Current {
-    /// Its header, its number, and the next tile that reading in order meets.
-    next: Place,
-    record: Range<u64>,
-    solo: Option<Vec<u8>>,
-    rows_left: usize,
-    /// Decoded rows, of which the last `buffered` are still to be delivered.
-    band: Vec<u8>,
-    buffered: usize,
-}
-
-impl Current {
-    fn open(record: Record, raster: usize, settings: &DecodeSettings) -> Result<Self> {
-        let range = record.range();
-        Self::new(open_raster(record)?, range, raster, settings)
-    }
-
-    fn new(
-        (header, solo): (Header, Option<Vec<u8>>),
-        range: Range<u64>,
-        raster: usize,
-        settings: &DecodeSettings,
-    ) -> Result<Self> {
-        let picture = header.picture();
-        let rows_left = picture.height() * picture.frames();
-        let next = Place { header, raster, number: 0, preview: false };
-        settings.check_memory(next.shape().byte_len())?;
-        Ok(Self { next, record: range, solo, rows_left, band: Vec::new(), buffered: 0 })
-    }
-}
-
-/// Reads records in order, keeping notes and passing over those that rebuild a file.
-struct Records {
-    reader: Reader,
-    note: Vec<u8>,
-    max_len: usize,
-    /// Damage in a record that no raster needs. It is reported at the stream's end.
-    deferred: Option<ContainerError>,
-}
-
-impl Records {
-    fn new(reader: Reader, settings: &DecodeSettings) -> Self {
-        Self { reader, note: Vec::new(), max_len: settings.memory, deferred: None }
-    }
-
-    fn next(&mut self, input: &mut dyn Read) -> Result<Option<Record>> {
-        while let Some(record) = self.reader.read(input, self.max_len)? {
-            match record.kind() {
-                Some(Kind::Note) => self.note = record.into_payload()?,
-                Some(Kind::Bytes | Kind::Summary | Kind::Index | Kind::Spares) => {
-                    self.deferred = self.deferred.take().or(record.into_payload().err());
-                }
-                _ => return Ok(Some(record)),
-            }
-        }
-        self.deferred.take().map_or(Ok(None), |error| Err(error.into()))
-    }
-
-    /// The next record, which must be a tile, or else a raster's header.
-    fn expect(&mut self, input: &mut dyn Read, tile: bool) -> Result<Option<Record>> {
-        let Some(record) = self.next(input)? else {
-            return if tile { Err(Error::corrupt("tiles are missing")) } else { Ok(None) };
-        };
-        match (record.kind(), tile) {
-            (Some(Kind::Tile), true) | (Some(Kind::Raster | Kind::Solo), false) => Ok(Some(record)),
-            _ => Err(record
-                .into_payload()
-                .map_or_else(Error::from, |_| Error::corrupt("a record is out of place"))),
-        }
-    }
-
-    fn tile(&mut self, input: &mut dyn Read) -> Result<Fetched> {
-        let record = self.expect(input, true)?.ok_or(ContainerError::Truncated)?;
-        Ok((record.range(), record.into_payload().map_err(Error::from)))
-    }
-
-    fn first_raster(&mut self, input: &mut dyn Read, settings: &DecodeSettings) -> Result<Current> {
-        let no_raster =
-            || Error::invalid("the archive holds no raster: its file was not coded as an image");
-        if self.reader.content() == Content::Bytes {
-            return Err(no_raster());
-        }
-        Current::open(self.expect(input, false)?.ok_or_else(no_raster)?, 0, settings)
-    }
-}
-
-/// The records of one stream, sorted by raster.
-struct Catalog {
-    map: Map,
-    rasters: Vec<Listed>,
-}
-
-/// One raster's records.
-struct Listed {
-    /// Its place among all the stream's rasters, which its tiles' hashes depend on.
-    number: usize,
-    first: Entry,
-    tiles: Vec<Entry>,
-    /// In a salvage, the header that stands in for a damaged first record.
-    spare: Option<Header>,
-}
-
-impl Listed {
-    /// Opens the raster, and returns a reader that stands after its first record.
-    fn open(
-        &self,
-        input: &mut (impl Read + Seek),
-        map: &Map,
-        settings: &DecodeSettings,
-    ) -> Result<(Reader, Current)> {
-        let range = self.first.range();
-        let Some(header) = self.spare else {
-            let mut reader = map.reader_at(input, self.first)?;
-            let record = reader.read(input, settings.memory)?.ok_or(ContainerError::Truncated)?;
-            if record.is_intact() && record.kind() != self.first.kind() {
-                return Err(Error::corrupt("the index is wrong"));
-            }
-            return Ok((reader, Current::open(record, self.number, settings)?));
-        };
-        let next = map.entries().partition_point(|entry| entry.range().start < range.end);
-        let next = *map.entries().get(next).ok_or(ContainerError::Truncated)?;
-        let solo = (header.tiles() == 1).then(Vec::new);
-        let current = Current::new((header, solo), range, self.number, settings)?;
-        Ok((map.reader_at(input, next)?, current))
-    }
 }
 
 /// Reads rasters from a buffered input.
@@ -429,39 +287,5 @@ impl<R: Read + Seek> Decoder<R> {
         (self.records.reader, self.current) = raster.open(&mut self.input, map, &self.settings)?;
         self.broken = false;
         Ok(())
-    }
-}
-
-/// Reads a raster's header, and the first byte of its tile if it has only one, without the rest of
-/// the record and so without its checksum.
-pub fn peek_raster(
-    input: &mut (impl Read + Seek),
-    map: &Map,
-    entry: Entry,
-) -> Result<(Header, Option<u8>)> {
-    let range = entry.payload_range();
-    let mut start = vec![0; (range.end - range.start).min(80) as usize];
-    input.seek(SeekFrom::Start(map.start() + range.start))?;
-    input.read_exact(&mut start).map_err(ContainerError::from)?;
-    let mut bytes = ByteReader::new(&start);
-    Ok((Header::read(&mut bytes, entry.kind() == Some(Kind::Solo))?, bytes.byte().ok()))
-}
-
-impl Catalog {
-    fn new(input: &mut (impl Read + Seek), map: Map) -> Result<Self> {
-        let mut rasters: Vec<Listed> = Vec::new();
-        for &entry in map.entries() {
-            match (entry.kind(), rasters.last_mut()) {
-                (Some(Kind::Raster | Kind::Solo), _) => {
-                    let number = rasters.len();
-                    rasters.push(Listed { number, first: entry, tiles: Vec::new(), spare: None });
-                }
-                (Some(Kind::Tile), Some(raster)) => raster.tiles.push(entry),
-                // Fails if the record is intact and may not be skipped.
-                (None, _) => drop(map.record(input, entry, 1 << 20)?),
-                _ => {}
-            }
-        }
-        Ok(Self { map, rasters })
     }
 }

@@ -4,6 +4,7 @@
 //! does not know how a tile is coded, nor any file format. Its tests are those of `imgz`.
 
 mod buffer;
+mod catalog;
 mod cutter;
 mod decoder;
 mod encoder;
@@ -13,6 +14,7 @@ mod limits;
 mod pool;
 #[cfg(feature = "zstd")]
 pub mod probe;
+mod records;
 mod region;
 mod spares;
 mod tally;
@@ -20,8 +22,9 @@ mod tile;
 mod walk;
 
 pub use buffer::Buffer;
+pub use catalog::peek_raster;
 pub use cutter::{Cutter, TilePool, with_tile_pool};
-pub use decoder::{Decoder, decode, peek_raster};
+pub use decoder::{Decoder, decode};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
 pub use header::{Header, Orientation};

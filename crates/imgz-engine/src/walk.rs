@@ -7,10 +7,10 @@ use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Kind, Reader, Record};
 use imgz_raster::{View, ViewMut};
 
-use crate::decoder::open_raster;
 use crate::header::within;
 use crate::limits::refit;
 use crate::pool::with_pool;
+use crate::records::open_raster;
 use crate::tile::{Decoding, Place};
 use crate::{Damage, DecodeSettings, Error, Header, Result, Tally};
 
