@@ -7,7 +7,7 @@ use imgz_lz77::window::{Token, Window};
 use imgz_predict::Named;
 use imgz_residual::Named::{Difference, Xor};
 
-use crate::error::{ClassicError, corrupt, expect_end};
+use crate::error::{Failure, corrupt, expect_end};
 use crate::{Layer, Method};
 
 pub(crate) fn encode_huffman(method: &Method, layer: &Layer, out: &mut Vec<u8>) {
@@ -19,7 +19,7 @@ pub(crate) fn decode_huffman(
     method: &Method,
     bytes: &[u8],
     layer: &mut Layer,
-) -> Result<(), ClassicError> {
+) -> Result<(), Failure> {
     expect_end(huffman::decode(bytes, &mut layer.samples)?)?;
     let (predictor, mapping) =
         (method.predictor().unwrap_or(Named::North), method.mapping().unwrap_or(Xor));
@@ -64,11 +64,7 @@ pub(crate) fn encode_lz77(method: &Method, layer: &Layer, out: &mut Vec<u8>) {
     coder.finish();
 }
 
-pub(crate) fn decode_lz77(
-    method: &Method,
-    bytes: &[u8],
-    layer: &mut Layer,
-) -> Result<(), ClassicError> {
+pub(crate) fn decode_lz77(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), Failure> {
     let (mut coder, mut model) = (Decoder::new(bytes), TokenModel::new(layer.depth));
     let len = layer.samples.len();
     layer.samples.clear();

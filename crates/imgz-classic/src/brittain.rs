@@ -8,7 +8,8 @@ use imgz_entropy::mixing::ContextMixer;
 use imgz_lz2d::{Lz2dError, Match, Params, Preset, Site, TableCoder};
 use imgz_predict::{Neighbours, gap};
 
-use crate::{ClassicError, Layer, Method};
+use crate::error::Failure;
+use crate::{Layer, Method};
 
 fn params(method: &Method, preset: Preset) -> Params {
     let mut params = Params::new(preset).with_exhaustive_search(method.get("search") == Some(1));
@@ -29,11 +30,7 @@ fn params(method: &Method, preset: Preset) -> Params {
     params
 }
 
-pub(crate) fn encode(
-    method: &Method,
-    layer: &Layer,
-    out: &mut Vec<u8>,
-) -> Result<(), ClassicError> {
+pub(crate) fn encode(method: &Method, layer: &Layer, out: &mut Vec<u8>) -> Result<(), Failure> {
     let asked = method.get("preset").unwrap_or(0) as usize;
     let mut best = Vec::new();
     // Past the four presets stands "auto".
@@ -50,7 +47,7 @@ pub(crate) fn encode(
     Ok(())
 }
 
-pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), ClassicError> {
+pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), Failure> {
     // The presets agree on the one thing that decoding needs.
     let params = params(method, Preset::Natural);
     let mut model = Model::new(Decoder::new(bytes), layer);

@@ -8,7 +8,7 @@ use imgz_predict::Named;
 use imgz_raster::{Plane, PlaneMut};
 use imgz_residual::Named::Baseline;
 
-use crate::error::{ClassicError, corrupt, expect_end};
+use crate::error::{ClassicError, Failure, corrupt, expect_end};
 use crate::layer::Slot;
 use crate::{Layer, Method};
 
@@ -40,7 +40,7 @@ pub(crate) fn encode(
     layer: &Layer,
     guide: &mut Option<Layer>,
     out: &mut Vec<u8>,
-) -> Result<Option<Vec<u8>>, ClassicError> {
+) -> Result<Option<Vec<u8>>, Failure> {
     let low_bits = layer.depth.saturating_sub(PART_BITS);
     let first = layer.derive(layer.depth - low_bits, |sample| sample >> low_bits);
     encode_part(method, &first, guide.as_ref(), out)?;
@@ -64,7 +64,7 @@ pub(crate) fn decode(
     second: Option<&[u8]>,
     guide: &mut Option<Layer>,
     layer: &mut Layer,
-) -> Result<(), ClassicError> {
+) -> Result<(), Failure> {
     let low_bits = layer.depth.saturating_sub(PART_BITS);
     let mut top = layer.derive(layer.depth - low_bits, |_| 0);
     decode_part(method, first, guide.as_ref(), &mut top)?;
@@ -111,7 +111,7 @@ fn encode_part(
     part: &Layer,
     guide: Option<&Layer>,
     out: &mut Vec<u8>,
-) -> Result<(), ClassicError> {
+) -> Result<(), Failure> {
     let (width, height) = (part.width, part.height());
     let (name, predictions) = best_predictions(method, part, guide);
     out.push(name);
@@ -147,7 +147,7 @@ fn decode_part(
     bytes: &[u8],
     guide: Option<&Layer>,
     part: &mut Layer,
-) -> Result<(), ClassicError> {
+) -> Result<(), Failure> {
     let (width, height) = (part.width, part.height());
     let mut reader = ByteReader::new(bytes);
     let name = reader.byte()?;

@@ -6,7 +6,8 @@ use imgz_predict::{Named, Partition, Predictor, Scanner};
 use imgz_residual::Mapping;
 use imgz_residual::Named::Difference;
 
-use crate::{ClassicError, Layer, Method};
+use crate::error::Failure;
+use crate::{Layer, Method};
 
 fn partition(method: &Method) -> Partition {
     let side = method.get("block").unwrap_or(16);
@@ -25,7 +26,7 @@ pub(crate) fn encode(method: &Method, layer: &Layer, out: &mut Vec<u8>) {
     coder.finish();
 }
 
-pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), ClassicError> {
+pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), Failure> {
     let mut coder = Decoder::new(bytes);
     code(&mut coder, method, &[], layer);
     Ok(coder.finish()?)

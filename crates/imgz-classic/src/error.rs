@@ -32,23 +32,36 @@ impl fmt::Display for ClassicError {
 
 impl std::error::Error for ClassicError {}
 
-macro_rules! corrupt_from {
-    ($($stage:ty),*) => {$(
-        impl From<$stage> for ClassicError {
-            fn from(error: $stage) -> Self {
-                Self::Corrupt(error.to_string())
-            }
-        }
-    )*};
+/// A [`ClassicError`] inside the crate. The stages' errors convert to this one, and so stay out of
+/// the public API.
+pub(crate) struct Failure(pub ClassicError);
+
+impl From<ClassicError> for Failure {
+    fn from(error: ClassicError) -> Self {
+        Self(error)
+    }
 }
 
-corrupt_from!(BitsError, BwtError, Lz2dError, Lz77Error, PlanarError);
+/// The error of a stage, which means that its part of the payload is wrong.
+trait StageError: fmt::Display {}
 
-pub(crate) fn corrupt(cause: &str) -> ClassicError {
-    ClassicError::Corrupt(cause.into())
+impl StageError for BitsError {}
+impl StageError for BwtError {}
+impl StageError for Lz2dError {}
+impl StageError for Lz77Error {}
+impl StageError for PlanarError {}
+
+impl<E: StageError> From<E> for Failure {
+    fn from(error: E) -> Self {
+        corrupt(&error.to_string())
+    }
 }
 
-pub(crate) fn expect_end(rest: &[u8]) -> Result<(), ClassicError> {
+pub(crate) fn corrupt(cause: &str) -> Failure {
+    Failure(ClassicError::Corrupt(cause.into()))
+}
+
+pub(crate) fn expect_end(rest: &[u8]) -> Result<(), Failure> {
     if rest.is_empty() { Ok(()) } else { Err(corrupt("bytes are left over after the image")) }
 }
 

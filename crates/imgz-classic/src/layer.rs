@@ -8,7 +8,7 @@ use imgz_predict::{Predictor, Scanner};
 use imgz_raster::{Plane, PlaneMut, SampleType, Shape};
 use imgz_residual::Mapping;
 
-use crate::error::{ClassicError, corrupt};
+use crate::error::{Failure, corrupt};
 
 /// One plane of an image, as the methods see it. Signed samples count from the lowest one.
 #[derive(Debug, Clone)]
@@ -166,7 +166,7 @@ impl Slot {
     }
 
     /// Reads the depth and the base.
-    pub fn read_range(self, reader: &mut ByteReader<'_>) -> Result<(u32, u16), ClassicError> {
+    pub fn read_range(self, reader: &mut ByteReader<'_>) -> Result<(u32, u16), Failure> {
         if self.is_byte() {
             return Ok((8, 0));
         }

@@ -34,6 +34,7 @@ use imgz_bits::{ByteReader, write_varint};
 use imgz_raster::Shape;
 
 use crate::catalogue::Kind;
+use crate::error::Failure;
 pub use crate::error::{ClassicError, MethodError};
 pub use crate::layer::Layer;
 use crate::layer::Slot;
@@ -63,6 +64,15 @@ pub fn encode(
     method: &Method,
     out: &mut Vec<u8>,
 ) -> Result<(), ClassicError> {
+    encode_parts(shape, samples, method, out).map_err(|failure| failure.0)
+}
+
+fn encode_parts(
+    shape: Shape,
+    samples: &[u8],
+    method: &Method,
+    out: &mut Vec<u8>,
+) -> Result<(), Failure> {
     check(shape, samples)?;
     method.write(out);
     let (mut part, mut second_parts) = (Vec::new(), Vec::new());
@@ -96,14 +106,14 @@ fn append_sized(part: &[u8], out: &mut Vec<u8>) {
 
 /// Fills `samples` from the whole of `payload`.
 pub fn decode(payload: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), ClassicError> {
-    decode_parts(payload, shape, samples, true)
+    decode_parts(payload, shape, samples, true).map_err(|failure| failure.0)
 }
 
 /// Like [`decode`], but reads only the first parts of `cooper`, which come first in the payload and
 /// hold the top eight bits in use. The other bits get their middle value. Other methods, and 8-bit
 /// samples, have no second part and come out whole.
 pub fn preview(payload: &[u8], shape: Shape, samples: &mut [u8]) -> Result<(), ClassicError> {
-    decode_parts(payload, shape, samples, false)
+    decode_parts(payload, shape, samples, false).map_err(|failure| failure.0)
 }
 
 fn decode_parts(
@@ -111,7 +121,7 @@ fn decode_parts(
     shape: Shape,
     samples: &mut [u8],
     is_whole: bool,
-) -> Result<(), ClassicError> {
+) -> Result<(), Failure> {
     check(shape, samples)?;
     let mut reader = ByteReader::new(payload);
     let method = &Method::read(&mut reader)?;

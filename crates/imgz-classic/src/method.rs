@@ -6,7 +6,7 @@ use std::str::FromStr;
 use imgz_bits::{ByteReader, write_varint};
 
 use crate::catalogue::{Entry, Kind, MAX_PARAMETERS, METHODS, Values};
-use crate::{ClassicError, MethodError};
+use crate::error::{ClassicError, Failure, MethodError, corrupt};
 
 /// A paper's pipeline and its parameters, parsed from text such as `daaboul:line=64` or
 /// `cooper:predictor=gap,bwt=on`. [`Method::help`] lists them all.
@@ -84,7 +84,7 @@ impl Method {
         }
     }
 
-    pub(crate) fn read(reader: &mut ByteReader<'_>) -> Result<Self, ClassicError> {
+    pub(crate) fn read(reader: &mut ByteReader<'_>) -> Result<Self, Failure> {
         let id = reader.byte()?;
         let unknown = || ClassicError::Unsupported(format!("method {id} is unknown"));
         let mut method = Self::all().nth(id.into()).ok_or_else(unknown)?;
@@ -95,7 +95,7 @@ impl Method {
             let known = u32::try_from(stored).ok().filter(|&value| parameter.values.allows(value));
             *value = Some(known.ok_or_else(unknown)?);
         }
-        method.checked().map_err(|error| ClassicError::Corrupt(error.0))
+        method.checked().map_err(|error| corrupt(&error.0))
     }
 }
 

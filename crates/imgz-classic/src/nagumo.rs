@@ -3,7 +3,7 @@
 use imgz_lz77::nagumo;
 use imgz_predict::{Named, Neighbours, Predictor};
 
-use crate::error::{ClassicError, expect_end};
+use crate::error::{Failure, expect_end};
 use crate::{Layer, Method};
 
 /// Runs `$body` with `$predictor` bound to the method's. The paper's four get a loop each, in
@@ -23,16 +23,12 @@ macro_rules! with_predictor {
     };
 }
 
-pub(crate) fn encode(
-    method: &Method,
-    layer: &Layer,
-    out: &mut Vec<u8>,
-) -> Result<(), ClassicError> {
+pub(crate) fn encode(method: &Method, layer: &Layer, out: &mut Vec<u8>) -> Result<(), Failure> {
     let (plane, depth) = (layer.plane(), layer.depth);
     Ok(with_predictor!(method, |predictor| nagumo::encode(plane, depth, &predictor, out))?)
 }
 
-pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), ClassicError> {
+pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), Failure> {
     let (depth, plane) = (layer.depth, layer.plane_mut());
     expect_end(with_predictor!(method, |predictor| nagumo::decode(
         bytes, depth, &predictor, plane
