@@ -43,7 +43,17 @@ pub fn zstd_frame(bytes: &[u8], zstd_level: i32) -> io::Result<Vec<u8>> {
 
 /// A zstd frame of `bytes`, if one is shorter than `ours`.
 pub fn zstd_if_smaller(bytes: &[u8], ours: usize, level: u8) -> io::Result<Option<Vec<u8>>> {
-    if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours)? {
+    unless_hopeless(bytes, ours, level, false)
+}
+
+/// The same for a tile. Our codecs see most of its repeats, so the sample of a small one is trusted
+/// further.
+pub(crate) fn zstd_tile(samples: &[u8], ours: usize, level: u8) -> io::Result<Option<Vec<u8>>> {
+    unless_hopeless(samples, ours, level, samples.len() <= SLICE_EVERY)
+}
+
+fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> io::Result<Option<Vec<u8>>> {
+    if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours, is_bold)? {
         return Ok(None);
     }
     let harder = zstd_level(level);
@@ -56,20 +66,20 @@ pub fn zstd_if_smaller(bytes: &[u8], ours: usize, level: u8) -> io::Result<Optio
     Ok((frame.len() < ours).then_some(frame))
 }
 
-fn may_win(bytes: &[u8], ours: usize) -> io::Result<bool> {
+fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> io::Result<bool> {
     let slices = (bytes.len() / SLICE_EVERY).max(2);
-    let (step, len) = (bytes.len() / slices, SLICE.min(bytes.len() / 16));
+    let (step, len) = (bytes.len() / slices, SLICE.min(bytes.len() / if is_bold { 32 } else { 16 }));
     let mut sample = Vec::with_capacity(slices * len);
     for slice in 0..slices {
         sample.extend_from_slice(&bytes[slice * step + (step - len) / 2..][..len]);
     }
     let ratio = zstd_frame(&sample, 1)?.len() as f64 / sample.len() as f64;
     // Where a sample shrinks this much, the whole shrinks by any amount, and zstd is quick.
-    if ratio < 0.3 {
+    if ratio < if is_bold { 0.1 } else { 0.3 } {
         return Ok(true);
     }
     let guess = (bytes.len() - repeated(bytes)) as f64 * ratio;
-    Ok(ours as f64 > 0.7 * guess)
+    Ok(ours as f64 > if ratio < 0.3 { 0.5 } else { 0.7 } * guess)
 }
 
 /// How many bytes lie in the long repeats that a sparse search finds.
@@ -117,7 +127,7 @@ mod tests {
     #[test]
     fn far_repeats_are_noticed_and_noise_is_passed_over() {
         let block = noise(300_001);
-        assert!(!may_win(&block, block.len() / 2).unwrap());
+        assert!(!may_win(&block, block.len() / 2, false).unwrap());
         let repeats = block.repeat(4);
         assert_eq!(repeated(&repeats), 3 * block.len());
         assert!(zstd_if_smaller(&repeats, repeats.len() / 2, 3).unwrap().is_some());

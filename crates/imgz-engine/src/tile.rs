@@ -148,7 +148,7 @@ impl Workspace {
         #[cfg(feature = "zstd")]
         if settings.fallback && settings.level > 1 {
             let ours = payload.len() - start - HEAD_LEN;
-            if let Some(frame) = crate::probe::zstd_if_smaller(samples, ours, settings.level)? {
+            if let Some(frame) = crate::probe::zstd_tile(samples, ours, settings.level)? {
                 payload.truncate(start + HEAD_LEN);
                 payload.extend(frame);
                 payload[start] = ZSTD;

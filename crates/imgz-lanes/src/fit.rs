@@ -190,8 +190,7 @@ impl Fitter {
             (false, _) => 900,
         };
         let classes = (len / (start.len() * enough)).clamp(1, effort.classes);
-        let rounds =
-            if effort.is_thorough { effort.rounds } else { effort.rounds.min(classes + 1) };
+        let rounds = effort.rounds.min(classes + 1 + usize::from(effort.is_thorough));
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
             let mut sampler = Sampler { planes, members, places, drawn: 0 };

@@ -3,7 +3,7 @@
 //! The fit uses floats, but only correctly rounded operations in a fixed order, so that it finds
 //! the same weights on every CPU.
 
-use imgz_simd::vector::{f32x8, prelude::*};
+use imgz_simd::vector::{f32x16, prelude::*};
 use imgz_simd::{LANES, Lanes, Simd, Words};
 
 /// A fixed predictor from three neighbours, for 16-bit samples of any range.
@@ -87,8 +87,8 @@ pub type Batch = [f32; 64];
 #[derive(Debug, Clone, Default)]
 pub struct LeastSquares {
     variables: usize,
-    /// The lower triangle of the matrix of products, each entry in eight partial sums.
-    sums: Vec<[f32; 8]>,
+    /// The lower triangle of the matrix of products, each entry in 16 partial sums.
+    sums: Vec<[f32; 16]>,
 }
 
 impl LeastSquares {
@@ -96,7 +96,7 @@ impl LeastSquares {
     pub fn reset(&mut self, variables: usize) {
         self.variables = variables;
         self.sums.clear();
-        self.sums.resize(variables * (variables + 1) / 2, [0.0; 8]);
+        self.sums.resize(variables * (variables + 1) / 2, [0.0; 16]);
     }
 
     /// Adds 64 observations, each with its importance.
@@ -104,18 +104,18 @@ impl LeastSquares {
     pub fn add<S: Simd>(&mut self, simd: S, variables: &[Batch], importance: &Batch) {
         let mut sums = self.sums.iter_mut();
         for (row, variable) in variables.iter().enumerate() {
-            let mut weighted = [f32x8::splat(simd, 0.0); 8];
+            let mut weighted = [f32x16::splat(simd, 0.0); 4];
             for (part, weighted) in weighted.iter_mut().enumerate() {
-                *weighted = eighth(simd, variable, part) * eighth(simd, importance, part);
+                *weighted = quarter(simd, variable, part) * quarter(simd, importance, part);
             }
             for (other, sum) in variables[..=row].iter().zip(&mut sums) {
                 let mut products = weighted;
                 for (part, product) in products.iter_mut().enumerate() {
-                    *product *= eighth(simd, other, part);
+                    *product *= quarter(simd, other, part);
                 }
-                let [a, b, c, d, e, f, g, h] = products;
-                let total = ((a + b) + (c + d)) + ((e + f) + (g + h));
-                (f32x8::from_slice(simd, sum) + total).store_slice(sum);
+                let [a, b, c, d] = products;
+                let total = (a + b) + (c + d);
+                (f32x16::from_slice(simd, sum) + total).store_slice(sum);
             }
         }
     }
@@ -131,8 +131,12 @@ impl LeastSquares {
         let n = weights.len();
         debug_assert_eq!(n + 1, self.variables);
         let start = |row: usize| row * (row + 1) / 2;
-        let mut matrix: Vec<f64> =
-            self.sums.iter().map(|parts| parts.iter().map(|&part| f64::from(part)).sum()).collect();
+        let total = |parts: &[f32; 16]| {
+            let sum = |at: usize| (parts[at] + parts[at + 8]) + (parts[at + 4] + parts[at + 12]);
+            let [a, b, c, d] = [sum(0), sum(1), sum(2), sum(3)];
+            (f64::from(a) + f64::from(c)) + (f64::from(b) + f64::from(d))
+        };
+        let mut matrix: Vec<f64> = self.sums.iter().map(total).collect();
         for (row, &weight) in weights.iter().enumerate() {
             // The share of the diagonal outweighs the rounding of the f32 sums.
             let pull = stiffness + matrix[start(row) + row] * 2e-6;
@@ -162,8 +166,8 @@ impl LeastSquares {
 }
 
 #[inline(always)]
-fn eighth<S: Simd>(simd: S, batch: &Batch, part: usize) -> f32x8<S> {
-    f32x8::from_slice(simd, &batch[part * 8..][..8])
+fn quarter<S: Simd>(simd: S, batch: &Batch, part: usize) -> f32x16<S> {
+    f32x16::from_slice(simd, &batch[part * 16..][..16])
 }
 
 #[inline]
