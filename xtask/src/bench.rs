@@ -269,7 +269,17 @@ impl Bench {
                 let result = result.with_context(|| format!("level {level} on {path:?}"))?;
                 anyhow::Ok((result.size as f64, result.seconds.expect("ours are always timed")))
             };
-            let (one, two, tiled) = (measure(&image, 1)?, measure(&image, 2)?, measure(&tiles, 1)?);
+            // In turn, so that a change in the machine's speed falls on all three alike.
+            let mut best = [(0.0, [f64::INFINITY; 2]); 3];
+            for _ in 0..self.runs {
+                for (best, (rasters, threads)) in
+                    best.iter_mut().zip([(&image[..], 1), (&image, 2), (&tiles, 1)])
+                {
+                    let (size, seconds) = measure(rasters, threads)?;
+                    *best = (size, [0, 1].map(|way| seconds[way].min(best.1[way])));
+                }
+            }
+            let [one, two, tiled] = best;
             let mut cells = vec![format!("imgz -{level}")];
             cells.extend(
                 one.1.map(|seconds| number(image[0].as_bytes().len() as f64 / 1e6 / seconds)),

@@ -52,15 +52,20 @@ pub(crate) fn zstd_tile(samples: &[u8], ours: usize, level: u8) -> io::Result<Op
     unless_hopeless(samples, ours, level, samples.len() <= SLICE_EVERY)
 }
 
-fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> io::Result<Option<Vec<u8>>> {
+fn unless_hopeless(
+    bytes: &[u8],
+    ours: usize,
+    level: u8,
+    is_bold: bool,
+) -> io::Result<Option<Vec<u8>>> {
     if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours, is_bold)? {
         return Ok(None);
     }
     let harder = zstd_level(level);
     let mut frame = zstd_frame(bytes, harder.min(3))?;
     // More effort seldom gains a fifth.
-    if harder > 3 && frame.len() - frame.len() / 5 < ours && (bytes.len() > ALWAYS_RUN || level > 3)
-    {
+    let has_time = level > 3 || (bytes.len() > ALWAYS_RUN && !is_bold);
+    if harder > 3 && frame.len() - frame.len() / 5 < ours && has_time {
         frame = std::cmp::min_by_key(frame, zstd_frame(bytes, harder)?, Vec::len);
     }
     Ok((frame.len() < ours).then_some(frame))
@@ -68,7 +73,8 @@ fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> io::R
 
 fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> io::Result<bool> {
     let slices = (bytes.len() / SLICE_EVERY).max(2);
-    let (step, len) = (bytes.len() / slices, SLICE.min(bytes.len() / if is_bold { 32 } else { 16 }));
+    let (step, len) =
+        (bytes.len() / slices, SLICE.min(bytes.len() / if is_bold { 32 } else { 16 }));
     let mut sample = Vec::with_capacity(slices * len);
     for slice in 0..slices {
         sample.extend_from_slice(&bytes[slice * step + (step - len) / 2..][..len]);
@@ -79,7 +85,7 @@ fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> io::Result<bool> {
         return Ok(true);
     }
     let guess = (bytes.len() - repeated(bytes)) as f64 * ratio;
-    Ok(ours as f64 > if ratio < 0.3 { 0.5 } else { 0.7 } * guess)
+    Ok(ours as f64 > if is_bold { 0.8 } else { 0.7 } * guess)
 }
 
 /// How many bytes lie in the long repeats that a sparse search finds.

@@ -118,7 +118,7 @@ pub fn are_worth_coding(planes: &Planes, component: usize, base: Option<usize>) 
     let base = base.map(|distance| planes.plane(0, component - distance));
     let value = |at: usize| i32::from(own[at]) - base.map_or(0, |base| i32::from(base[at]));
     let (mut seen, mut busy, mut hits, mut saved) = (0, 1, 0, 0.0);
-    for at in (width + 1..own.len()).step_by((own.len() / 1024).max(40) | 1) {
+    for at in (width + 1..own.len()).step_by((own.len() / 1024).max(64) | 1) {
         let (here, west) = (value(at), value(at - 1));
         let (north, north_west) = (value(at - width), value(at - width - 1));
         let activity = (west - north_west).abs() + (north - north_west).abs();

@@ -10,7 +10,9 @@ pub fn load<S: Simd>(simd: S, band: &Band, plane: &[u16], middle: u16, lines: &m
     let (top, middle) = (band.range().start, Words::splat(simd, middle as i16));
     let runs = &mut lines.as_chunks_mut::<LANES>().0[..band.steps().div_ceil(LANES)];
     // A CPU fetches one run of memory ahead far better than the 32 that the lanes read.
-    std::hint::black_box(plane[band.range()].iter().step_by(32).fold(0, |any, sample| any | sample));
+    std::hint::black_box(
+        plane[band.range()].iter().step_by(32).fold(0, |any, sample| any | sample),
+    );
     let mut transposer = Transposer::new(simd);
     for (run, lines) in runs.iter_mut().enumerate() {
         transposer.run(

@@ -47,12 +47,12 @@ fn map(sample_type: SampleType, plane: &mut [u16]) -> Mapping {
 /// Whether a few 8-bit samples already show that there is nothing to find: nearly all of them have
 /// both neighbouring values present.
 fn looks_dense(plane: &[u16]) -> bool {
-    let mut counts = [0usize; 258];
-    probe(plane.len(), 2048).for_each(|at| counts[usize::from(plane[at]) + 1] += 1);
-    let total: usize = counts.iter().sum();
+    let mut counts = [0u16; 258];
+    probe(plane.len(), 2048).for_each(|at| counts[usize::from(plane[at] as u8) + 1] += 1);
+    let total: u16 = counts.iter().sum();
     (counts[0], counts[257]) = (1, 1);
     let lonely = counts.windows(3).filter(|near| near[0] == 0 || near[2] == 0).map(|near| near[1]);
-    lonely.sum::<usize>() * 16 < total
+    lonely.sum::<u16>() < total.div_ceil(16)
 }
 
 /// Replaces the samples by their ranks, if their value set pays.

@@ -89,7 +89,7 @@ impl Table {
         let lines = self.lines();
         let knots: [usize; KNOTS] = std::array::from_fn(|index| self.knot(index.min(lines)));
         let mut logs = knots.map(|knot| log2(counts[knot] as f32 + 0.5));
-        for _ in 0..4 {
+        for _ in 0..2 + self.detail / 5 {
             let (mut seen, mut expected) = ([0.3; KNOTS], [0.0; KNOTS]);
             for line in 0..lines {
                 let stride = 1.0 / (knots[line + 1] - knots[line]) as f32;
