@@ -220,8 +220,8 @@ impl Matcher {
                 self.distance = remembered(index);
             }
         }
-        for index in 0..ORDERS {
-            self.memories.slots[slots[index]].learn(pixel, at);
+        for &slot in &slots[..ORDERS] {
+            self.memories.slots[slot].learn(pixel, at);
         }
         self.distances[column + 1] = self.distance as u32;
         self.outcomes[column + 1] = if found.is_none() {

@@ -7,7 +7,12 @@ use imgz_raster::Shape;
 pub fn tile_shape(level: u8, raster: Shape) -> Shape {
     // Equal parts, so that no sliver is left at an edge.
     let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most.max(1)));
-    let (side, light) = if level < 7 { (1024, 16) } else { (1536, 8) };
+    let (side, light) = match level {
+        // The quick form has no model to pay for.
+        ..=1 => (512, 16),
+        2..=6 => (1024, 16),
+        _ => (1536, 8),
+    };
     // A pixel of more than `light` bytes takes the room of several, which bounds the memory.
     let area = side * side * light / (raster.channels() * raster.sample_type().size()).max(light);
     let reach = |other: usize| (area / other).clamp(area.isqrt().max(32), 4 * side);

@@ -76,9 +76,8 @@ impl Fit {
         let (sums, left) = (&mut self.blocks[block].sums, &mut self.left);
         for row in 0..=TAPS {
             let mut weighted = [f32x16::splat(simd, 0.0); BLOCK];
-            for column in 0..BLOCK {
-                weighted[column] =
-                    self.pending[row][column].get(simd) * self.importance[column].get(simd);
+            for (column, weighted) in weighted.iter_mut().enumerate() {
+                *weighted = self.pending[row][column].get(simd) * self.importance[column].get(simd);
             }
             let entries = sums[start(row)..].iter_mut().zip(&mut left.sums[start(row)..]);
             for ((sum, left), taps) in entries.zip(&self.pending[..TAPS.min(row + 1)]) {
@@ -111,8 +110,8 @@ impl Fit {
                 .set(left.sums[at].get(simd) + own.sums[at].get(simd) + right * RIGHTWARDS);
         }
         let mut weights = [f32x16::splat(simd, 0.0); TAPS];
-        for tap in 0..TAPS {
-            weights[tap] = (left.weights[tap].get(simd) + own.weights[tap].get(simd)) * 0.5;
+        for (tap, weight) in weights.iter_mut().enumerate() {
+            *weight = (left.weights[tap].get(simd) + own.weights[tap].get(simd)) * 0.5;
         }
         solve(simd, &self.system, &mut weights);
         // Rounding can make a system indefinite, and the steps wild. The old weights then stay.

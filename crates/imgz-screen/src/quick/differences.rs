@@ -62,7 +62,7 @@ impl Differences {
             if is_asked {
                 let slots = [
                     slot(colour ^ 1, guess as u32),
-                    slot(index + 64, grade(guess - edge) << 16 | surprise << 8 | activity / 4),
+                    slot(index + 64, grade(guess - edge) << 16 | surprise << 8 | (activity / 4)),
                     slot(index + 128, self.luck & 63),
                 ];
                 is_it = votes::code(coder, actual == guess, &mut self.votes, slots);

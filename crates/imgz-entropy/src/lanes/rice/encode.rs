@@ -26,7 +26,7 @@ pub fn cost<S: Simd>(simd: S, block: &Block) -> u32 {
 /// The low bits that suit numbers with this mean, in 32nds, if their distribution is geometric.
 #[inline(always)]
 fn shift_for(mean: u32) -> u32 {
-    ((mean + 12) / 32 | 1).ilog2().min(15)
+    (((mean + 12) / 32) | 1).ilog2().min(15)
 }
 
 /// Codes runs of blocks, and keeps its buffers between them.
