@@ -189,8 +189,10 @@ impl Fitter {
             (false, 1) => 600,
             (false, _) => 900,
         };
-        let classes = (len / (start.len() * enough)).clamp(1, effort.classes);
-        let rounds = effort.rounds.min(classes + 1 + usize::from(effort.is_thorough));
+        // One model serves a whole stack, and must do as well as one for each frame would.
+        let more = usize::from(members.len() > 2 && !effort.is_thorough);
+        let classes = (len / (start.len() * enough)).clamp(1, effort.classes << more);
+        let rounds = (effort.rounds + more).min(classes + 1 + usize::from(effort.is_thorough));
         let mut weights = vec![start; classes];
         if planes.width() >= LEFT + RIGHT && planes.height() >= UP + DOWN {
             let mut sampler = Sampler { planes, members, places, drawn: 0 };

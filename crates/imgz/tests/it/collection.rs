@@ -114,3 +114,28 @@ fn small_files_come_back_at_the_best_level() {
         }
     });
 }
+
+#[test]
+fn a_stack_is_no_larger_than_its_slices() {
+    let Some(root) = std::env::var_os("IMGZ_DATA").map(PathBuf::from) else {
+        return eprintln!("skipped: IMGZ_DATA is not set");
+    };
+    let slice = |path: &PathBuf| {
+        let archive = round_trip(&fs::read(path).unwrap(), &EncodeOptions::default()).0;
+        decode(&archive, &DecodeOptions::default()).unwrap()
+    };
+    for series in ["ct_head", "mr_brain"] {
+        let files = fs::read_dir(root.join("corpus/medical-series").join(series)).unwrap();
+        let mut paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        let slices: Vec<Raster> = paths.iter().map(slice).collect();
+        let samples = slices.iter().map(Raster::as_bytes).collect::<Vec<_>>().concat();
+        let stack = View::packed(&samples, slices[0].shape().with_frames(16).unwrap()).unwrap();
+        for level in 2..=4 {
+            let options = EncodeOptions::default().with_level(Level::new(level).unwrap());
+            let size = |view| encode(view, &options).unwrap().len();
+            let singly: usize = slices.iter().map(|slice| size(slice.view())).sum();
+            assert!(size(stack) <= singly, "{series} at level {level}");
+        }
+    }
+}
