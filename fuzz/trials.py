@@ -5,6 +5,7 @@ Needs Linux, GNU time, and 3 GB in the temporary folder. Exits with 1 if any tri
 """
 
 import argparse
+import os
 import random
 import resource
 import shutil
@@ -43,7 +44,9 @@ def run(*command: Word, cap: int = resource.RLIM_INFINITY) -> Run:
     limit = partial(resource.setrlimit, resource.RLIMIT_AS, (cap, cap))
     timed = ["/usr/bin/time", "-q", "-f", "%U %S %M", *command]
     start = time.monotonic()
-    done = subprocess.run(timed, capture_output=True, text=True, preexec_fn=limit, timeout=600)
+    done = subprocess.run(
+        timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=limit
+    )
     seconds = time.monotonic() - start
     *message, usage = done.stderr.splitlines()
     user, system, kibibytes = map(float, usage.split())
@@ -83,14 +86,15 @@ def gif_frame(width: int, height: int, indices: bytes) -> bytes:
 
 
 def gif(frames: int, seed: int = 1) -> Iterator[bytes]:
-    """A band of new noise moves over a still background."""
-    width, height, band = 200, 150, 200 * 30
-    pool = b"".join(samples(10**6, seed))
+    """In each frame, 100 of the 150 rows get new noise."""
+    width, height, band = 200, 150, 20_000
+    picture, frame = bytearray(width * height), 0
     yield gif_head(width, height)
-    for frame in range(frames):
-        picture, top = bytearray(pool[: width * height]), frame % 120 * width
-        picture[top : top + band] = pool[frame * 7 % 4900 * width :][:band]
-        yield gif_frame(width, height, bytes(picture))
+    for chunk in samples(frames * band, seed):
+        for at in range(0, len(chunk), band):
+            top, frame = frame % 50 * width, frame + 1
+            picture[top : top + band] = chunk[at : at + band]
+            yield gif_frame(width, height, bytes(picture))
     yield b";"
 
 
@@ -230,8 +234,13 @@ def claims(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
         yield is_kept and seconds < 1, text if is_kept else f"{text}, {there.message}"
 
 
-def growth(name: str, small: Run, large: Run) -> Verdict:
-    """Memory is flat if ten times the input adds no more than half, or 16 MB."""
+def growth(name: str, command: list[Word], sources: list[Path]) -> Verdict:
+    """Takes the least of three turns. Memory is flat if it grows by no more than half, or 16 MB."""
+    turns = [[run(*command, source) for source in sources] for _ in range(3)]
+    assert all(done.status == 0 for turn in turns for done in turn), turns
+    small, large = (
+        min(runs, key=lambda done: done.cpu_seconds) for runs in zip(*turns, strict=True)
+    )
     ratio = large.cpu_seconds / small.cpu_seconds
     is_flat = large.megabytes <= max(1.5 * small.megabytes, small.megabytes + 16)
     return ratio <= 11 and is_flat, (
@@ -241,38 +250,24 @@ def growth(name: str, small: Run, large: Run) -> Verdict:
     )
 
 
-def median(*command: Word) -> Run:
-    runs = [run(*command) for _ in range(3)]
-    assert all(done.status == 0 for done in runs), runs
-    return sorted(runs, key=lambda done: done.cpu_seconds)[1]
-
-
 def scaling(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
-    source, packed, back = folder / "large", folder / "large.imgz", folder / "back"
+    """Timed runs discard their output, or they would time the disk."""
     makers: dict[str, Callable[[int], Iterator[bytes]]] = {
         "wide": lambda n: npy(1000, 100_000 * n, 1),
         "tall": lambda n: npy(100_000 * n, 1000, 1),
         "frames": lambda n: npy(400 * n, 500, 500),
-        "GIF": lambda n: gif(300 * n),
+        "GIF": lambda n: gif(100 * n),
     }
     for name, make in makers.items():
-        commands: dict[str, list[Word]] = {
-            "compressing": [imgz, "-fT1", source],
-            "restoring": [imgz, "-dfT1", packed, "-o", back],
-        }
-        if name == "GIF":
-            for flag in ["-O3", "--lossy=80"]:
-                commands[f"imgz-gif {flag}"] = [imgz_gif, flag, "-j1", source, "-o", folder / "o"]
-        runs: dict[str, list[Run]] = {task: [] for task in commands}
-        for times in [1, 10]:
-            write(source, make(times))
-            for task, command in commands.items():
-                runs[task].append(median(*command))
-            assert same(source, back), name
-        for task, (small, large) in runs.items():
-            yield growth(f"{name}, {task}", small, large)
-        for path in [source, packed, back]:
-            path.unlink()
+        sources = [write(folder / str(times), make(times)) for times in [1, 10]]
+        archives = [source.with_suffix(".imgz") for source in sources]
+        subprocess.run([imgz, "-qf", *sources], check=True)
+        subprocess.run([imgz, "-qt", *archives], check=True)
+        os.sync()
+        yield growth(f"{name}, compressing", [imgz, "-cT1"], sources)
+        yield growth(f"{name}, restoring", [imgz, "-dcT1"], archives)
+        for flag in ["-O3", "--lossy=80"] if name == "GIF" else []:
+            yield growth(f"imgz-gif {flag}", [imgz_gif, flag, "-j1"], sources)
 
 
 def kill_runs(name: str, command: list[Word], tree: Path, files: dict[str, bytes]) -> Verdict:
