@@ -20,6 +20,21 @@ fn read_corners(input: &[u8], options: &DecodeOptions) -> imgz::Result<()> {
     Ok(())
 }
 
+/// Reads the first rows of each raster, and skips the others.
+fn read_tops(input: &[u8], options: &DecodeOptions) -> imgz::Result<()> {
+    let mut decoder = Decoder::new(input, options)?;
+    let mut info = Some(decoder.info());
+    while let Some(shape) = info.map(|info| info.shape()).filter(|s| s.row_len() < 64 << 10) {
+        let row = Shape::new(shape.width(), 1, shape.channels(), shape.sample_type())?;
+        let mut samples = vec![0; row.byte_len()];
+        for _ in 0..(shape.height() * shape.frames()).min(input.len() % 5) {
+            decoder.read_rows(ViewMut::packed(&mut samples, row)?)?;
+        }
+        info = decoder.next_raster()?;
+    }
+    Ok(())
+}
+
 libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::streams), |input: &[u8]| {
     let limits = Limits::default().with_memory(64 << 20).with_output_bytes(256 << 10);
     let options = DecodeOptions::default().with_limits(limits);
@@ -31,4 +46,5 @@ libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::streams), |input: &[u8]| {
     let _ = imgz::list(Cursor::new(input));
     let _ = imgz::decode(input, &options);
     let _ = read_corners(input, &options);
+    let _ = read_tops(input, &options.with_preview(input.len() % 2 == 1));
 });

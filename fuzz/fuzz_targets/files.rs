@@ -28,7 +28,33 @@ fn samples(archive: &[u8]) -> Option<Vec<u8>> {
     Some(imgz::decode(archive, &options).ok()?.as_bytes().to_vec())
 }
 
-libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::files), |file: &[u8]| {
+/// A TIFF of three 8x8 planes behind one directory, with one more field.
+fn stack(field: [u32; 3]) -> Vec<u8> {
+    let short = |tag: u32, value| [tag | 3 << 16, 1, value];
+    let fields = [(256, 8), (257, 8), (258, 8), (273, 8), (279, 64)].map(|(t, v)| short(t, v));
+    let words = fields.iter().chain([&field]).flatten().flat_map(|word| word.to_le_bytes());
+    let head = [&b"II*\0\xda\0\0\0"[..], &[7; 192], b"ImageJ=1\nimages=3\n\x06\0"].concat();
+    head.into_iter().chain(words).chain([0; 4]).collect()
+}
+
+/// A NIfTI-2 volume of 4x4x2 samples.
+fn nifti(datatype: u16) -> Vec<u8> {
+    let mut file = [&b"\x1c\x02\0\0n+2\0\r\n\x1a\n"[..], &datatype.to_le_bytes()].concat();
+    file.resize(1100, 0);
+    [(16, 3), (24, 4), (32, 4), (40, 2), (168, 32), (169, 2)]
+        .iter()
+        .for_each(|&(at, b)| file[at] = b);
+    file
+}
+
+/// Adds the forms that change only what a scanner does, and so are in no golden stream.
+fn sources() -> Vec<Vec<u8>> {
+    let stacks = [[270 | 2 << 16, 18, 200], [33629 | 5 << 16, 3, 8]].map(stack);
+    let volumes = [2, 4, 8, 16, 32, 64, 128, 256, 512, 768, 1024, 1280, 1792, 2304].map(nifti);
+    seeds::files().into_iter().chain(stacks).chain(volumes).collect()
+}
+
+libfuzzer_sys::fuzz_target!(init: seeds::sow(sources), |file: &[u8]| {
     let (mut file, choice) = (file.to_vec(), file.len() % 8);
     if choice != 0 {
         mend_png(&mut file);
