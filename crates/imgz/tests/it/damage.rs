@@ -41,7 +41,11 @@ fn damage_never_passes_for_the_file() {
     // Cutting joined streams apart is no damage, and the long file is over the limit.
     streams.retain(|(name, _)| !["joined", "raster-types", "bytes-continued"].contains(&&**name));
     let files: Vec<_> = streams.iter().map(|(_, stream)| restore(stream).unwrap()).collect();
-    for case in 0..cases {
+    let mut damaged = 0usize;
+    for case in 0.. {
+        if damaged == cases {
+            break;
+        }
         let ((name, whole), file) =
             (&streams[case / 2 % files.len()], &files[case / 2 % files.len()]);
         let (mut stream, seed) = (whole.clone(), case as u64 + 1);
@@ -58,6 +62,7 @@ fn damage_never_passes_for_the_file() {
         if stream == *whole || stream == whole.repeat(2) {
             continue;
         }
+        damaged += 1;
         let restored = restore(&stream);
         assert!(is_forged || restored.is_err(), "{name}, case {case}");
         assert!(restored.ok().is_none_or(|restored| restored == *file), "{name}, case {case}");
