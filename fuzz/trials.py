@@ -256,7 +256,7 @@ def scaling(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
         "wide": lambda n: npy(1000, 100_000 * n, 1),
         "tall": lambda n: npy(100_000 * n, 1000, 1),
         "frames": lambda n: npy(400 * n, 500, 500),
-        "GIF": lambda n: gif(100 * n),
+        "GIF": lambda n: gif(1000 * n),
     }
     for name, make in makers.items():
         sources = [write(folder / str(times), make(times)) for times in [1, 10]]
@@ -266,8 +266,9 @@ def scaling(imgz: Path, imgz_gif: Path, folder: Path) -> Iterator[Verdict]:
         os.sync()
         yield growth(f"{name}, compressing", [imgz, "-cT1"], sources)
         yield growth(f"{name}, restoring", [imgz, "-dcT1"], archives)
-        for flag in ["-O3", "--lossy=80"] if name == "GIF" else []:
-            yield growth(f"imgz-gif {flag}", [imgz_gif, flag, "-j1"], sources)
+    sources = [write(folder / str(times), gif(100 * times)) for times in [1, 10]]
+    for flag in ["-O3", "--lossy=80"]:
+        yield growth(f"imgz-gif {flag}", [imgz_gif, flag, "-j1"], sources)
 
 
 def kill_runs(name: str, command: list[Word], tree: Path, files: dict[str, bytes]) -> Verdict:
