@@ -11,20 +11,20 @@ pub struct Eight(pub [f32; 8]);
 
 impl Eight {
     /// As a vector.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn get<S: Simd>(&self, simd: S) -> f32x8<S> {
         f32x8::from_slice(simd, &self.0)
     }
 
     /// From a vector.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn set<S: Simd>(&mut self, values: f32x8<S>) {
         values.store_slice(&mut self.0);
     }
 }
 
 /// The sum of the lanes: halves are added until one is left.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn total<S: Simd>(values: f32x8<S>) -> f32 {
     let (low, high) = values.split();
     let [a, b, c, d] = (low + high).to_array();
@@ -32,9 +32,9 @@ pub fn total<S: Simd>(values: f32x8<S>) -> f32 {
 }
 
 /// The sum of each vector's lanes, added in pairs of neighbours.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn totals<S: Simd>([a, b, c, d, e, f, g, h]: [f32x8<S>; 8]) -> f32x8<S> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
         a.unzip_low(b) + a.unzip_high(b)
     }
@@ -42,7 +42,7 @@ pub fn totals<S: Simd>([a, b, c, d, e, f, g, h]: [f32x8<S>; 8]) -> f32x8<S> {
 }
 
 /// The logarithm of positive numbers, to within 0.01.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
     debug_assert!(values.simd_gt(0.0).all_true(), "CPUs differ on the logarithm of {values:?}");
     let bits: i32x8<S> = values.bitcast();
@@ -52,7 +52,7 @@ pub fn log2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
 }
 
 /// The inverse of [`log2`], to within 0.3%, for arguments within ±120.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn exp2<S: Simd>(values: f32x8<S>) -> f32x8<S> {
     debug_assert!(values.abs().simd_le(120.0).all_true(), "CPUs differ on 2 to the {values:?}");
     let bits = i32x8::truncate_from(values * 8_388_608.0) + 0x3f80_0000;

@@ -10,25 +10,25 @@ macro_rules! operators {
 
         impl<S: Simd> $vector<S> {
             /// The smaller value in each lane.
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             pub fn min(self, other: Self) -> Self {
                 Self($each!(a = self, b = other => a.min(b)))
             }
 
             /// The larger value in each lane.
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             pub fn max(self, other: Self) -> Self {
                 Self($each!(a = self, b = other => a.max(b)))
             }
 
             /// Each lane held within `low..=high`.
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             pub fn clamp(self, low: $element, high: $element) -> Self {
                 self.max(self.same(low)).min(self.same(high))
             }
 
             /// Shifts right, filling with zeros.
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             pub fn shr_unsigned(self, count: u32) -> Self {
                 Self($each!(a = self => (a.cast_unsigned() >> count).cast_signed()))
             }
@@ -37,7 +37,7 @@ macro_rules! operators {
     (@both $vector:ident, $element:ty, $each:ident: $($trait:ident $method:ident),+) => {$(
         impl<S: Simd> std::ops::$trait for $vector<S> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: Self) -> Self {
                 Self($each!(a = self, b = other => std::ops::$trait::$method(a, b)))
             }
@@ -45,7 +45,7 @@ macro_rules! operators {
 
         impl<S: Simd> std::ops::$trait<$element> for $vector<S> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: $element) -> Self {
                 std::ops::$trait::$method(self, self.same(other))
             }
@@ -54,7 +54,7 @@ macro_rules! operators {
     (@shift $vector:ident, $each:ident: $($trait:ident $method:ident),+) => {$(
         impl<S: Simd> std::ops::$trait<u32> for $vector<S> {
             type Output = Self;
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, count: u32) -> Self {
                 Self($each!(a = self => std::ops::$trait::$method(a, count)))
             }

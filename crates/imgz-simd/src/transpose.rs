@@ -32,7 +32,7 @@ fearless_simd::kernel!(
     }
 );
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn zip_128<const BITS: u32, S: Simd>(a: i16x8<S>, b: i16x8<S>) -> [i16x8<S>; 2] {
     match BITS {
         16 => a.interleave(b).into(),
@@ -49,7 +49,7 @@ fn zip_128<const BITS: u32, S: Simd>(a: i16x8<S>, b: i16x8<S>) -> [i16x8<S>; 2] 
 
 /// Within each block of 16 bytes, takes pieces of 16, 32 or 64 `BITS` from `a` and `b` in turn. The
 /// blocks' first halves fill the first result.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn zip_in_blocks<const BITS: u32, S: Simd>(a: i16x32<S>, b: i16x32<S>) -> [i16x32<S>; 2] {
     let simd = a.simd;
     let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
@@ -78,7 +78,7 @@ pub fn zip_in_blocks<const BITS: u32, S: Simd>(a: i16x32<S>, b: i16x32<S>) -> [i
 }
 
 /// Transposes the eight rows of each block of eight lanes.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn transpose_blocks<S: Simd>([a, b, c, d, e, f, g, h]: [i16x32<S>; 8]) -> [i16x32<S>; 8] {
     let ([a, b], [c, d]) = (zip_in_blocks::<16, S>(a, b), zip_in_blocks::<16, S>(c, d));
     let ([e, f], [g, h]) = (zip_in_blocks::<16, S>(e, f), zip_in_blocks::<16, S>(g, h));
@@ -105,7 +105,7 @@ impl<S: Simd> Transposer<S> {
 
     /// Asks `row` for each of 32 rows in turn, and gives `column` each of their 32 columns. Both
     /// should be `#[inline(always)]`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn run(
         &mut self,
         mut row: impl FnMut(usize) -> Words<S>,

@@ -23,79 +23,79 @@ operators!(Words, i16, whole);
 
 impl<S: Simd> Words<S> {
     /// The same value in every lane.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn splat(simd: S, value: i16) -> Self {
         Self(i16x32::splat(simd, value))
     }
 
     /// Each lane's number.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn places(simd: S) -> Self {
         Self(i16x32::from_fn(simd, |lane| lane as i16))
     }
 
     /// [`splat`](Self::splat) at this vector's level.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn same(self, value: i16) -> Self {
         Self::splat(self.0.simd, value)
     }
 
     /// The bits of the first [`LANES`] values of a slice, which must hold that many.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn load(simd: S, values: &[u16]) -> Self {
         Self(fearless_simd::u16x32::from_slice(simd, &values[..LANES]).cast_signed())
     }
 
     /// Overwrites the first [`LANES`] values of a slice, which must hold that many.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn store(self, values: &mut [u16]) {
         self.0.cast_unsigned().store_slice(&mut values[..LANES]);
     }
 
     /// The lanes' bits.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn to_array(self) -> [u16; LANES] {
         self.0.cast_unsigned().to_array()
     }
 
     /// Each lane takes the value of the one before it, and lane 0 takes `first`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn after(self, first: u16) -> Self {
         Self(self.same(first as i16).0.slide::<{ LANES - 1 }>(self.0))
     }
 
     /// The smaller value in each lane, read as unsigned.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn min_unsigned(self, other: Self) -> Self {
         Self(self.0.cast_unsigned().min(other.0.cast_unsigned()).cast_signed())
     }
 
     /// The larger value in each lane, read as unsigned.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn max_unsigned(self, other: Self) -> Self {
         Self(self.0.cast_unsigned().max(other.0.cast_unsigned()).cast_signed())
     }
 
     /// The mean of unsigned values, rounded up. The compiler makes one instruction of it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn mean(self, other: Self) -> Self {
         (self | other) - (self ^ other).shr_unsigned(1)
     }
 
     /// The magnitude of each lane.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
 
     /// The lanes that are below `other`'s.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn less(self, other: Self) -> Mask<S> {
         Mask(self.0.simd_lt(other.0))
     }
 
     /// The lanes that equal `other`'s.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn equals(self, other: Self) -> Mask<S> {
         Mask(self.0.simd_eq(other.0))
     }
@@ -103,25 +103,25 @@ impl<S: Simd> Words<S> {
 
 impl<S: Simd> Mask<S> {
     /// `yes` in the lanes that are set, `no` in the others.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn select(self, yes: Words<S>, no: Words<S>) -> Words<S> {
         Words(self.0.select(yes.0, no.0))
     }
 
     /// -1 in the lanes that are set, 0 in the others.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn to_words(self) -> Words<S> {
         Words(self.0.to_vector())
     }
 
     /// Whether any lane is set.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn any(self) -> bool {
         self.0.any_true()
     }
 
     /// One bit for each lane, the first lowest.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn bits(self) -> u32 {
         self.0.to_bitmask() as u32
     }
@@ -129,7 +129,7 @@ impl<S: Simd> Mask<S> {
 
 impl<S: Simd> std::ops::BitAnd for Mask<S> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn bitand(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
@@ -137,7 +137,7 @@ impl<S: Simd> std::ops::BitAnd for Mask<S> {
 
 /// Makes the compiler store `value` here and load it again later, where it would otherwise pick it
 /// apart in registers or spill something busier.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub fn through_memory<T>(value: &mut T) {
     std::hint::black_box(value);
 }
