@@ -48,7 +48,13 @@ pub fn encode(planes: &Planes, effort: &Effort, scratch: &mut Scratch, out: &mut
     let len = Band::all(width, height).map(|band| band.steps()).sum::<usize>() * cast.planes.len();
     tokens.resize(tokens.len().max(len), Tokens::default());
     // Thin counts would make poor tables for a small tile.
-    let least = if effort.is_thorough || width * height < 1 << 13 { 1 } else { 3 };
+    let least = if effort.is_thorough || width * height < 1 << 13 {
+        1
+    } else if components.len() == 1 {
+        3
+    } else {
+        5
+    };
     let thinning = effort.count_thinning.min(width * height / (1 << 16)).max(least) | 1;
     bands.reset(width, cast.planes.len(), cast.reach);
     let mut map = vec![[0; GROUPS]; step_count(width) / BLOCK_STEPS];

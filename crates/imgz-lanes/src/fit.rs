@@ -187,6 +187,7 @@ impl Fitter {
         let enough = match (effort.is_thorough, planes.components().len()) {
             (true, _) => 400,
             (false, 1) => 600,
+            (false, _) if len < 1 << 15 => 1700,
             (false, _) => 900,
         };
         // One model serves a whole stack, and must do as well as one for each frame would.
