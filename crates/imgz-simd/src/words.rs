@@ -119,12 +119,6 @@ impl<S: Simd> Mask<S> {
     pub fn any(self) -> bool {
         self.0.any_true()
     }
-
-    /// One bit for each lane, the first lowest.
-    #[cfg_attr(optimised, inline(always))]
-    pub fn bits(self) -> u32 {
-        self.0.to_bitmask() as u32
-    }
 }
 
 impl<S: Simd> std::ops::BitAnd for Mask<S> {

@@ -6,7 +6,7 @@ use imgz_simd::{Simd, is_wide, through_memory};
 use super::grow;
 
 /// Codes that are packed at once.
-pub const BATCH: usize = 64;
+const BATCH: usize = 64;
 
 /// For each byte, the places of its set bits, one to a byte.
 static PLACES: [u64; 256] = {
