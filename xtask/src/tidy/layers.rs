@@ -3,16 +3,17 @@
 use super::Package;
 
 /// Lowest first, and without the `imgz-` that starts each name.
-const LAYERS: [&[&str]; 10] = [
-    &["bits", "bwt", "raster", "simd"],
+const LAYERS: [&[&str]; 11] = [
+    &["bits", "bwt", "jobs", "raster", "simd"],
     &["container", "entropy", "lzw", "planes", "predict", "residual"],
-    &["gif", "lz2d", "lz77", "recode"],
+    &["gif", "jpeg", "lz2d", "lz77", "recode", "transcode"],
     &["classic", "lanes", "layout", "screen"],
     &["best", "dicom", "formats"],
     &["select"],
     &["engine"],
     &["archive"],
     &["imgz"],
+    &["disk"],
     &["cli", "image", "py"],
 ];
 
