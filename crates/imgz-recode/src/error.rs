@@ -15,6 +15,10 @@ pub enum RecodeError {
     BadCorrections,
     /// No scheme has this stored number.
     UnknownScheme(u8),
+    /// The call does not take this scheme.
+    WrongScheme,
+    /// The corrections that were found do not give the stream back.
+    Unproven,
 }
 
 impl fmt::Display for RecodeError {
@@ -25,6 +29,8 @@ impl fmt::Display for RecodeError {
             Self::TooLarge => f.write_str("the data is larger than expected"),
             Self::BadCorrections => f.write_str("the corrections do not fit the data"),
             Self::UnknownScheme(id) => write!(f, "recoding {id} is unknown"),
+            Self::WrongScheme => f.write_str("this recoding cannot be used here"),
+            Self::Unproven => f.write_str("the compressed data could not be rebuilt exactly"),
         }
     }
 }

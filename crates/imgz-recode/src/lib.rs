@@ -2,7 +2,8 @@
 //!
 //! [`Recoder::undo`] turns a compressed stream into its plain data and a few bytes of corrections:
 //! whatever a fixed model of an encoder would have done otherwise. [`Recoder::redo`] turns the two
-//! back into the same stream, whichever program wrote it. The crate knows nothing of the files
+//! back into the same stream, whichever program wrote it. A [`Cutter`] divides a long deflate stream
+//! into segments, which are undone and redone each alone. The crate knows nothing of the files
 //! around the streams. The models are part of the stored format; see `docs/format-recode.md`.
 //!
 //! ```
@@ -23,16 +24,22 @@ mod deflate;
 mod error;
 mod lzw;
 mod packbits;
+mod padding;
 mod png;
 
 use imgz_bits::{ByteReader, write_varint};
 use imgz_entropy::binary::{Decoder, Encoder};
 
+use deflate::Plain;
+pub use deflate::{Cutter, Segment, WINDOW_BYTES};
 pub use error::RecodeError;
 pub use png::{png_refilter, png_unfilter};
 
 /// The most plain data that one stream may hold.
 pub const MAX_PLAIN_BYTES: usize = i32::MAX as usize;
+
+/// The level that imgz compresses at unless told otherwise.
+const DEFAULT_LEVEL: u8 = 3;
 
 /// A kind of compressed stream.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,6 +48,10 @@ pub enum Scheme {
     Deflate,
     /// Deflate with a header and an Adler-32 (RFC 1950).
     Zlib,
+    /// Raw deflate with the first release's corrections. It can only be redone.
+    ReleasedDeflate,
+    /// Zlib with the first release's corrections. It can only be redone.
+    ReleasedZlib,
     /// TIFF's LZW: highest bit first, and codes that widen one code early.
     TiffLzw,
     /// GIF's LZW, without the framing into sub-blocks. With a size of 8 it is also the LZW of
@@ -60,8 +71,10 @@ impl Scheme {
     /// Appends the stored form.
     pub fn write(self, out: &mut Vec<u8>) {
         match self {
-            Self::Deflate => out.push(0),
-            Self::Zlib => out.push(1),
+            Self::Deflate => out.push(5),
+            Self::Zlib => out.push(6),
+            Self::ReleasedDeflate => out.push(0),
+            Self::ReleasedZlib => out.push(1),
             Self::TiffLzw => out.push(2),
             Self::GifLzw { code_size } => out.extend([3, code_size]),
             Self::PackBits { row_bytes } => {
@@ -74,11 +87,13 @@ impl Scheme {
     /// Reads what [`write`](Self::write) wrote.
     pub fn read(reader: &mut ByteReader<'_>) -> Result<Self, RecodeError> {
         Ok(match reader.byte()? {
-            0 => Self::Deflate,
-            1 => Self::Zlib,
+            0 => Self::ReleasedDeflate,
+            1 => Self::ReleasedZlib,
             2 => Self::TiffLzw,
             3 => Self::GifLzw { code_size: reader.byte()? },
             4 => Self::PackBits { row_bytes: reader.size()? },
+            5 => Self::Deflate,
+            6 => Self::Zlib,
             id => return Err(RecodeError::UnknownScheme(id)),
         })
     }
@@ -87,16 +102,30 @@ impl Scheme {
 /// Undoes and redoes streams one after another, and keeps about 2 MB of tables between them.
 ///
 /// Corrections stand alone: any recoder can redo any stream. A deflate block also takes up to
-/// three bytes of memory for each of its plain bytes.
-#[derive(Default)]
+/// three bytes of memory for each of its plain bytes. Undoing deflate keeps what its searches found
+/// for the proof: about a byte for each plain byte of zlib's streams, and at most 32 MiB.
 pub struct Recoder {
+    level: u8,
     deflate: Option<deflate::Deflate>,
     lzw: Option<lzw::Table>,
 }
 
+impl Default for Recoder {
+    fn default() -> Self {
+        Self { level: DEFAULT_LEVEL, deflate: None, lzw: None }
+    }
+}
+
 impl Recoder {
+    /// Sets imgz's level, from 1 to 9. Higher levels spend more time on smaller corrections.
+    /// Redoing needs no level.
+    pub fn set_level(&mut self, level: u8) {
+        self.level = level;
+    }
+
     /// Appends the plain data of the stream at the start of `stream` to `plain`, and what else
     /// [`redo`](Self::redo) needs to `corrections`. Returns the stream's length in bytes.
+    /// The result is proven: the stream has been redone from it and compared.
     ///
     /// More than `limit` plain bytes are an error. LZW and PackBits need not mark their end, so
     /// they also end where the input does, or where exactly `limit` bytes are out. After an error
@@ -109,27 +138,64 @@ impl Recoder {
         plain: &mut Vec<u8>,
         corrections: &mut Vec<u8>,
     ) -> Result<usize, RecodeError> {
-        let limit = limit.min(MAX_PLAIN_BYTES);
+        if matches!(scheme, Scheme::Deflate | Scheme::Zlib) {
+            let segment = deflate::read_whole(scheme, stream, limit)?;
+            self.undo_segment(&segment, corrections)?;
+            plain.extend_from_slice(segment.plain());
+            return Ok(segment.stream().len());
+        }
         let (plain_len, corrections_len) = (plain.len(), corrections.len());
-        let mut coder = Encoder::new(corrections);
-        let result = match scheme {
-            Scheme::Deflate | Scheme::Zlib => {
-                let deflate = self.deflate.get_or_insert_default();
-                deflate.undo(scheme == Scheme::Zlib, stream, limit, plain, &mut coder)
+        let result = self.describe(scheme, stream, limit, plain, corrections).and_then(|len| {
+            let mut again = Vec::with_capacity(len);
+            let (plain, corrections) = (&plain[plain_len..], &corrections[corrections_len..]);
+            let redone = self.redo(scheme, plain, corrections, len, &mut again);
+            if redone.is_ok() && again == stream[..len] {
+                Ok(len)
+            } else {
+                Err(RecodeError::Unproven)
             }
+        });
+        if result.is_err() {
+            plain.truncate(plain_len);
+            corrections.truncate(corrections_len);
+        }
+        result
+    }
+
+    /// Undoes LZW or PackBits, without the proof.
+    fn describe(
+        &mut self,
+        scheme: Scheme,
+        stream: &[u8],
+        limit: usize,
+        plain: &mut Vec<u8>,
+        corrections: &mut Vec<u8>,
+    ) -> Result<usize, RecodeError> {
+        let limit = limit.min(MAX_PLAIN_BYTES);
+        let mut coder = Encoder::new(corrections);
+        let len = match scheme {
             Scheme::TiffLzw | Scheme::GifLzw { .. } => {
                 self.lzw.get_or_insert_default().undo(scheme, stream, limit, plain, &mut coder)
             }
             Scheme::PackBits { row_bytes } => {
                 packbits::undo(row_bytes, stream, limit, plain, &mut coder)
             }
-        };
+            _ => Err(RecodeError::WrongScheme),
+        }?;
         coder.finish();
-        if result.is_err() {
-            plain.truncate(plain_len);
-            corrections.truncate(corrections_len);
-        }
-        result
+        Ok(len)
+    }
+
+    /// Appends what [`redo_segment`](Self::redo_segment) needs besides the segment's window and
+    /// plain data. The result is proven. After an error `corrections` is as it was.
+    pub fn undo_segment(
+        &mut self,
+        segment: &Segment,
+        corrections: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        let start = corrections.len();
+        let result = self.deflate.get_or_insert_default().undo(segment, self.level, corrections);
+        result.inspect_err(|_| corrections.truncate(start))
     }
 
     /// As [`undo`](Self::undo), for a caller that will never redo the stream. It spares deflate
@@ -141,12 +207,14 @@ impl Recoder {
         limit: usize,
         plain: &mut Vec<u8>,
     ) -> Result<usize, RecodeError> {
-        if !matches!(scheme, Scheme::Deflate | Scheme::Zlib) {
-            return self.undo(scheme, stream, limit, plain, &mut Vec::new());
-        }
         let start = plain.len();
-        deflate::expand(scheme == Scheme::Zlib, stream, limit.min(MAX_PLAIN_BYTES), plain)
-            .inspect_err(|_| plain.truncate(start))
+        let result = match scheme {
+            Scheme::Deflate | Scheme::Zlib => {
+                deflate::expand(scheme, stream, limit.min(MAX_PLAIN_BYTES), plain)
+            }
+            _ => self.describe(scheme, stream, limit, plain, &mut Vec::new()),
+        };
+        result.inspect_err(|_| plain.truncate(start))
     }
 
     /// Appends a new zlib stream, made as zlib's level 6 would make it. It is the model's own
@@ -170,30 +238,47 @@ impl Recoder {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Result<(), RecodeError> {
-        if plain.len() > MAX_PLAIN_BYTES {
+        self.redo_segment(scheme, plain, 0, corrections, limit, out)
+    }
+
+    /// As [`redo`](Self::redo), for the bytes of one [`Segment`]. `data` is its window, of
+    /// `window_len` bytes, and then its plain data.
+    pub fn redo_segment(
+        &mut self,
+        scheme: Scheme,
+        data: &[u8],
+        window_len: usize,
+        corrections: &[u8],
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        if data.len() > MAX_PLAIN_BYTES {
             return Err(RecodeError::TooLarge);
+        }
+        if window_len > data.len().min(WINDOW_BYTES) {
+            return Err(RecodeError::BadCorrections);
         }
         let start = out.len();
         let end = start.saturating_add(limit);
         let mut coder = Decoder::new(corrections);
+        let is_zlib = matches!(scheme, Scheme::Zlib | Scheme::ReleasedZlib);
+        let plain = Plain { is_zlib, data, window_len };
         let result = match scheme {
             Scheme::Deflate | Scheme::Zlib => {
-                let deflate = self.deflate.get_or_insert_default();
-                deflate.redo(scheme == Scheme::Zlib, plain, &mut coder, end, out)
+                self.deflate.get_or_insert_default().redo(plain, &mut coder, end, out)
+            }
+            _ if window_len > 0 => Err(RecodeError::WrongScheme),
+            Scheme::ReleasedDeflate | Scheme::ReleasedZlib => {
+                self.deflate.get_or_insert_default().redo_released(plain, &mut coder, end, out)
             }
             Scheme::TiffLzw | Scheme::GifLzw { .. } => {
-                self.lzw.get_or_insert_default().redo(scheme, plain, &mut coder, end, out)
+                self.lzw.get_or_insert_default().redo(scheme, data, &mut coder, end, out)
             }
-            Scheme::PackBits { row_bytes } => {
-                packbits::redo(row_bytes, plain, &mut coder, end, out)
-            }
-        }
-        .and_then(|()| {
+            Scheme::PackBits { row_bytes } => packbits::redo(row_bytes, data, &mut coder, end, out),
+        };
+        let result = result.and_then(|()| {
             if out.len() > end { Err(RecodeError::TooLarge) } else { Ok(coder.finish()?) }
         });
-        if result.is_err() {
-            out.truncate(start);
-        }
-        result
+        result.inspect_err(|_| out.truncate(start))
     }
 }

@@ -5,6 +5,7 @@
 
 use imgz_entropy::binary::{BitCoder, Counter, Decoder, Encoder, NumberModel};
 
+use crate::padding::code_padding;
 use crate::{RecodeError, Scheme};
 
 const CODES: usize = 4096;
@@ -313,9 +314,4 @@ impl Table {
             self.next_twin[code] = std::mem::replace(&mut self.next_twin[first], code as u16);
         }
     }
-}
-
-/// Codes the bits that fill up a byte, which are nearly always zero.
-pub(crate) fn code_padding(coder: &mut impl BitCoder, bits: u32, width: u32) -> u32 {
-    if width > 0 && coder.code(bits != 0, 1000) { coder.code_raw(bits, width) } else { 0 }
 }

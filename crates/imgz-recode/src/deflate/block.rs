@@ -51,7 +51,7 @@ impl Token {
 }
 
 /// A match and its place in the plain data. What no match covers is literals.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Match {
     pub at: u32,
     pub token: Token,
@@ -112,11 +112,16 @@ impl Default for Header {
 pub(super) struct Block {
     pub kind: Kind,
     pub is_last: bool,
+    /// Whether an earlier segment has the block's start, and whether a later one has its end.
+    pub is_continued: bool,
+    pub is_cut: bool,
     /// The plain bytes that the block stands for.
     pub start: usize,
     pub end: usize,
     /// The bits skipped before a stored block's length.
     pub padding: u32,
+    /// The length that a stored block states.
+    pub stored_len: usize,
     /// Present for dynamic codes.
     pub header: Option<Box<Header>>,
     pub matches: Vec<Match>,
@@ -133,19 +138,19 @@ impl Block {
         self.end - self.start - self.matches.iter().map(|m| m.token.len() - 1).sum::<usize>()
     }
 
-    /// How often each symbol occurs.
-    pub fn histogram(&self, plain: &[u8]) -> [u32; SYMBOLS] {
-        let mut counts = [0; SYMBOLS];
-        let mut at = self.start;
-        for found in &self.matches {
-            plain[at..found.at as usize].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-            counts[length_symbol(found.token.len()).0] += 1;
-            counts[distance_symbol(found.token.distance()).0] += 1;
-            at = found.at as usize + found.token.len();
-        }
-        plain[at..self.end].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        counts[END_OF_BLOCK] = 1;
-        counts
+    /// The rest of a block that was cut, with no tokens yet, at `start` of the next segment.
+    pub fn continuation(&self, start: usize) -> Self {
+        let (kind, is_last, header) = (self.kind, self.is_last, self.header.clone());
+        Self { kind, is_last, is_continued: true, start, end: start, header, ..Self::default() }
+    }
+}
+
+/// The number of extra bits after a symbol.
+pub(super) fn extra_bits(symbol: usize) -> u32 {
+    match symbol {
+        265..285 => (symbol as u32 - 261) / 4,
+        292..318 => (symbol as u32 - 290) / 2,
+        _ => 0,
     }
 }
 

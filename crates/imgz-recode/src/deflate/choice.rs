@@ -8,8 +8,9 @@ use imgz_entropy::binary::{BitCoder, Counter, NumberModel};
 use imgz_entropy::mixing::ContextMixer;
 
 use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
+use super::finder::Finder;
 use super::prices::Prices;
-use super::search::{Query, Searcher, match_len, match_len_back};
+use super::search::{match_len, match_len_back};
 use crate::RecodeError::{self, BadCorrections};
 
 /// A distance beyond this many nearer matches is written out.
@@ -42,14 +43,10 @@ struct Candidates {
 }
 
 impl Candidates {
-    fn find(&mut self, searcher: &mut Searcher, data: &[u8], at: usize, shortest: usize) {
+    fn find(&mut self, finder: &mut Finder, data: &[u8], at: usize, shortest: usize) {
         if self.at != Some(at) {
             self.at = Some(at);
-            self.tokens.clear();
-            searcher.search(data, Query::new(at, shortest), |token| {
-                self.tokens.push(token);
-                true
-            });
+            finder.candidates(data, at, shortest, &mut self.tokens);
         }
     }
 
@@ -126,11 +123,11 @@ impl ChoiceModel {
     pub fn code<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        searcher: &mut Searcher,
+        finder: &mut Finder,
         place: Place<'_>,
     ) -> Result<Token, RecodeError> {
         let Place { data, at, shortest, actual, .. } = place;
-        if self.code_again(coder, searcher, place) {
+        if self.code_again(coder, finder, place) {
             self.passed_end = at + MAX_MATCH;
             return Ok(self.last);
         }
@@ -139,18 +136,18 @@ impl ChoiceModel {
         } else if self.after.at == Some(at) {
             std::mem::swap(&mut self.here, &mut self.after);
         }
-        self.here.find(searcher, data, at, shortest);
+        self.here.find(finder, data, at, shortest);
         let longest = self.here.longest();
         let is_unlisted = actual.len > longest.len || (2..shortest).contains(&actual.len());
         let counter = &mut self.is_unlisted[usize::from(longest == Token::LITERAL)];
         self.last = if counter.code(coder, is_unlisted) {
             let len = self.unlisted_len.code(coder, actual.len.saturating_sub(3).into());
             code_far(coder, data, at, (len as usize).saturating_add(MIN_MATCH), actual)?
-        } else if longest != Token::LITERAL && self.code_is_match(coder, searcher, place) {
-            let sequel = self.look_ahead(searcher, place);
+        } else if longest != Token::LITERAL && self.code_is_match(coder, finder, place) {
+            let sequel = self.look_ahead(finder, place);
             let index = self.code_candidate(coder, place, sequel);
             let len = self.code_length(coder, place, sequel, index);
-            self.code_distance(coder, searcher, place, self.here.tokens[index], len)?
+            self.code_distance(coder, finder, place, self.here.tokens[index], len)?
         } else {
             Token::LITERAL
         };
@@ -162,7 +159,7 @@ impl ChoiceModel {
     fn code_again<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        searcher: &mut Searcher,
+        finder: &mut Finder,
         place: Place<'_>,
     ) -> bool {
         let Place { data, at, refused, actual, .. } = place;
@@ -175,7 +172,7 @@ impl ChoiceModel {
             &mut self.is_again[distance.ilog2() as usize][usize::from(len >= 2 * MAX_MATCH)];
         let is_again = len >= MAX_MATCH && counter.code(coder, actual == self.last);
         if is_again && len >= 2 * MAX_MATCH + distance {
-            searcher.omit(data, at);
+            finder.omit(data, at);
         }
         is_again
     }
@@ -183,13 +180,13 @@ impl ChoiceModel {
     fn code_is_match<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        searcher: &mut Searcher,
+        finder: &mut Finder,
         Place { data, at, shortest, refused, actual }: Place<'_>,
     ) -> bool {
         if refused == Some(Token::LITERAL) {
             return true;
         }
-        self.next.find(searcher, data, at + 1, shortest);
+        self.next.find(finder, data, at + 1, shortest);
         let (prices, longest, next) = (&self.prices, self.here.longest(), self.next.longest());
         let gain =
             |token: Token| prices.literals(&data[at..][..token.len()]) - prices.of_match(token);
@@ -213,10 +210,10 @@ impl ChoiceModel {
     }
 
     /// Finds what follows the longest candidate, and prices every length with that in view.
-    fn look_ahead(&mut self, searcher: &mut Searcher, place: Place<'_>) -> Sequel {
+    fn look_ahead(&mut self, finder: &mut Finder, place: Place<'_>) -> Sequel {
         let span = &place.data[place.at..][..self.here.longest().len()];
         let end = place.at + span.len();
-        self.after.find(searcher, place.data, end, place.shortest);
+        self.after.find(finder, place.data, end, place.shortest);
         let following = self.after.longest();
         let most = if following == Token::LITERAL { 0 } else { span.len() };
         let back = match_len_back(place.data, end, following.distance(), most);
@@ -308,7 +305,7 @@ impl ChoiceModel {
     fn code_distance<C: BitCoder>(
         &mut self,
         coder: &mut C,
-        searcher: &mut Searcher,
+        finder: &mut Finder,
         Place { data, at, refused, actual, .. }: Place<'_>,
         candidate: Token,
         len: usize,
@@ -316,12 +313,12 @@ impl ChoiceModel {
         // A candidate stands for a whole run, in which a shorter match has a nearer place.
         let may_be_nearer = len < candidate.len() && data[at] == data[at + 1];
         let mut offered = if may_be_nearer {
-            searcher.nearest(data, Query::new(at, len))
+            finder.nearest(data, at, len, 0)
         } else {
-            Some(candidate)
+            Some(candidate.distance())
         };
         for passed in 0..MAX_PASSED {
-            let Some(distance) = offered.map(Token::distance) else { break };
+            let Some(distance) = offered else { break };
             let token = Token::new(len, distance);
             let contexts = [
                 context([passed, usize::from(refused == Some(token))]),
@@ -336,7 +333,7 @@ impl ChoiceModel {
             if self.is_distance.code(coder, actual == token, contexts, passed) {
                 return Ok(token);
             }
-            offered = searcher.nearest(data, Query { beyond: distance, ..Query::new(at, len) });
+            offered = finder.nearest(data, at, len, distance);
         }
         code_far(coder, data, at, len, actual)
     }

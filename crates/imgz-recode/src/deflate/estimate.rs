@@ -2,26 +2,30 @@
 //! no part of the format.
 
 use super::block::{Block, Kind, MAX_MATCH, Match, Token, WINDOW};
+use super::cutter::Segment;
 use super::matcher::{Matcher, Settings, Strategy};
 
 /// Settings are tried on this many matches from the middle of the stream.
 const SAMPLE: usize = 1500;
 
-/// `hint` is the level that a zlib header admits to, from 0 (fastest) to 3.
+/// `header` is the stream's zlib header, or the usual one.
 pub(super) fn estimate(
     matcher: &mut Matcher,
-    plain: &[u8],
-    blocks: &[Block],
-    hint: u8,
-    window_bits: u8,
+    segment: &Segment,
+    header: u16,
+    _level: u8,
 ) -> Settings {
+    let (plain, blocks) = (&segment.data[..], &segment.blocks[..]);
+    // The hint is the level that the header admits to, from 0 (fastest) to 3.
+    let (hint, window_bits) = (header as u8 >> 6, (header >> 12) as u8 + 8);
     let tokens = || blocks.iter().flat_map(|block| &block.matches).map(|found| found.token);
     let Some(shortest) = tokens().map(|token| token.len.min(10) as u8).min() else {
         return Settings { strategy: Strategy::Literals, ..Settings::USUAL };
     };
     // zlib ends a block when its token buffer is full, and sizes that with its hash table.
-    let first_count = blocks[0].token_count() + 1;
-    let memory = (1..=9).find(|memory| first_count >> 6 == 1 << memory && blocks.len() > 1);
+    let whole = blocks[..blocks.len() - 1].iter().find(|block| !block.is_continued);
+    let count = whole.map_or(0, |block| block.token_count() + 1);
+    let memory = (1..=9).find(|memory| count >> 6 == 1 << memory);
     let near = tokens().filter(|token| token.len == 3).map(Token::distance).max().unwrap_or(0);
     let near_bits = near.next_power_of_two().ilog2().max(12) as u8;
     let is_smooth = tokens().map(Token::len).sum::<usize>() >= 8 * tokens().count();

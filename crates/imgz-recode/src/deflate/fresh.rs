@@ -1,12 +1,11 @@
 //! Writes the stream that the model itself expects.
 
-use imgz_bits::WordWriter;
-
 use super::block::{Block, Header, LITLEN, Match, SPELLING_ORDER, SYMBOLS, Token};
 use super::header::{used, zlib_steps};
 use super::huffman::zlib_lengths;
 use super::matcher::{Matcher, Settings};
-use super::write::write_block;
+use super::symbols::histogram;
+use super::write::Writer;
 use crate::RecodeError;
 
 /// What zlib's token buffer holds by default.
@@ -18,7 +17,7 @@ pub(super) fn write_blocks(
     out: &mut Vec<u8>,
 ) -> Result<(), RecodeError> {
     matcher.reset(Settings::USUAL, 0, plain.len());
-    let mut writer = WordWriter::new(out);
+    let mut writer = Writer::new(out);
     let mut block = Block::default();
     while !block.is_last {
         block = Block { start: block.end, end: block.end, ..Block::default() };
@@ -33,11 +32,10 @@ pub(super) fn write_blocks(
             block.end += token.len();
         }
         block.is_last = block.end == plain.len();
-        block.header = Some(Box::new(zlib_header(&block.histogram(plain))));
-        write_block(&block, plain, &mut writer)?;
+        block.header = Some(Box::new(zlib_header(&histogram(&block, plain))));
+        writer.write_block(&block, plain)?;
     }
-    writer.finish();
-    Ok(())
+    writer.pad(0)
 }
 
 fn zlib_header(counts: &[u32; SYMBOLS]) -> Header {

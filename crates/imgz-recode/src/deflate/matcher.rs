@@ -2,13 +2,16 @@
 
 use imgz_entropy::binary::BitCoder;
 
-use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
+use super::block::{MAX_MATCH, MIN_MATCH, Match, Token, WINDOW};
 use super::chain::{Chain, Ranks};
 use super::search::{KEYS, Query, Searcher, match_len};
 use crate::RecodeError;
 
 /// zlib keeps this much of its window for the bytes ahead.
 const LOOKAHEAD: usize = MAX_MATCH + MIN_MATCH + 1;
+
+/// One prediction covers no more literals than this, which bounds the work that a miss wastes.
+pub(super) const MAX_LITERALS: usize = 128;
 
 /// How an encoder chooses its tokens.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -210,6 +213,18 @@ impl Matcher {
                 Token::LITERAL
             }
         }
+    }
+
+    /// The first match expected from `at` on and before `stop`, or else a literal at `stop`.
+    #[inline]
+    pub fn next_match(&mut self, data: &[u8], at: usize, stop: usize) -> Match {
+        for at in at..stop {
+            let token = self.predict(data, at);
+            if token != Token::LITERAL {
+                return Match { at: at as u32, token };
+            }
+        }
+        Match { at: stop as u32, token: Token::LITERAL }
     }
 
     /// Learns of a match that was written at `at`.

@@ -3,7 +3,10 @@
 mod block;
 mod chain;
 mod choice;
+mod cutter;
 mod estimate;
+mod fields;
+mod finder;
 mod fresh;
 mod header;
 mod huffman;
@@ -11,167 +14,194 @@ mod inflate;
 mod matcher;
 mod model;
 mod prices;
+mod released;
 mod search;
+mod symbols;
 mod write;
 
-use imgz_bits::{WordReader, WordWriter};
 use imgz_entropy::binary::{BitCoder, Decoder, Encoder};
 
 use self::block::Block;
-use self::matcher::{Matcher, Settings};
+pub use self::cutter::{Cutter, Segment};
+use self::fields::{USUAL_HEADER, code_checksum, code_zlib_header};
+use self::finder::Finder;
+use self::matcher::Settings;
 use self::model::Model;
-use crate::RecodeError;
-use crate::lzw::code_padding;
+use self::write::Writer;
+use crate::padding::code_padding;
+use crate::{RecodeError, Scheme};
 
-/// Blocks are held in memory, so their number is tied to the data that they stand for.
-const FREE_BLOCKS: usize = 4096;
-const BYTES_PER_BLOCK: usize = 16;
+/// How much plain data a segment needs of what precedes it.
+pub const WINDOW_BYTES: usize = block::WINDOW;
 
-/// The zlib header for the largest window and the default level.
-const USUAL_HEADER: u16 = 0x789c;
+/// Inflating alone keeps the tokens of this much plain data at a time.
+const EXPANDED_AT_ONCE: usize = 4 << 20;
+
+/// What a segment is redone from, besides its corrections.
+#[derive(Clone, Copy)]
+pub(crate) struct Plain<'a> {
+    pub is_zlib: bool,
+    /// The window and then the plain data.
+    pub data: &'a [u8],
+    pub window_len: usize,
+}
 
 #[derive(Default)]
 pub(crate) struct Deflate {
-    matcher: Matcher,
+    finder: Finder,
 }
 
 impl Deflate {
+    /// Appends the segment's corrections, and proves them by redoing it.
     pub(crate) fn undo(
         &mut self,
-        is_zlib: bool,
-        stream: &[u8],
-        limit: usize,
-        plain: &mut Vec<u8>,
-        coder: &mut Encoder<'_>,
-    ) -> Result<usize, RecodeError> {
-        let base = plain.len();
-        let mut blocks = Vec::new();
-        let frame = read_stream(is_zlib, stream, limit, plain, |block| blocks.push(block))?;
-        let header = frame.zlib.map_or(USUAL_HEADER, |(header, _)| code_zlib_header(coder, header));
-        let (hint, window_bits) = (header as u8 >> 6, (header >> 12) as u8 + 8);
-        let plain = &plain[base..];
-        let settings = estimate::estimate(&mut self.matcher, plain, &blocks, hint, window_bits);
-        let mut model = Model::new(&mut self.matcher, plain, settings.code(coder)?);
-        for block in &blocks {
-            model.code_block(coder, block)?;
-        }
-        code_padding(coder, frame.padding, frame.padding_bits);
-        if let Some((_, checksum)) = frame.zlib {
-            code_checksum(coder, plain, checksum);
-        }
-        Ok(frame.len)
+        segment: &Segment,
+        level: u8,
+        corrections: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        let Segment { is_zlib, ref data, window_len, ref stream, .. } = *segment;
+        let (plain, start) = (Plain { is_zlib, data, window_len }, corrections.len());
+        let mut again = Vec::with_capacity(stream.len());
+        self.finder.record();
+        let result = self.find_corrections(segment, level, corrections).and_then(|()| {
+            self.finder.replay();
+            let mut coder = Decoder::new(&corrections[start..]);
+            self.redo(plain, &mut coder, stream.len(), &mut again)?;
+            Ok(coder.finish()?)
+        });
+        let is_proven = self.finder.stop() && result.is_ok() && again == *stream;
+        if is_proven { Ok(()) } else { Err(RecodeError::Unproven) }
     }
 
-    pub(crate) fn compress(&mut self, plain: &[u8], out: &mut Vec<u8>) -> Result<(), RecodeError> {
-        out.extend(USUAL_HEADER.to_be_bytes());
-        fresh::write_blocks(&mut self.matcher, plain, out)?;
-        out.extend(simd_adler32::adler32(&plain).to_be_bytes());
+    fn find_corrections(
+        &mut self,
+        segment: &Segment,
+        level: u8,
+        corrections: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        let Segment { is_zlib, ref data, window_len, ref stream, .. } = *segment;
+        let mut coder = Encoder::new(corrections);
+        let mut header = USUAL_HEADER;
+        if window_len > 0 {
+            code_lead(&mut coder, segment.lead);
+        } else if is_zlib && let Some(&bytes) = stream.first_chunk() {
+            header = code_zlib_header(&mut coder, u16::from_be_bytes(bytes));
+        }
+        let settings = estimate::estimate(&mut self.finder.matcher, segment, header, level);
+        let mut model = Model::new(&mut self.finder, data, window_len, settings.code(&mut coder)?);
+        for block in &segment.blocks {
+            model.code_block(&mut coder, block)?;
+        }
+        if segment.is_last() {
+            code_padding(&mut coder, segment.padding, 7);
+            if is_zlib && let Some(&bytes) = stream.last_chunk() {
+                code_checksum(&mut coder, data, u32::from_be_bytes(bytes));
+            }
+        }
+        coder.finish();
         Ok(())
     }
 
+    /// Appends a segment's bytes to `out`, which may not grow far past `end`.
     pub(crate) fn redo(
         &mut self,
-        is_zlib: bool,
-        plain: &[u8],
+        Plain { is_zlib, data, window_len }: Plain<'_>,
         coder: &mut Decoder<'_>,
         end: usize,
         out: &mut Vec<u8>,
     ) -> Result<(), RecodeError> {
-        if is_zlib {
-            out.extend(code_zlib_header(coder, 0).to_be_bytes());
+        let mut writer = Writer::new(out);
+        if window_len > 0 {
+            let (len, bits) = code_lead(coder, (0, 0));
+            writer.write(bits, len);
+        } else if is_zlib {
+            writer.out.extend(code_zlib_header(coder, 0).to_be_bytes());
         }
-        let mut writer = WordWriter::new(out);
-        let mut model = Model::new(&mut self.matcher, plain, Settings::USUAL.code(coder)?);
-        let unknown = Block::default();
+        let settings = Settings::USUAL.code(coder)?;
+        let mut model = Model::new(&mut self.finder, data, window_len, settings);
         loop {
-            let block = model.code_block(coder, &unknown)?;
-            write::write_block(&block, plain, &mut writer)?;
-            if writer.position() / 8 > end as u64 {
+            let block = model.code_block(coder, &Block::default())?;
+            writer.write_block(&block, data)?;
+            if writer.out.len() > end {
                 return Err(RecodeError::TooLarge);
+            }
+            if block.is_cut {
+                return Ok(());
             }
             if block.is_last {
                 break;
             }
         }
-        let padding_bits = writer.position().wrapping_neg() as u32 % 8;
-        writer.write(code_padding(coder, 0, padding_bits), padding_bits);
-        writer.finish();
+        writer.pad(code_padding(coder, 0, 7))?;
         if is_zlib {
-            out.extend(code_checksum(coder, plain, 0).to_be_bytes());
+            out.extend(code_checksum(coder, data, 0).to_be_bytes());
         }
+        Ok(())
+    }
+
+    /// As [`redo`](Self::redo), for a whole stream in one of the first release's schemes.
+    pub(crate) fn redo_released(
+        &mut self,
+        plain: Plain<'_>,
+        coder: &mut Decoder<'_>,
+        end: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), RecodeError> {
+        released::redo(&mut self.finder, plain.is_zlib, plain.data, coder, end, out)
+    }
+
+    pub(crate) fn compress(&mut self, plain: &[u8], out: &mut Vec<u8>) -> Result<(), RecodeError> {
+        out.extend(USUAL_HEADER.to_be_bytes());
+        fresh::write_blocks(&mut self.finder.matcher, plain, out)?;
+        out.extend(simd_adler32::adler32(&plain).to_be_bytes());
         Ok(())
     }
 }
 
-/// What a stream holds besides its blocks.
-struct Frame {
-    /// The zlib header and checksum.
-    zlib: Option<(u16, u32)>,
-    padding: u32,
-    padding_bits: u32,
-    len: usize,
+/// Codes the number and the value of the bits that precede a segment's own in its first byte.
+fn code_lead(coder: &mut impl BitCoder, (len, bits): (u32, u32)) -> (u32, u32) {
+    let len = coder.code_raw(len, 3);
+    (len, coder.code_raw(bits, len))
 }
 
-fn read_stream(
-    is_zlib: bool,
+/// Inflates a whole stream of at most `limit` plain bytes as one segment.
+pub(crate) fn read_whole(
+    scheme: Scheme,
     stream: &[u8],
     limit: usize,
-    plain: &mut Vec<u8>,
-    mut keep: impl FnMut(Block),
-) -> Result<Frame, RecodeError> {
-    let mut reader = WordReader::new(stream);
-    let header = is_zlib.then(|| (reader.read(16) as u16).swap_bytes());
-    if !reader.is_overrun() && header.is_some_and(|h| h & 0x8f20 != 0x0800 || h % 31 != 0) {
-        return Err(RecodeError::Invalid("the zlib header is wrong or needs a dictionary"));
+) -> Result<Segment, RecodeError> {
+    let mut cutter = Cutter::new(scheme);
+    match cutter.cut(stream, true, limit)? {
+        Some(segment) if segment.plain().len() > limit => Err(RecodeError::TooLarge),
+        Some(segment) if segment.is_last() => Ok(segment),
+        _ => Err(cutter.damage().unwrap_or(RecodeError::TooLarge)),
     }
-    let base = plain.len();
-    for count in 0.. {
-        if count > FREE_BLOCKS + (plain.len() - base) / BYTES_PER_BLOCK {
-            return Err(RecodeError::Invalid("there are too many empty deflate blocks"));
-        }
-        let block = inflate::read_block(stream, &mut reader, plain, base, limit)?;
-        let is_last = block.is_last;
-        keep(block);
-        if is_last {
-            break;
-        }
-    }
-    let padding_bits = reader.position().wrapping_neg() as u32 % 8;
-    let padding = reader.read(padding_bits);
-    let zlib = header.map(|header| (header, reader.read(32).swap_bytes()));
-    if reader.is_overrun() {
-        return Err(RecodeError::Truncated);
-    }
-    Ok(Frame { zlib, padding, padding_bits, len: (reader.position() / 8) as usize })
 }
 
+/// Appends a stream's plain data, and returns the stream's length.
 pub(crate) fn expand(
-    is_zlib: bool,
+    scheme: Scheme,
     stream: &[u8],
     limit: usize,
     plain: &mut Vec<u8>,
 ) -> Result<usize, RecodeError> {
-    let base = plain.len();
-    let frame = read_stream(is_zlib, stream, limit, plain, drop)?;
-    match frame.zlib {
-        Some((_, checksum)) if checksum != simd_adler32::adler32(&&plain[base..]) => {
-            Err(RecodeError::Invalid("the zlib checksum is wrong"))
+    let (mut cutter, start, mut used) = (Cutter::new(scheme), plain.len(), 0);
+    loop {
+        let left = limit - (plain.len() - start);
+        let segment = cutter.cut(&stream[used..], true, left.min(EXPANDED_AT_ONCE))?;
+        let segment = segment.ok_or(RecodeError::Truncated)?;
+        if segment.plain().len() > left {
+            return Err(RecodeError::TooLarge);
         }
-        _ => Ok(frame.len),
+        plain.extend_from_slice(segment.plain());
+        used += segment.stream().len();
+        if segment.is_last() {
+            break;
+        }
     }
-}
-
-/// Codes the window size and the level. The check bits follow from them, but for one case in
-/// which both 0 and 31 are right.
-fn code_zlib_header(coder: &mut impl BitCoder, header: u16) -> u16 {
-    let window = u32::from(header >> 12);
-    let window = if coder.code(window == 7, 56_000) { 7 } else { coder.code_raw(window, 3) };
-    let fields = (window << 12 | 0x0800 | coder.code_raw(u32::from(header >> 6), 2) << 6) as u16;
-    let check = 31 - fields % 31;
-    if check == 31 && coder.code(header == fields, 1 << 15) { fields } else { fields + check }
-}
-
-fn code_checksum(coder: &mut impl BitCoder, plain: &[u8], checksum: u32) -> u32 {
-    let right = simd_adler32::adler32(&plain);
-    if coder.code(checksum == right, 65_000) { right } else { coder.code_raw(checksum, 32) }
+    let checksum = || simd_adler32::adler32(&&plain[start..]).to_be_bytes();
+    if scheme == Scheme::Zlib && !stream[..used].ends_with(&checksum()) {
+        return Err(RecodeError::Invalid("the zlib checksum is wrong"));
+    }
+    Ok(used)
 }

@@ -1,192 +1,271 @@
-//! Codes blocks: their kinds and extents, and whether each token is the one predicted.
+//! Codes the blocks of a segment: their extents, and their tokens as predicted or chosen.
 
 use imgz_entropy::binary::{BitCoder, Counter, NumberModel};
 
-use super::block::{Block, Kind, MAX_MATCH, Match, Token};
+use super::block::{Block, Kind, MAX_MATCH, MIN_MATCH, Match, Token};
 use super::choice::{ChoiceModel, Place};
+use super::fields::{BlockFields, Hits};
+use super::finder::Finder;
 use super::header::HeaderModel;
-use super::matcher::{Matcher, Settings, Strategy};
+use super::matcher::{MAX_LITERALS, Settings, Strategy};
+use super::symbols::histogram;
 use crate::RecodeError::{self, BadCorrections};
 
+/// How far a block's tokens go: to a position, or for a number of tokens.
+#[derive(Clone, Copy)]
+struct Extent {
+    end: usize,
+    tokens: usize,
+}
+
 pub(super) struct Model<'a> {
-    matcher: &'a mut Matcher,
-    plain: &'a [u8],
+    finder: &'a mut Finder,
+    data: &'a [u8],
     settings: Settings,
     at: usize,
-    kind: Kind,
-    is_dynamic: [Counter; 3],
-    is_stored: [Counter; 3],
-    takes_the_rest: Counter,
-    is_last: Counter,
-    /// The last size of a stored block in bytes, and of another block in tokens.
-    sizes: [u32; 2],
-    same_size: [Counter; 2],
-    new_size: NumberModel,
-    has_padding: Counter,
-    has_respelled: Counter,
-    is_respelled: Counter,
+    /// Whether the next block is the rest of one that an earlier segment began.
+    is_continued: bool,
+    fields: BlockFields,
+    is_final: Counter,
     headers: HeaderModel,
-    /// Indexed by the predicted token's class, and by which of the last two tokens were missed.
-    hits: [[Counter; 4]; 8],
-    missed: usize,
+    hits: Hits,
+    is_early: Counter,
+    earliness: NumberModel,
     /// Made at the first miss.
     choices: Option<Box<ChoiceModel>>,
 }
 
 impl<'a> Model<'a> {
-    pub fn new(matcher: &'a mut Matcher, plain: &'a [u8], settings: Settings) -> Self {
-        matcher.reset(settings, 0, plain.len());
-        let (rare, usual) = (Counter::new(1000, 2), Counter::new(60_000, 2));
+    pub fn new(
+        finder: &'a mut Finder,
+        data: &'a [u8],
+        window_len: usize,
+        settings: Settings,
+    ) -> Self {
+        finder.reset(settings, data.len());
         Self {
-            matcher,
-            plain,
+            finder,
+            data,
             settings,
-            at: 0,
-            kind: Kind::Dynamic,
-            is_dynamic: [Counter::EVEN, Counter::EVEN, usual],
-            is_stored: [Counter::EVEN; 3],
-            takes_the_rest: Counter::EVEN,
-            is_last: usual,
-            sizes: [0xffff, (64 << settings.memory) - 1],
-            same_size: [Counter::EVEN; 2],
-            new_size: NumberModel::default(),
-            has_padding: rare,
-            has_respelled: rare,
-            is_respelled: Counter::EVEN,
+            at: window_len,
+            is_continued: window_len > 0,
+            fields: BlockFields::new(settings),
+            is_final: Counter::EVEN,
             headers: HeaderModel::new(),
-            hits: [[Counter::new(65_520, 30), usual, usual, usual]; 8],
-            missed: 0,
+            hits: Hits::new(),
+            is_early: Counter::EVEN,
+            earliness: NumberModel::default(),
             choices: None,
         }
     }
 
     /// Codes the next block and returns it. A decoder passes any block as `actual`.
+    /// The segment ends with a block that is cut or last.
     pub fn code_block<C: BitCoder>(
         &mut self,
         coder: &mut C,
         actual: &Block,
     ) -> Result<Block, RecodeError> {
-        let before = self.kind as usize;
-        self.kind = if self.is_dynamic[before].code(coder, actual.kind == Kind::Dynamic) {
-            Kind::Dynamic
-        } else if self.is_stored[before].code(coder, actual.kind == Kind::Stored) {
-            Kind::Stored
-        } else {
-            Kind::Fixed
+        let mut block = Block {
+            kind: self.fields.code_kind(coder, actual.kind),
+            is_continued: std::mem::take(&mut self.is_continued),
+            start: self.at,
+            ..Block::default()
         };
-        let mut block = Block { kind: self.kind, start: self.at, ..Block::default() };
-        let size = if self.takes_the_rest.code(coder, actual.end == self.plain.len()) {
-            block.is_last = self.is_last.code(coder, actual.is_last);
-            None
+        let mut extent = Extent { end: self.data.len(), tokens: usize::MAX };
+        if self.is_final.code(coder, actual.is_cut || actual.is_last) {
+            block.is_cut = coder.code(actual.is_cut, 4000);
+            block.is_last = !block.is_cut || coder.code(actual.is_last, 1 << 15);
         } else {
-            Some(self.code_size(coder, actual.token_count() as u32) as usize)
-        };
+            extent.tokens = self.fields.code_size(coder, actual.token_count());
+        }
 
         if block.kind == Kind::Stored {
-            if self.has_padding.code(coder, actual.padding != 0) {
-                block.padding = coder.code_raw(actual.padding, 7);
-            }
-            let left = self.plain.len() - self.at;
-            self.at +=
-                Some(size.unwrap_or(left)).filter(|&len| len <= left).ok_or(BadCorrections)?;
-            block.end = self.at;
+            self.code_stored(coder, extent, actual, &mut block)?;
         } else {
-            // An optimal parser weighs tokens by the block's code, so its tokens are best
-            // predicted from the code. Otherwise the code is best predicted from the tokens.
-            let is_free = self.settings.strategy == Strategy::Free;
-            let header = actual.header.as_deref();
-            if block.kind == Kind::Dynamic && is_free {
-                block.header = Some(Box::new(self.headers.code(coder, None, header)?));
-            }
-            if is_free {
-                self.choices.get_or_insert_default().prices.set(block.lengths());
-            }
-            self.code_tokens(coder, size, &actual.matches, &mut block)?;
-            if block.kind == Kind::Dynamic && !is_free {
-                let counts = block.histogram(self.plain);
-                block.header = Some(Box::new(self.headers.code(coder, Some(&counts), header)?));
-                if let Some(choices) = &mut self.choices {
-                    choices.prices.set(block.lengths());
-                }
-            }
-            if self.has_respelled.code(coder, !actual.respelled.is_empty()) {
-                for found in block.matches.iter().filter(|found| found.token.len() == MAX_MATCH) {
-                    if self
-                        .is_respelled
-                        .code(coder, actual.respelled.binary_search(&found.at).is_ok())
-                    {
-                        block.respelled.push(found.at);
-                    }
-                }
-            }
+            self.code_coded(coder, extent, actual, &mut block)?;
         }
         if coder.is_overrun() { Err(BadCorrections) } else { Ok(block) }
     }
 
-    fn code_size<C: BitCoder>(&mut self, coder: &mut C, size: u32) -> u32 {
-        let which = usize::from(self.kind != Kind::Stored);
-        if !self.same_size[which].code(coder, size == self.sizes[which]) {
-            self.sizes[which] = self.new_size.code(coder, size);
-        }
-        self.sizes[which]
-    }
-
-    /// Codes `count` tokens, or all that are left.
-    fn code_tokens<C: BitCoder>(
+    fn code_stored(
         &mut self,
-        coder: &mut C,
-        count: Option<usize>,
-        actual: &[Match],
+        coder: &mut impl BitCoder,
+        extent: Extent,
+        actual: &Block,
         block: &mut Block,
     ) -> Result<(), RecodeError> {
-        let (plain, mut at) = (self.plain, self.at);
-        let mut left = count.unwrap_or(usize::MAX);
-        while left > 0 && at < plain.len() {
-            let actual = match actual.get(block.matches.len()) {
-                Some(found) if C::ENCODES && found.at as usize == at => found.token,
-                _ => Token::LITERAL,
-            };
-            let token = self.code_token(coder, at, actual)?;
-            if token != Token::LITERAL {
-                self.matcher.follow(plain, at, token);
-                block.matches.push(Match { at: at as u32, token });
-            }
-            at += token.len();
-            left -= 1;
+        let left = extent.end - self.at;
+        let len = if block.is_cut || block.is_last { left } else { extent.tokens };
+        if len > left {
+            return Err(BadCorrections);
         }
-        (self.at, block.end) = (at, at);
-        if count.is_some() && left > 0 { Err(BadCorrections) } else { Ok(()) }
+        block.padding = self.fields.code_padding(coder, actual.padding);
+        block.stored_len = match block.is_cut {
+            true => coder.code_raw(actual.stored_len as u32, 16) as usize,
+            false => len,
+        };
+        self.at += len;
+        block.end = self.at;
+        Ok(())
     }
 
+    fn code_coded<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        mut extent: Extent,
+        actual: &Block,
+        block: &mut Block,
+    ) -> Result<(), RecodeError> {
+        if block.is_continued {
+            self.code_begun_match(coder, actual, block)?;
+            extent.tokens = extent.tokens.checked_sub(block.matches.len()).ok_or(BadCorrections)?;
+        }
+        if block.is_cut {
+            // These bytes start a match that a later segment writes.
+            let short = extent.end - actual.end.max(self.at);
+            let short = coder.code_raw(short as u32, 9) as usize;
+            extent.end = extent.end.checked_sub(short).ok_or(BadCorrections)?;
+        }
+        // An optimal parser weighs tokens by the block's code, so its tokens are best predicted
+        // from the code. Otherwise the code is best predicted from the tokens.
+        let is_free = self.settings.strategy == Strategy::Free;
+        let header = actual.header.as_deref();
+        if is_free {
+            if block.kind == Kind::Dynamic {
+                block.header = Some(Box::new(self.headers.code(coder, None, header)?));
+            }
+            self.choices.get_or_insert_default().prices.set(block.lengths());
+        }
+        block.matches.reserve(actual.matches.len());
+        while extent.tokens > 0 && self.at < extent.end {
+            let stop = extent.end.min(self.at + extent.tokens.min(MAX_LITERALS));
+            let next = actual.matches.get(block.matches.len()).copied();
+            let next = next.filter(|found| C::ENCODES && (found.at as usize) < stop);
+            let next = next.unwrap_or(Match { at: stop as u32, token: Token::LITERAL });
+            let (end, token) = match is_free {
+                true => self.code_chosen(coder, stop, next)?,
+                false => self.code_predicted(coder, stop, next)?,
+            };
+            extent.tokens -= end - self.at;
+            self.at = end;
+            if token != Token::LITERAL {
+                self.finder.follow(self.data, end, token);
+                block.matches.push(Match { at: end as u32, token });
+                extent.tokens -= 1;
+                self.at += token.len();
+            }
+        }
+        block.end = self.at;
+        let is_final = block.is_cut || block.is_last;
+        if if is_final { self.at != extent.end } else { extent.tokens > 0 } {
+            return Err(BadCorrections);
+        }
+        if !is_free && block.kind == Kind::Dynamic {
+            let counts = histogram(block, self.data);
+            block.header = Some(Box::new(self.headers.code(coder, Some(&counts), header)?));
+            if let Some(choices) = &mut self.choices {
+                choices.prices.set(block.lengths());
+            }
+        }
+        block.respelled = self.fields.code_respelled(coder, &block.matches, &actual.respelled);
+        Ok(())
+    }
+
+    /// Codes the match that starts in the window and ends in this segment, if there is one.
+    fn code_begun_match(
+        &mut self,
+        coder: &mut impl BitCoder,
+        actual: &Block,
+        block: &mut Block,
+    ) -> Result<(), RecodeError> {
+        let first = actual.matches.first().filter(|found| (found.at as usize) < self.at);
+        if !coder.code(first.is_some(), 1 << 15) {
+            return Ok(());
+        }
+        let fields = first.map_or([0; 3], |Match { at, token }| {
+            [self.at - *at as usize, token.len() - MIN_MATCH, token.distance() - 1]
+        });
+        let begun = coder.code_raw(fields[0] as u32, 9) as usize;
+        let len = coder.code_raw(fields[1] as u32, 8) as usize + MIN_MATCH;
+        let distance = coder.code_raw(fields[2] as u32, 15) as usize + 1;
+        if begun >= len.min(MAX_MATCH) || begun > self.at || self.at - begun + len > self.data.len()
+        {
+            return Err(BadCorrections);
+        }
+        block.start = self.at - begun;
+        block.matches.push(Match { at: block.start as u32, token: Token::new(len, distance) });
+        self.at = block.start + len;
+        Ok(())
+    }
+
+    /// Codes some literals before `stop` and the match after them, by the strategy's prediction.
+    /// Returns where the literals end, and the match or else a literal that stands for none.
     #[inline]
-    fn code_token<C: BitCoder>(
+    fn code_predicted<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        stop: usize,
+        actual: Match,
+    ) -> Result<(usize, Token), RecodeError> {
+        let predicted = self.finder.next_match(self.data, self.at, stop);
+        if self.hits.code(coder, predicted.token, actual == predicted) {
+            return Ok((predicted.at as usize, predicted.token));
+        }
+        self.code_miss(coder, predicted, actual)
+    }
+
+    #[inline(never)]
+    fn code_miss<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        predicted: Match,
+        actual: Match,
+    ) -> Result<(usize, Token), RecodeError> {
+        let (mut at, mut refused) = (predicted.at as usize, predicted.token);
+        if refused == Token::LITERAL
+            || at > self.at && self.is_early.code(coder, actual.at < predicted.at)
+        {
+            let earliness = predicted.at.saturating_sub(actual.at + 1);
+            let earliness = self.earliness.code(coder, earliness) as usize;
+            if earliness >= at - self.at {
+                return Err(BadCorrections);
+            }
+            (at, refused) = (at - earliness - 1, Token::LITERAL);
+        }
+        let token = self.code_choice(coder, at, MIN_MATCH, Some(refused), actual)?;
+        Ok((at + usize::from(token == Token::LITERAL), token))
+    }
+
+    /// As [`code_predicted`](Self::code_predicted), with each token coded as a choice.
+    fn code_chosen<C: BitCoder>(
+        &mut self,
+        coder: &mut C,
+        stop: usize,
+        actual: Match,
+    ) -> Result<(usize, Token), RecodeError> {
+        for at in self.at..stop {
+            let token = self.code_choice(coder, at, self.settings.shortest.into(), None, actual)?;
+            if token != Token::LITERAL {
+                return Ok((at, token));
+            }
+        }
+        Ok((stop, Token::LITERAL))
+    }
+
+    fn code_choice<C: BitCoder>(
         &mut self,
         coder: &mut C,
         at: usize,
-        actual: Token,
+        shortest: usize,
+        refused: Option<Token>,
+        next: Match,
     ) -> Result<Token, RecodeError> {
-        let mut refused = None;
-        if self.settings.strategy != Strategy::Free {
-            let predicted = self.matcher.predict(self.plain, at);
-            let class = match predicted.len {
-                ..=4 => predicted.len.saturating_sub(2),
-                len => len.ilog2().min(6) as u16 + 1,
-            };
-            let counter = &mut self.hits[usize::from(class)][self.missed];
-            let is_hit = coder.code(actual == predicted, counter.probability());
-            counter.update(is_hit, 1023);
-            self.missed = self.missed << 1 & 2 | usize::from(!is_hit);
-            if is_hit {
-                return Ok(predicted);
-            }
-            refused = Some(predicted);
-        }
         if coder.is_overrun() {
             return Err(BadCorrections);
         }
-        let choices = self.choices.get_or_insert_default();
-        let shortest = if refused.is_some() { 3 } else { self.settings.shortest.into() };
-        let place = Place { data: self.plain, at, shortest, refused, actual };
-        choices.code(coder, &mut self.matcher.searcher, place)
+        let actual = if next.at as usize == at { next.token } else { Token::LITERAL };
+        let place = Place { data: self.data, at, shortest, refused, actual };
+        self.choices.get_or_insert_default().code(coder, self.finder, place)
     }
 }

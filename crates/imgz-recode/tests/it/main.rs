@@ -1,5 +1,7 @@
 //! Streams from other encoders, and from no sane encoder, must come back bit for bit.
 
+mod segments;
+
 use std::io::Write;
 
 use imgz_bits::{ByteReader, WordWriter};
@@ -264,8 +266,8 @@ fn schemes_keep_their_stored_form() {
         [Scheme::Zlib, Scheme::GifLzw { code_size: 5 }, Scheme::PackBits { row_bytes: 300 }];
     let mut bytes = Vec::new();
     schemes.iter().for_each(|scheme| scheme.write(&mut bytes));
-    assert_eq!(bytes, [1, 3, 5, 4, 0xac, 2]);
+    assert_eq!(bytes, [6, 3, 5, 4, 0xac, 2]);
     let mut reader = ByteReader::new(&bytes);
     assert!(schemes.iter().all(|&scheme| Scheme::read(&mut reader) == Ok(scheme)));
-    assert_eq!(Scheme::read(&mut ByteReader::new(&[5])), Err(RecodeError::UnknownScheme(5)));
+    assert_eq!(Scheme::read(&mut ByteReader::new(&[7])), Err(RecodeError::UnknownScheme(7)));
 }
