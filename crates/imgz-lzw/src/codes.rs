@@ -33,10 +33,15 @@ pub struct CodeWriter<'a> {
 impl<'a> CodeWriter<'a> {
     /// Starts a stream at the end of `out`, with a clear code.
     pub fn new(dialect: Dialect, out: &'a mut Vec<u8>) -> Self {
-        let width = dialect.first_width();
-        let mut writer = Self { out, dialect, pending: 0, pending_bits: 0, width, defining: 0 };
+        let mut writer = Self::without_clear(dialect, out);
         writer.clear();
         writer
+    }
+
+    /// Starts with no clear code, as some encoders do. Not every decoder takes that.
+    pub fn without_clear(dialect: Dialect, out: &'a mut Vec<u8>) -> Self {
+        let (width, defining) = (dialect.first_width(), usize::from(dialect.first_code()) - 1);
+        Self { out, dialect, pending: 0, pending_bits: 0, width, defining }
     }
 
     /// Writes a symbol or a string's code. The caller's table must hold it: that is not checked.
@@ -60,6 +65,13 @@ impl<'a> CodeWriter<'a> {
     /// Writes the end code and pads the last byte. Without this call the stream is cut short.
     pub fn finish(mut self) {
         self.pack(self.dialect.clear_code() + 1);
+        self.pad(0);
+    }
+
+    /// Ends the stream with no end code, and fills the last byte with the low bits of `padding`.
+    pub fn pad(mut self, padding: u8) {
+        self.width = self.pending_bits.wrapping_neg() % 8;
+        self.pack(padding.into());
         let bytes = if self.dialect.is_tiff() {
             self.pending.unbounded_shl(64 - self.pending_bits).to_be_bytes()
         } else {

@@ -107,7 +107,7 @@ impl Scheme {
 pub struct Recoder {
     level: u8,
     deflate: Option<deflate::Deflate>,
-    lzw: Option<lzw::Table>,
+    lzw: Option<lzw::Lzw>,
 }
 
 impl Default for Recoder {
@@ -141,8 +141,13 @@ impl Recoder {
         if matches!(scheme, Scheme::Deflate | Scheme::Zlib) {
             let segment = deflate::read_whole(scheme, stream, limit)?;
             self.undo_segment(&segment, corrections)?;
-            plain.extend_from_slice(segment.plain());
-            return Ok(segment.stream().len());
+            let len = segment.stream().len();
+            if plain.capacity() == 0 {
+                *plain = segment.into_plain();
+            } else {
+                plain.extend_from_slice(segment.plain());
+            }
+            return Ok(len);
         }
         let (plain_len, corrections_len) = (plain.len(), corrections.len());
         let result = self.describe(scheme, stream, limit, plain, corrections).and_then(|len| {

@@ -3,18 +3,22 @@
 //! The model is a greedy encoder. The corrections say where it clears its table, where it takes a
 //! shorter phrase than it could, and which code it takes when several spell one phrase.
 
-use imgz_entropy::binary::{BitCoder, Counter, Decoder, Encoder, NumberModel};
+mod dictionary;
 
+use imgz_entropy::binary::{BitCoder, Counter, Decoder, Encoder, NumberModel};
+use imgz_lzw::{CodeWriter, Dialect};
+
+use self::dictionary::{CODES, Dictionary};
 use crate::padding::code_padding;
 use crate::{RecodeError, Scheme};
 
-const CODES: usize = 4096;
-/// Eight slots for each code, so that nearly every look-up takes one probe.
-const SLOTS: usize = 1 << 15;
+/// Short phrases are copied in one piece of this size.
+const PIECE: usize = 16;
 
 /// The numbering of codes, as a decoder follows it.
 #[derive(Clone, Copy)]
 struct Numbering {
+    dialect: Dialect,
     tiff: bool,
     clear: usize,
     /// Phrases since the last clear.
@@ -23,12 +27,13 @@ struct Numbering {
 
 impl Numbering {
     fn new(scheme: Scheme) -> Result<Self, RecodeError> {
-        let clear = match scheme {
-            Scheme::GifLzw { code_size: size @ 1..=11 } => 1 << size,
-            Scheme::TiffLzw => 256,
-            _ => return Err(RecodeError::Invalid("the LZW code size is not from 1 to 11")),
+        let dialect = match scheme {
+            Scheme::GifLzw { code_size } => Dialect::gif(code_size)
+                .map_err(|_| RecodeError::Invalid("the LZW code size is not from 1 to 11"))?,
+            _ => Dialect::TIFF,
         };
-        Ok(Self { tiff: scheme == Scheme::TiffLzw, clear, phrases: 0 })
+        let clear = usize::from(dialect.first_code()) - 2;
+        Ok(Self { dialect, tiff: scheme == Scheme::TiffLzw, clear, phrases: 0 })
     }
 
     /// The entry that the latest phrase opened, which is also the highest code that may follow.
@@ -41,46 +46,20 @@ impl Numbering {
     }
 
     /// Reads `width` bits at bit `at`, if the stream has them.
+    #[inline]
     fn read(self, stream: &[u8], at: u64, width: u32) -> Option<usize> {
         if at + u64::from(width) > stream.len() as u64 * 8 {
             return None;
         }
-        let bytes = std::array::from_fn(|i| stream.get((at / 8) as usize + i).map_or(0, |&b| b));
+        let rest = &stream[(at / 8) as usize..];
+        let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0));
+        let bytes = rest.first_chunk().copied().unwrap_or_else(padded);
         let word = if self.tiff {
             u32::from_be_bytes(bytes) >> (32 - width - at as u32 % 8).min(31)
         } else {
             u32::from_le_bytes(bytes) >> (at % 8)
         };
         Some(word as usize & ((1 << width) - 1))
-    }
-}
-
-/// Appends codes in either bit order.
-struct CodeWriter<'a> {
-    out: &'a mut Vec<u8>,
-    tiff: bool,
-    pending: u32,
-    count: u32,
-}
-
-impl CodeWriter<'_> {
-    fn write(&mut self, code: usize, width: u32) {
-        let code = code as u32;
-        self.pending = if self.tiff {
-            self.pending << width | code
-        } else {
-            self.pending | code << self.count
-        };
-        self.count += width;
-        while self.count >= 8 {
-            self.count -= 8;
-            if self.tiff {
-                self.out.push((self.pending >> self.count) as u8);
-            } else {
-                self.out.push(self.pending as u8);
-                self.pending >>= 8;
-            }
-        }
     }
 }
 
@@ -91,28 +70,20 @@ struct Phrase {
     len: u16,
 }
 
-/// The dictionary. A phrase is known by the first code that spelled it; later ones are its twins.
-pub(crate) struct Table {
-    /// `prefix << 20 | byte << 12 | code`, or zero.
-    slots: Box<[u32; SLOTS]>,
-    used: Vec<u16>,
-    next_twin: Box<[u16; CODES]>,
+/// Undoes and redoes streams, and keeps its tables between them.
+pub(crate) struct Lzw {
+    dictionary: Dictionary,
     /// Where each code's phrase first stood in the plain data, and its length.
     spans: Vec<(usize, u16)>,
 }
 
-impl Default for Table {
+impl Default for Lzw {
     fn default() -> Self {
-        Self {
-            slots: Box::new([0; SLOTS]),
-            used: Vec::new(),
-            next_twin: Box::new([0; CODES]),
-            spans: vec![(0, 0); CODES],
-        }
+        Self { dictionary: Dictionary::default(), spans: vec![(0, 0); CODES] }
     }
 }
 
-impl Table {
+impl Lzw {
     pub(crate) fn undo(
         &mut self,
         scheme: Scheme,
@@ -142,13 +113,18 @@ impl Table {
         if plain.iter().max().is_some_and(|&byte| usize::from(byte) >= numbering.clear) {
             return Err(RecodeError::BadCorrections);
         }
-        let mut writer = CodeWriter { out, tiff: numbering.tiff, pending: 0, count: 0 };
+        let (room, mut bits) = (end.saturating_sub(out.len()) as u64, 0);
+        let mut writer = CodeWriter::without_clear(numbering.dialect, out);
         self.code(coder, numbering, plain, &[], |code, width| {
-            writer.write(code, width);
-            if writer.out.len() > end { Err(RecodeError::TooLarge) } else { Ok(()) }
+            if code == numbering.clear {
+                writer.clear();
+            } else {
+                writer.write(code as u16);
+            }
+            bits += u64::from(width);
+            if bits / 8 > room { Err(RecodeError::TooLarge) } else { Ok(()) }
         })?;
-        let width = writer.count.wrapping_neg() % 8;
-        writer.write(code_padding(coder, 0, width) as usize, width);
+        writer.pad(code_padding(coder, 0, bits.wrapping_neg() as u32 % 8) as u8);
         Ok(())
     }
 
@@ -175,7 +151,13 @@ impl Table {
                 // The newest phrase ends with its own first byte, so the last byte goes apart.
                 let (from, len) = self.spans[code];
                 let last = from + usize::from(len) - 1;
-                plain.extend_from_within(from..last);
+                match plain[from..].first_chunk::<PIECE>() {
+                    Some(&piece) if last - from <= PIECE => {
+                        plain.extend_from_slice(&piece);
+                        plain.truncate(at + last - from);
+                    }
+                    _ => plain.extend_from_within(from..last),
+                }
                 plain.push(plain[last]);
             } else if !is_control {
                 return Err(RecodeError::Invalid("an LZW code is not in the table"));
@@ -211,7 +193,8 @@ impl Table {
         let (mut shortfalls, mut later_twin) = (NumberModel::default(), [Counter::EVEN; 3]);
         let (mut at, mut was_short, mut last_period) = (0, false, 0);
         let clear = numbering.clear;
-        self.clear();
+        let dictionary = &mut self.dictionary;
+        dictionary.clear();
         for index in 0.. {
             if coder.is_overrun() {
                 return Err(RecodeError::BadCorrections);
@@ -229,7 +212,7 @@ impl Table {
             if is_clear {
                 emit(clear, numbering.width())?;
                 last_period = std::mem::take(&mut numbering.phrases);
-                self.clear();
+                dictionary.clear();
                 continue;
             }
             if at == plain.len() {
@@ -239,7 +222,13 @@ impl Table {
                 break;
             }
 
-            let (mut code, mut len) = self.longest(&plain[at..]);
+            // An encoder knows the phrase, and need only see whether a longer one was at hand.
+            let known = match phrase.len {
+                2.. if C::ENCODES => dictionary.node(phrase.code.into(), phrase.len.into()),
+                _ => Dictionary::root(plain[at]),
+            };
+            let mut node = dictionary.longest(known, &plain[at..]);
+            let len = node.len;
             if len > 1 {
                 let counter = &mut greedy[usize::from(was_short)];
                 was_short = !coder.code(len == usize::from(phrase.len), counter.probability());
@@ -250,68 +239,27 @@ impl Table {
                     if shortfall >= len - 1 {
                         return Err(RecodeError::BadCorrections);
                     }
-                    (code, len) = self.longest(&plain[at..at + len - 1 - shortfall]);
+                    let bytes = &plain[at..at + len - 1 - shortfall];
+                    node = dictionary.longest(Dictionary::root(plain[at]), bytes);
                 }
             }
-            let (mut twin, mut passed) = (code, 0);
-            while len > 1
-                && self.next_twin[twin] != 0
+            let (mut twin, mut passed) = (node.code, 0);
+            while node.len > 1
+                && let Some(next) = dictionary.next_twin(twin)
                 && later_twin[passed.min(2)].code(coder, twin != usize::from(phrase.code))
             {
-                twin = self.next_twin[twin].into();
+                twin = next;
                 passed += 1;
             }
             emit(twin, numbering.width())?;
-            at += len;
+            at += node.len;
             numbering.phrases += 1;
             if let Some(&byte) = plain.get(at)
                 && numbering.newest() < CODES
             {
-                self.insert(code, byte, numbering.newest());
+                dictionary.insert(node, byte, numbering.newest());
             }
         }
         Ok(())
-    }
-
-    fn clear(&mut self) {
-        for slot in self.used.drain(..) {
-            self.slots[usize::from(slot)] = 0;
-        }
-    }
-
-    /// The slot that holds this phrase, or the empty one where it belongs.
-    #[inline]
-    fn find(&self, prefix: usize, byte: u8) -> usize {
-        let key = (prefix as u32) << 8 | u32::from(byte);
-        let mut slot = (key.wrapping_mul(0x9e37_79b1) >> 17) as usize;
-        while self.slots[slot] >> 12 != key && self.slots[slot] != 0 {
-            slot = (slot + 1) % SLOTS;
-        }
-        slot
-    }
-
-    /// The code and the length of the longest phrase that `bytes` starts with.
-    #[inline]
-    fn longest(&self, bytes: &[u8]) -> (usize, usize) {
-        let mut code = usize::from(bytes[0]);
-        for (len, &byte) in bytes.iter().enumerate().skip(1) {
-            match self.slots[self.find(code, byte)] {
-                0 => return (code, len),
-                entry => code = entry as usize % CODES,
-            }
-        }
-        (code, bytes.len())
-    }
-
-    fn insert(&mut self, prefix: usize, byte: u8, code: usize) {
-        let slot = self.find(prefix, byte);
-        if self.slots[slot] == 0 {
-            self.slots[slot] = (prefix as u32) << 20 | u32::from(byte) << 12 | code as u32;
-            self.used.push(slot as u16);
-            self.next_twin[code] = 0;
-        } else {
-            let first = self.slots[slot] as usize % CODES;
-            self.next_twin[code] = std::mem::replace(&mut self.next_twin[first], code as u16);
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! PNG's five row filters (PNG specification, section 9).
 
+use imgz_simd::{dispatch, level};
+
 use crate::RecodeError;
 
 const BAD_ROWS: RecodeError = RecodeError::Invalid("the PNG data is not a whole number of rows");
@@ -67,13 +69,16 @@ pub fn png_refilter(
     out.reserve(samples.len() + filter_types.len());
     for (row, &kind) in samples.chunks_exact(row_bytes).zip(filter_types) {
         out.push(kind);
-        match kind {
-            0 => out.extend_from_slice(row),
-            1 => filter_row(above, row, pixel_bytes, out, |w, _, _| w),
-            2 => filter_row(above, row, pixel_bytes, out, |_, n, _| n),
-            3 => filter_row(above, row, pixel_bytes, out, average),
-            _ => filter_row(above, row, pixel_bytes, out, paeth),
-        }
+        let start = out.len();
+        out.extend_from_slice(row);
+        let filtered = &mut out[start..];
+        dispatch!(level(), _ => match kind {
+            0 => {}
+            1 => filter_row(above, row, pixel_bytes, filtered, |w, _, _| w),
+            2 => filter_row(above, row, pixel_bytes, filtered, |_, n, _| n),
+            3 => filter_row(above, row, pixel_bytes, filtered, average),
+            _ => filter_row(above, row, pixel_bytes, filtered, paeth),
+        });
         above = row;
     }
     Ok(())
@@ -84,12 +89,12 @@ fn check_row(row_bytes: usize, pixel_bytes: usize) -> Result<(), RecodeError> {
     if whole && row_bytes > 0 { Ok(()) } else { Err(BAD_ROWS) }
 }
 
-#[inline]
+#[inline(always)]
 fn average(w: u8, n: u8, _: u8) -> u8 {
     (w & n) + ((w ^ n) >> 1)
 }
 
-#[inline]
+#[inline(always)]
 fn paeth(w: u8, n: u8, nw: u8) -> u8 {
     // The specification's three distances, kept within bytes so that a row filters in vectors.
     let (from_w, from_n) = (n.abs_diff(nw), w.abs_diff(nw));
@@ -98,43 +103,67 @@ fn paeth(w: u8, n: u8, nw: u8) -> u8 {
     if distance <= from_nw { nearer } else { nw }
 }
 
-#[inline]
+/// Takes the predictions from `filtered`, which starts as a copy of `row`.
+#[inline(always)]
 fn filter_row(
     above: &[u8],
     row: &[u8],
     step: usize,
-    out: &mut Vec<u8>,
+    filtered: &mut [u8],
     predict: impl Fn(u8, u8, u8) -> u8,
 ) {
-    out.extend(row[..step].iter().zip(above).map(|(x, &n)| x.wrapping_sub(predict(0, n, 0))));
-    let neighbours = row.iter().zip(&above[step..]).zip(above);
-    out.extend(
-        (row[step..].iter().zip(neighbours))
-            .map(|(x, ((&w, &n), &nw))| x.wrapping_sub(predict(w, n, nw))),
-    );
-}
-
-fn unfilter_row<const STEP: usize>(kind: u8, above: &[u8], row: &mut [u8]) {
-    match kind {
-        0 => {}
-        1 => add_predictions::<STEP>(above, row, |w, _, _| w),
-        2 => row.iter_mut().zip(above).for_each(|(x, &n)| *x = x.wrapping_add(n)),
-        3 => add_predictions::<STEP>(above, row, average),
-        _ => add_predictions::<STEP>(above, row, paeth),
+    let (first, rest) = filtered.split_at_mut(step);
+    for (x, &n) in first.iter_mut().zip(above) {
+        *x = x.wrapping_sub(predict(0, n, 0));
+    }
+    let (west, north, north_west) =
+        (&row[..rest.len()], &above[step..][..rest.len()], &above[..rest.len()]);
+    for i in 0..rest.len() {
+        rest[i] = rest[i].wrapping_sub(predict(west[i], north[i], north_west[i]));
     }
 }
 
+fn unfilter_row<const STEP: usize>(kind: u8, above: &[u8], row: &mut [u8]) {
+    let edge = ([0; STEP], [0; STEP]);
+    match kind {
+        0 => {}
+        1 => _ = add_predictions::<STEP>(above, row, edge, |w, _, _| w),
+        2 => row.iter_mut().zip(above).for_each(|(x, &n)| *x = x.wrapping_add(n)),
+        3 => _ = add_predictions::<STEP>(above, row, edge, average),
+        _ => add_paeth::<STEP>(above, row),
+    }
+}
+
+/// Paeth's filter is the slowest to undo, since each pixel waits for the one before. But where a
+/// pixel equals the one above and residuals of zero follow, as in flat artwork, the row above goes on.
+fn add_paeth<const STEP: usize>(above: &[u8], row: &mut [u8]) {
+    /// A multiple of every pixel size.
+    const STRETCH: usize = 48;
+    let (mut w, mut nw) = ([0; STEP], [0; STEP]);
+    for (stretch, above) in row.chunks_mut(STRETCH).zip(above.chunks(STRETCH)) {
+        if w == nw && *stretch == [0; STRETCH] {
+            stretch.copy_from_slice(above);
+            w.copy_from_slice(&above[STRETCH - STEP..]);
+            nw = w;
+        } else {
+            (w, nw) = add_predictions(above, stretch, (w, nw), paeth);
+        }
+    }
+}
+
+/// Starts from the pixels to the west and the north-west, and returns those for what follows.
 #[inline]
 fn add_predictions<const STEP: usize>(
     above: &[u8],
     row: &mut [u8],
+    (mut w, mut nw): ([u8; STEP], [u8; STEP]),
     predict: impl Fn(u8, u8, u8) -> u8,
-) {
-    let (mut w, mut nw) = ([0; STEP], [0; STEP]);
+) -> ([u8; STEP], [u8; STEP]) {
     for (pixel, n) in row.as_chunks_mut::<STEP>().0.iter_mut().zip(above.as_chunks::<STEP>().0) {
         w = std::array::from_fn(|i| pixel[i].wrapping_add(predict(w[i], n[i], nw[i])));
         (*pixel, nw) = (w, *n);
     }
+    (w, nw)
 }
 
 #[cfg(test)]
@@ -161,6 +190,18 @@ mod tests {
         assert_eq!(again, filtered);
         assert_eq!(png_unfilter(&[5, 0], 1, 1, &mut samples, &mut types), Err(BAD_FILTER));
         assert_eq!(png_unfilter(&[0; 4], 2, 1, &mut samples, &mut types), Err(BAD_ROWS));
+    }
+
+    #[test]
+    fn flat_stretches_unfilter_like_any_others() {
+        let samples: Vec<u8> =
+            (0..4 * 240).map(|i| (i % 240 / 100 + usize::from(i == 500)) as u8).collect();
+        for step in [1, 2, 3, 4, 6, 8] {
+            let (mut filtered, mut again) = (vec![], vec![]);
+            png_refilter(&samples, &[4; 4], 240, step, &mut filtered).unwrap();
+            png_unfilter(&filtered, 240, step, &mut again, &mut vec![]).unwrap();
+            assert_eq!(again, samples);
+        }
     }
 
     #[test]

@@ -76,6 +76,11 @@ impl Chain {
         self.links[usize::from(at as u16)]
     }
 
+    /// The first position that is not yet in.
+    pub fn built(&self) -> usize {
+        self.built
+    }
+
     /// Makes the links of a search at `at` available.
     #[inline]
     pub fn reach(&mut self, data: &[u8], at: usize, hash: impl Fn(u64) -> u16) {
@@ -166,11 +171,23 @@ impl Ranks {
         distance: usize,
         hash: impl Fn(u64) -> u16,
     ) -> usize {
+        self.prepare(data, at, hash);
+        self.difference(at, at - distance)
+    }
+
+    /// Numbers the positions up to `at`, and no fewer before it than a search may ask for.
+    #[inline]
+    pub fn prepare(&mut self, data: &[u8], at: usize, hash: impl Fn(u64) -> u16) {
         if self.built <= at {
             self.build(data, at, hash);
         }
+    }
+
+    /// As [`rank`](Self::rank), for positions that are numbered.
+    #[inline]
+    pub fn difference(&self, at: usize, earlier: usize) -> usize {
         let ordinal = |at: usize| self.ordinals[usize::from(at as u16)];
-        ordinal(at).wrapping_sub(ordinal(at - distance)).into()
+        ordinal(at).wrapping_sub(ordinal(earlier)).into()
     }
 
     fn build(&mut self, data: &[u8], around: usize, hash: impl Fn(u64) -> u16) {

@@ -3,7 +3,9 @@
 
 use super::block::{Block, Kind, MAX_MATCH, Match, Token, WINDOW};
 use super::cutter::Segment;
-use super::matcher::{Matcher, Settings, Strategy};
+use super::fresh::zlib_header;
+use super::matcher::{MAX_LITERALS, Matcher, Settings, Strategy};
+use super::symbols::histogram;
 
 /// Settings are tried on this many matches from the middle of the stream.
 const SAMPLE: usize = 1500;
@@ -28,13 +30,19 @@ pub(super) fn estimate(
     let memory = (1..=9).find(|memory| count >> 6 == 1 << memory);
     let near = tokens().filter(|token| token.len == 3).map(Token::distance).max().unwrap_or(0);
     let near_bits = near.next_power_of_two().ilog2().max(12) as u8;
-    let is_smooth = tokens().map(Token::len).sum::<usize>() >= 8 * tokens().count();
+    let is_smooth = tokens().map(Token::len).sum::<usize>()
+        >= (usize::from(shortest.max(5)) + 2) * tokens().count();
     // In noise the chain of three bytes is short, and building others costs more than they save.
     let is_noisy = shortest < 6 && plain.len() >= WINDOW && crowding(plain) < 12;
-    let chains = if is_noisy { 0 } else { 2 + u8::from(is_smooth) };
+    let chains = if is_noisy { 1 } else { 2 + u8::from(is_smooth) };
     let base =
         Settings { memory: memory.unwrap_or(8), window_bits, near_bits, chains, ..Settings::USUAL };
     let sample = Sample::new(plain, blocks);
+
+    let free = Settings { strategy: Strategy::Free, shortest, chains, ..Settings::USUAL };
+    if sample.has_short_matches() && !sample.has_zlib_header {
+        return free;
+    }
 
     let mut best = (usize::MAX, base);
     let mut attempt = |settings: Settings, best: &mut (usize, Settings)| {
@@ -85,7 +93,7 @@ pub(super) fn estimate(
     // Every encoder gets long runs right, so they say nothing.
     let telling = sample.matches.iter().filter(|found| found.token.len() < MAX_MATCH).count();
     if best.0 > telling / 12 + 8 {
-        return Settings { strategy: Strategy::Free, shortest, chains, ..Settings::USUAL };
+        return free;
     }
     // Level 9 seldom reaches the end of its chain, and not counting links is quicker.
     let unlimited = Settings { effort: 10, ..best.1 };
@@ -118,6 +126,7 @@ struct Sample<'a> {
     /// The matches in the window before the sample, and those in it.
     history: Vec<Match>,
     matches: &'a [Match],
+    has_zlib_header: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -133,7 +142,23 @@ impl<'a> Sample<'a> {
         let mut history: Vec<Match> =
             earlier.rev().take_while(|found| found.at as usize + WINDOW > start).copied().collect();
         history.reverse();
-        Self { plain, history, matches }
+        let is_whole = !block.is_continued && !block.is_cut;
+        let has_zlib_header = block
+            .header
+            .as_deref()
+            .is_none_or(|header| is_whole && *header == zlib_header(&histogram(block, plain)));
+        Self { plain, history, matches, has_zlib_header }
+    }
+
+    /// Whether over one match in fifty ends before the data stops repeating, which is the mark of
+    /// an optimal parser.
+    fn has_short_matches(&self) -> bool {
+        let is_short = |found: &&Match| {
+            let end = found.at as usize + found.token.len();
+            let source = end.checked_sub(found.token.distance()).map(|from| &self.plain[from]);
+            found.token.len() < MAX_MATCH && self.plain.get(end) == source
+        };
+        self.matches.iter().filter(is_short).count() > self.matches.len() / 50 + 2
     }
 
     /// Counts the tokens that these settings get wrong, but no further than `enough`.
@@ -145,17 +170,21 @@ impl<'a> Sample<'a> {
         }
         let end = at + 8 * WINDOW;
         let mut misses = 0;
-        for found in self.matches {
-            while at < found.at as usize && misses < enough && at < end {
-                misses += usize::from(matcher.predict(self.plain, at) != Token::LITERAL);
-                at += 1;
+        for &found in self.matches {
+            while at <= found.at as usize && misses < enough && at < end {
+                let stop = (at + MAX_LITERALS).min(found.at as usize + 1);
+                let predicted = matcher.next_match(self.plain, at, stop);
+                let is_literal = predicted.token == Token::LITERAL;
+                let is_hit =
+                    if is_literal { stop <= found.at as usize } else { predicted == found };
+                misses += usize::from(!is_hit);
+                at = predicted.at as usize + usize::from(!is_literal);
             }
             if misses >= enough || at >= end {
                 break;
             }
-            misses += usize::from(matcher.predict(self.plain, at) != found.token);
-            matcher.follow(self.plain, at, found.token);
-            at += found.token.len();
+            matcher.follow(self.plain, found.at as usize, found.token);
+            at = found.at as usize + found.token.len();
         }
         misses
     }

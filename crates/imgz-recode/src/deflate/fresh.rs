@@ -38,7 +38,8 @@ pub(super) fn write_blocks(
     writer.pad(0)
 }
 
-fn zlib_header(counts: &[u32; SYMBOLS]) -> Header {
+/// The header that zlib gives a block with these symbols.
+pub(super) fn zlib_header(counts: &[u32; SYMBOLS]) -> Header {
     let mut header = Header::default();
     let (litlen, distance) = header.lengths.split_at_mut(LITLEN);
     zlib_lengths(&counts[..LITLEN], 15, litlen);

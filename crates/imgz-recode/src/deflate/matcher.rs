@@ -1,17 +1,17 @@
 //! The model of a zlib-like encoder: which token it would write next.
 
+mod walk;
+
 use imgz_entropy::binary::BitCoder;
 
-use super::block::{MAX_MATCH, MIN_MATCH, Match, Token, WINDOW};
+pub(super) use self::walk::MAX_LITERALS;
+use super::block::{MAX_MATCH, MIN_MATCH, Token, WINDOW};
 use super::chain::{Chain, Ranks};
 use super::search::{KEYS, Query, Searcher, match_len};
 use crate::RecodeError;
 
 /// zlib keeps this much of its window for the bytes ahead.
 const LOOKAHEAD: usize = MAX_MATCH + MIN_MATCH + 1;
-
-/// One prediction covers no more literals than this, which bounds the work that a miss wastes.
-pub(super) const MAX_LITERALS: usize = 128;
 
 /// How an encoder chooses its tokens.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -154,6 +154,8 @@ pub(super) struct Matcher {
     sparse: Chain,
     /// The match that made the position before it a literal.
     deferred: Option<(usize, Token)>,
+    /// Walks find the positions before this one in their tables.
+    prepared: usize,
 }
 
 impl Default for Matcher {
@@ -166,6 +168,7 @@ impl Default for Matcher {
             ranks: Ranks::default(),
             sparse: Chain::default(),
             deferred: None,
+            prepared: 0,
         }
     }
 }
@@ -181,6 +184,7 @@ impl Matcher {
         self.sparse.reset(len);
         self.sparse.skip_to(at);
         self.deferred = None;
+        self.prepared = 0;
     }
 
     /// The token expected at `at`.
@@ -213,18 +217,6 @@ impl Matcher {
                 Token::LITERAL
             }
         }
-    }
-
-    /// The first match expected from `at` on and before `stop`, or else a literal at `stop`.
-    #[inline]
-    pub fn next_match(&mut self, data: &[u8], at: usize, stop: usize) -> Match {
-        for at in at..stop {
-            let token = self.predict(data, at);
-            if token != Token::LITERAL {
-                return Match { at: at as u32, token };
-            }
-        }
-        Match { at: stop as u32, token: Token::LITERAL }
     }
 
     /// Learns of a match that was written at `at`.

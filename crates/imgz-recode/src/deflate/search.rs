@@ -99,6 +99,18 @@ impl Searcher {
         }
     }
 
+    /// Builds the chains for matches of `shortest` bytes or more, from `at` to the place returned.
+    pub fn prepare(&mut self, data: &[u8], at: usize, shortest: usize) -> usize {
+        let lengths = shortest.min(6)..=8;
+        lengths.map(|len| self.chain(data, at, len).0.built()).min().unwrap_or(at)
+    }
+
+    /// The chain with a key of this many bytes, as far as it is built.
+    #[inline(always)]
+    pub fn keyed<const KEY: usize>(&self) -> &Chain {
+        &self.chains[KEY / 2 - 1]
+    }
+
     /// Spares hashing the longest match at `at`, all of whose strings come again further on.
     pub fn omit(&mut self, data: &[u8], at: usize) {
         let [three, four, six, eight] = &mut self.chains;

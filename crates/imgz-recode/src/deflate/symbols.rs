@@ -52,7 +52,9 @@ pub(super) fn for_each_batch(block: &Block, data: &[u8], mut visit: impl FnMut(&
             }
             let count = STRIDE.min(end - at);
             let bytes = data[at..].first_chunk().copied().unwrap_or_else(|| padded(&data[at..]));
-            batch[len..][..STRIDE].copy_from_slice(&bytes.map(|byte| Symbol(byte.into())));
+            for (symbol, byte) in batch[len..][..STRIDE].iter_mut().zip(bytes) {
+                *symbol = Symbol(byte.into());
+            }
             len += count;
             at += count;
             if at == end {
