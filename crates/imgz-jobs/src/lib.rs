@@ -1,4 +1,4 @@
-//! Runs jobs on scoped threads, and hands their results back in order. Internal to imgz.
+//! Runs jobs on scoped threads, and hands their results back in order.
 //!
 //! The calling thread reads and writes, and takes a job whenever it would otherwise wait. With one
 //! thread it takes them all. No thread outlives its [`scope`], so a process may fork between calls.
