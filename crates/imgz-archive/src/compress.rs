@@ -110,6 +110,7 @@ fn exact(
         }
     };
     report.passed_over = report.passed_over.or(coded.passed_over);
+    report.hash = Some(coded.hash);
     let summary = report.summary(coded.hash);
     let as_bytes = Report { content: Content::Bytes, ..report.clone() };
     let framing = stream_len([0, as_bytes.summary(coded.hash).len()]);
@@ -164,7 +165,7 @@ fn plain(
         }
     }
     writer.write(Kind::Summary, report.summary(hasher.finish()))?;
-    Ok(Report { archive_len: writer.finish()?.1, ..report })
+    Ok(Report { hash: Some(hasher.finish()), archive_len: writer.finish()?.1, ..report })
 }
 
 /// Reads the rest of a stream of the general coder, and returns one that holds the file's rasters.

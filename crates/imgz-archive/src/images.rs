@@ -121,7 +121,7 @@ impl<'a> Coder<'a, '_, '_> {
     }
 
     fn image(&mut self, image: &Image, pool: &mut TilePool<'_, 'a>) -> Result<()> {
-        let mut header = Header::new(image.shape, &self.settings.choice);
+        let mut header = Header::new(image.shape, self.settings);
         header.indexed = image.indexed;
         header.orientation = match image.facing {
             Facing::Upright => Orientation::Upright,

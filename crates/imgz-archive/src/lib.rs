@@ -16,6 +16,6 @@ mod restore;
 pub use compress::{Request, compress, rasters_of};
 pub use format::Format;
 pub use imgz_layout::{ReadSeek, Reason};
-pub use list::list;
+pub use list::{check, list};
 pub use report::Report;
 pub use restore::{decompress, salvage};

@@ -2,8 +2,9 @@
 
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use imgz_container::{ContainerError, Content, Kind, Map};
-use imgz_engine::{Error, Result, peek_raster};
+use imgz_bits::ByteReader;
+use imgz_container::{ContainerError, Content, Kind, Map, Reader};
+use imgz_engine::{DecodeSettings, Error, Header, Result, next_stream, peek_raster};
 use imgz_layout::ReadSeek;
 
 use crate::Report;
@@ -50,6 +51,36 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
         }
         start += map.stream_len();
         reports.push(report);
+    }
+    Ok(reports)
+}
+
+/// The same from reading every record and checking its CRC.
+pub fn check(input: &mut dyn Read, settings: &DecodeSettings) -> Result<Vec<Report>> {
+    let input = &mut BufReader::new(input);
+    let (mut next, mut reports) =
+        (Some(Reader::open(input)?.ok_or(ContainerError::Truncated)?), Vec::new());
+    while let Some(mut reader) = next {
+        let mut report = Report::new(reader.content());
+        while let Some(record) = reader.read(input, settings.memory)? {
+            let (kind, payload) = (record.kind(), record.into_payload()?);
+            let bytes = &mut ByteReader::new(&payload);
+            match kind {
+                Some(Kind::Raster | Kind::Solo) => {
+                    let header = Header::read(bytes, kind == Some(Kind::Solo))?;
+                    bytes.byte().into_iter().for_each(|codec| report.tally.count(codec));
+                    report.tally.shapes.push(header.picture());
+                    if reader.content() == Content::Rasters {
+                        report.file_len += header.shape.byte_len() as u64;
+                    }
+                }
+                Some(Kind::Tile) => report.tally.count(bytes.byte()?),
+                Some(Kind::Summary) => report.file_len = report.read_summary(&payload)?.0,
+                _ => {}
+            }
+        }
+        reports.push(Report { archive_len: reader.position(), ..report });
+        next = next_stream(input)?;
     }
     Ok(reports)
 }

@@ -21,6 +21,8 @@ pub struct Report {
     pub passed_over: Option<Reason>,
     /// The size of the file: the source when compressing, and otherwise the restored one.
     pub file_len: u64,
+    /// The XXH3-64 of the restored file, if there is just one.
+    pub hash: Option<u64>,
     /// The size of the stream.
     pub archive_len: u64,
     /// About how much smaller the stream would be if only the pixels had to come back.
@@ -40,6 +42,7 @@ impl Report {
             reason: None,
             passed_over: None,
             file_len: 0,
+            hash: None,
             archive_len: 0,
             pixels_saving: None,
             tally,
@@ -80,6 +83,7 @@ impl Report {
         if is_raw_wrong || !bytes.rest().is_empty() {
             return Err(Error::corrupt("its summary has the wrong length"));
         }
+        self.hash = Some(hash);
         Ok((len, hash))
     }
 
@@ -93,6 +97,7 @@ impl Report {
             self.content = next.content;
         }
         self.passed_over = self.passed_over.or(next.passed_over);
+        self.hash = None;
         self.file_len += next.file_len;
         self.archive_len += next.archive_len;
         self.tally.shapes.append(&mut next.tally.shapes);

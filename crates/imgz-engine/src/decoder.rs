@@ -16,7 +16,10 @@ use crate::{Damage, DecodeSettings, Error, Header, Result, read_spares, zeroed};
 /// Decodes the only raster in `input`, and checks all that follows it.
 pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
     let shape = decoder.header().picture();
-    decoder.settings.check_memory(shape.byte_len())?;
+    decoder.settings.check_output(shape.byte_len() as u64)?;
+    if decoder.settings.counts_raster {
+        decoder.settings.check_memory(shape.byte_len())?;
+    }
     let mut bytes = zeroed(shape.byte_len())?;
     decoder.read_rows(ViewMut::packed(&mut bytes, shape)?)?;
     if decoder.next_raster()? {

@@ -17,8 +17,7 @@ const GUESSED_BYTES: usize = 32 << 20;
 /// A bound on the size of a raster's stream at any level, without a note.
 pub fn max_encoded_len(shape: Shape) -> usize {
     // A tile takes at most 15 bytes for its record and head, and 6 in the index.
-    let tiles =
-        (1..=9).map(|level| Header::new(shape, &EncodeSettings::level(level).choice).tiles());
+    let tiles = (1..=9).map(|level| Header::new(shape, &EncodeSettings::level(level)).tiles());
     let tiles = tiles.max().unwrap_or(1);
     shape.byte_len().saturating_add(tiles.saturating_mul(21)).saturating_add(if tiles > 1 {
         128
@@ -29,7 +28,7 @@ pub fn max_encoded_len(shape: Shape) -> usize {
 
 /// Encodes a whole raster.
 pub fn encode(view: View<'_>, settings: &EncodeSettings, note: &[u8]) -> Result<Vec<u8>> {
-    let tiles = Header::new(view.shape(), &settings.choice).tiles();
+    let tiles = Header::new(view.shape(), settings).tiles();
     let stream = Stream { bytes: Vec::new(), tiles };
     let mut encoder = Encoder::new(stream, view.shape(), settings, note)?;
     encoder.write_rows(view)?;
@@ -75,7 +74,7 @@ impl<W: Write> Encoder<W> {
         if !note.is_empty() {
             writer.write(Kind::Note, note.to_vec().into())?;
         }
-        let cutter = Cutter::new(Header::new(shape, &settings.choice), 0);
+        let cutter = Cutter::new(Header::new(shape, settings), 0);
         let rows_left = shape.height() * shape.frames();
         Ok(Self { writer, settings: settings.clone(), cutter, shape, rows_left, broken: false })
     }
@@ -122,7 +121,7 @@ impl<W: Write> Encoder<W> {
         if self.rows_left > 0 {
             return Err(Error::invalid(format_args!("{} rows were never written", self.rows_left)));
         }
-        if let Some(spares) = spares_record(&[Header::new(self.shape, &self.settings.choice)]) {
+        if let Some(spares) = spares_record(&[Header::new(self.shape, &self.settings)]) {
             self.writer.write(spares.kind, spares.payload)?;
         }
         Ok(self.writer.finish()?.0)

@@ -2,6 +2,7 @@ use std::{fmt, io};
 
 use imgz_bits::BitsError;
 use imgz_container::ContainerError;
+use imgz_jobs::JobError;
 use imgz_raster::RasterError;
 use imgz_select::TileError;
 
@@ -18,6 +19,8 @@ pub enum Cause {
     Corrupt,
     Unsupported,
     Limit,
+    OutOfMemory,
+    Cancelled,
     InvalidInput,
 }
 
@@ -54,6 +57,14 @@ impl Error {
     pub fn is_damage(&self) -> bool {
         matches!(self.cause, Cause::Corrupt | Cause::Truncated)
     }
+
+    /// Turns damage into `None`, and leaves other errors as they are.
+    pub fn unless_damage<T>(result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if error.is_damage() => Ok(None),
+            result => result.map(Some),
+        }
+    }
 }
 
 impl fmt::Display for Error {
@@ -66,7 +77,27 @@ impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        Self { message: error.to_string(), cause: Cause::Io(error) }
+        // Our own errors travel through readers and writers inside theirs.
+        let error = match error.downcast::<Self>() {
+            Ok(ours) => return ours,
+            Err(error) => error,
+        };
+        match error.downcast::<JobError>() {
+            Ok(error) => error.into(),
+            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => {
+                Self::new(Cause::OutOfMemory, error)
+            }
+            Err(error) => Self { message: error.to_string(), cause: Cause::Io(error) },
+        }
+    }
+}
+
+impl From<JobError> for Error {
+    fn from(error: JobError) -> Self {
+        match error {
+            JobError::Cancelled => Self::new(Cause::Cancelled, error),
+            JobError::OutOfMemory(_) => Self::new(Cause::OutOfMemory, error),
+        }
     }
 }
 
@@ -74,7 +105,7 @@ impl From<ContainerError> for Error {
     fn from(error: ContainerError) -> Self {
         let message = error.to_string();
         let cause = match error {
-            ContainerError::Io(error) => Cause::Io(error),
+            ContainerError::Io(error) => return error.into(),
             ContainerError::NotImgz => Cause::NotImgz,
             ContainerError::Truncated => Cause::Truncated,
             ContainerError::Unsupported(..) => Cause::Unsupported,

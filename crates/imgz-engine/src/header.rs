@@ -3,17 +3,10 @@
 use std::ops::Range;
 
 use imgz_bits::{ByteReader, write_varint};
-use imgz_raster::{RasterError, Region, SampleType, Shape};
-use imgz_select::Choice;
+use imgz_raster::{Region, SampleType, Shape};
 
-use crate::{Error, Result};
-
-/// Streaming holds two bands at a time, so this sets its memory.
-const BAND_BYTES: usize = 32 << 20;
-/// A codec's own choice of tile is kept up to this size, even if one tile exceeds a band.
-const TILE_BYTES: usize = 256 << 20;
-/// Tiles that a band squeezes below this size are widened, as each costs a header and tables.
-const SQUEEZED_TILE_BYTES: usize = 512 << 10;
+use crate::tiling::{self, resized};
+use crate::{EncodeSettings, Error, Result};
 
 /// Sample types by their stored numbers.
 const TYPES: [SampleType; 11] = {
@@ -46,34 +39,10 @@ pub struct Header {
     tile: Shape,
 }
 
-fn resized(
-    like: Shape,
-    [width, height, frames]: [usize; 3],
-) -> std::result::Result<Shape, RasterError> {
-    Shape::new(width, height, like.channels(), like.sample_type())?.with_frames(frames)
-}
-
 impl Header {
-    /// Plans the tiles of an upright raster: as `choice` likes them, if a band of them fits.
-    pub fn new(shape: Shape, choice: &Choice) -> Self {
-        let wanted = choice.tile_shape(shape);
-        let budget = wanted.byte_len().clamp(BAND_BYTES, TILE_BYTES);
-        let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most.max(1)));
-        let mut size = [wanted.width(), wanted.height(), wanted.frames()];
-        let frames = budget / (shape.row_len() * shape.height());
-        if frames < size[2] {
-            size[2] = even(shape.frames(), frames);
-        }
-        let rows = budget / shape.row_len();
-        if rows < size[1] {
-            size[1] = if rows >= 32 { rows / 32 * 32 } else { rows.max(1) };
-            let column = size[1] * shape.row_len() / shape.width();
-            size[0] = even(shape.width(), size[0].max(SQUEEZED_TILE_BYTES / column));
-        }
-        let whole = [shape.width(), shape.height(), shape.frames()];
-        let tile =
-            resized(shape, [0, 1, 2].map(|axis| size[axis].min(whole[axis]))).unwrap_or(shape);
-        Self { tile, ..Self::solo(shape) }
+    /// Plans the tiles of a raster.
+    pub fn new(shape: Shape, settings: &EncodeSettings) -> Self {
+        Self { tile: tiling::plan(shape, false, settings), ..Self::solo(shape) }
     }
 
     /// The header of an upright raster that is one tile.
@@ -259,7 +228,7 @@ mod tests {
         {
             let shape =
                 Shape::new(width, height, 3, SampleType::U8).unwrap().with_frames(frames).unwrap();
-            let header = Header::new(shape, &Choice::level(3));
+            let header = Header::new(shape, &EncodeSettings::level(3));
             assert!(header.cover(0..header.band_tiles()).1.byte_len() <= BAND_BYTES, "{shape}");
             let tiles =
                 (0..header.tiles()).map(|n| header.shape_of(header.tile_region(n)).byte_len());

@@ -15,11 +15,23 @@ pub struct DecodeSettings {
     pub salvage: bool,
     /// Whether reading by rows or regions leaves out the second part of tiles that have two.
     pub preview: bool,
+    /// Whether a raster that is allocated for the caller counts towards the memory.
+    pub counts_raster: bool,
+    /// Stops the call.
+    pub cancel: imgz_jobs::Cancel,
 }
 
 impl Default for DecodeSettings {
     fn default() -> Self {
-        Self { threads: 1, memory: 2 << 30, output: 1 << 40, salvage: false, preview: false }
+        Self {
+            threads: 1,
+            memory: 2 << 30,
+            output: 1 << 40,
+            salvage: false,
+            preview: false,
+            counts_raster: false,
+            cancel: Default::default(),
+        }
     }
 }
 

@@ -190,6 +190,7 @@ impl<J, T> Pool<'_, J, T> {
     }
 
     fn admit(&mut self, cost: usize, sink: &mut dyn FnMut(T) -> Result<()>) -> Result<()> {
+        imgz_jobs::check_cancelled()?;
         self.costs.push_back(cost);
         self.cost += cost;
         while self.costs.len() > self.depth || self.cost > self.budget {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use imgz_bits::ByteReader;
 use imgz_container::Kind;
 use imgz_raster::{Region, Shape, View, ViewMut};
-use imgz_select::{Choice, Codec, TileCoder, scratch_bytes};
+use imgz_select::{Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
 use crate::limits::{check_available, refit};
-use crate::{Buffer, Cause, Damage, Error, Header, Result, zeroed};
+use crate::{Buffer, Cause, Damage, EncodeSettings, Error, Header, Result, zeroed};
 
 /// The codec number of a tile that is one zstd frame. Lower numbers belong to `imgz-select`.
 const ZSTD: u8 = 16;
@@ -17,26 +17,6 @@ const ZSTD: u8 = 16;
 const INCOMPLETE: u8 = 0x80;
 /// The codec number and the hash.
 const HEAD_LEN: usize = 5;
-
-/// How rasters are coded.
-#[derive(Debug, Clone)]
-pub struct EncodeSettings {
-    /// The effort, from 1 to 9.
-    pub level: u8,
-    /// What `imgz-select` is asked for.
-    pub choice: Choice,
-    /// Whether zstd may stand in where it is smaller. A named method is used as asked.
-    pub fallback: bool,
-    /// At least 1.
-    pub threads: usize,
-}
-
-impl EncodeSettings {
-    /// One thread at this level.
-    pub fn level(level: u8) -> Self {
-        Self { level, choice: Choice::level(level), fallback: true, threads: 1 }
-    }
-}
 
 /// One thread's buffers.
 #[derive(Default)]

@@ -20,10 +20,12 @@ pub enum ErrorKind {
     Corrupt,
     /// The stream needs a newer version or another feature.
     Unsupported,
-    /// Decoding would exceed the [`Limits`](crate::Limits).
+    /// Decoding would exceed the [`Limits`](crate::Limits), or the system grants too little memory.
     Limit,
     /// The call's arguments are wrong.
     InvalidInput,
+    /// The function given to `with_cancel` asked to stop.
+    Cancelled,
 }
 
 /// A failure. Its message is fit to show to users, and may change between versions.
@@ -39,7 +41,8 @@ impl Error {
             Cause::Truncated => ErrorKind::Truncated,
             Cause::Corrupt => ErrorKind::Corrupt,
             Cause::Unsupported => ErrorKind::Unsupported,
-            Cause::Limit => ErrorKind::Limit,
+            Cause::Cancelled => ErrorKind::Cancelled,
+            Cause::Limit | Cause::OutOfMemory => ErrorKind::Limit,
             Cause::InvalidInput => ErrorKind::InvalidInput,
         }
     }
@@ -76,6 +79,8 @@ impl From<Error> for io::Error {
             Cause::Io(error) => return error,
             Cause::Truncated => io::ErrorKind::UnexpectedEof,
             Cause::InvalidInput => io::ErrorKind::InvalidInput,
+            Cause::OutOfMemory => io::ErrorKind::OutOfMemory,
+            Cause::Cancelled => io::ErrorKind::Other,
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

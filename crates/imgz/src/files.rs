@@ -27,9 +27,11 @@ pub fn compress(
     mut output: impl Write,
     options: &EncodeOptions,
 ) -> Result<Report> {
-    imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request)
-        .map(Report)
-        .map_err(Error)
+    imgz_jobs::scope(1, &options.settings().cancel, |_| {
+        imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request)
+    })
+    .map(Report)
+    .map_err(Error)
 }
 
 /// Restores the file in each stream of the input in turn, and checks every byte.
@@ -41,7 +43,11 @@ pub fn decompress(
     mut output: impl Write,
     options: &DecodeOptions,
 ) -> Result<Report> {
-    imgz_archive::decompress(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
+    imgz_jobs::scope(1, &options.settings.cancel, |_| {
+        imgz_archive::decompress(&mut input, &mut output, &options.settings)
+    })
+    .map(Report)
+    .map_err(Error)
 }
 
 /// Like [`decompress`], but goes on past damage, which [`Report::damage`] then lists.
@@ -59,4 +65,11 @@ pub fn salvage(
 /// Describes each stream of the input from its headers, without decoding or checking its tiles.
 pub fn list(mut input: impl Read + Seek) -> Result<Vec<Report>> {
     Ok(imgz_archive::list(&mut input).map_err(Error)?.into_iter().map(Report).collect())
+}
+
+/// Like [`list`], but reads the input once from start to end and verifies every record's checksum.
+/// Nothing is decoded, so this runs at about the speed of reading.
+pub fn check(mut input: impl Read, options: &DecodeOptions) -> Result<Vec<Report>> {
+    let reports = imgz_archive::check(&mut input, &options.settings).map_err(Error)?;
+    Ok(reports.into_iter().map(Report).collect())
 }

@@ -33,7 +33,7 @@ pub use decoder::{Decoder, Info, decode};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "files")]
-pub use files::{compress, decompress, list, salvage};
+pub use files::{check, compress, decompress, list, salvage};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };

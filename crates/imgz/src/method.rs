@@ -6,7 +6,7 @@ use std::str::FromStr;
 use imgz_engine::EncodeSettings;
 use imgz_select::Choice;
 
-use crate::{DecodeOptions, EncodeOptions, Error, Level, Result};
+use crate::{DecodeOptions, EncodeOptions, Error, Result};
 
 /// A paper's codec with its parameters, parsed from text. [`Method::help`] lists them all.
 ///
@@ -37,9 +37,9 @@ impl Method {
         imgz_classic::Method::help()
     }
 
-    pub(crate) fn settings(self, level: Level, threads: usize) -> EncodeSettings {
+    pub(crate) fn apply(self, settings: EncodeSettings) -> EncodeSettings {
         let choice = Choice::method(self.0);
-        EncodeSettings { choice, fallback: false, threads, ..EncodeSettings::level(level.get()) }
+        EncodeSettings { choice, is_named: true, fallback: false, ..settings }
     }
 }
 

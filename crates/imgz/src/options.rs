@@ -3,6 +3,7 @@
 use std::num::NonZero;
 
 use imgz_engine::{DecodeSettings, EncodeSettings};
+use imgz_jobs::Cancel;
 
 use crate::{Error, Result};
 
@@ -52,6 +53,8 @@ fn thread_count(threads: usize) -> usize {
 pub struct EncodeOptions {
     level: Level,
     threads: usize,
+    tile: Option<[usize; 3]>,
+    cancel: Cancel,
     pub(crate) metadata: Vec<u8>,
     #[cfg(feature = "papers")]
     pub(crate) method: Option<crate::Method>,
@@ -91,26 +94,49 @@ impl EncodeOptions {
         self
     }
 
+    /// Cuts rasters into tiles of this size in the picture, where 0 stands for a whole axis. Small
+    /// tiles make small regions quick to read, and cost some density. A tile is made smaller if it
+    /// could not be decoded within the default [`Limits`].
+    pub fn with_tile(self, width: usize, height: usize, frames: usize) -> Self {
+        Self { tile: Some([width, height, frames]), ..self }
+    }
+
+    /// Has `should_stop` asked often, always on the calling thread. Once it gives true, the call
+    /// ends with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn with_cancel(mut self, should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.cancel = Cancel::new(should_stop);
+        self
+    }
+
     pub(crate) fn settings(&self) -> EncodeSettings {
+        let (threads, cancel) = (self.threads.max(1), self.cancel.clone());
+        let settings = EncodeSettings {
+            threads,
+            cancel,
+            tile: self.tile,
+            ..EncodeSettings::level(self.level.0)
+        };
         #[cfg(feature = "papers")]
         if let Some(method) = self.method {
-            return method.settings(self.level, self.threads.max(1));
+            return method.apply(settings);
         }
-        EncodeSettings { threads: self.threads.max(1), ..EncodeSettings::level(self.level.0) }
+        settings
     }
 }
 
-/// What a stream may make a decoder spend. The default is 2 GiB of memory and 1 TiB of output.
+/// What a stream may make a decoder spend. The default is 2 GiB of working memory and 1 TiB of
+/// output, which is enough for whatever imgz writes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Limits {
     memory: usize,
+    counts_raster: bool,
     output_bytes: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        let DecodeSettings { memory, output, .. } = DecodeSettings::default();
-        Self { memory, output_bytes: output }
+        let DecodeSettings { memory, counts_raster, output, .. } = DecodeSettings::default();
+        Self { memory, counts_raster, output_bytes: output }
     }
 }
 
@@ -118,7 +144,7 @@ impl Limits {
     /// Bounds the decoder's buffers, and a raster that it allocates for the caller. The decoder
     /// uses fewer threads before it refuses.
     pub fn with_memory(self, bytes: usize) -> Self {
-        Self { memory: bytes, ..self }
+        Self { memory: bytes, counts_raster: true, ..self }
     }
 
     /// Bounds the bytes decoded, and so the time.
@@ -149,11 +175,19 @@ impl DecodeOptions {
         Self { settings: DecodeSettings { threads: thread_count(threads), ..self.settings } }
     }
 
+    /// Has `should_stop` asked often, always on the calling thread. Once it gives true, the call
+    /// ends with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn with_cancel(mut self, should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.settings.cancel = Cancel::new(should_stop);
+        self
+    }
+
     /// Sets the limits.
     pub fn with_limits(self, limits: Limits) -> Self {
         Self {
             settings: DecodeSettings {
                 memory: limits.memory,
+                counts_raster: limits.counts_raster,
                 output: limits.output_bytes,
                 ..self.settings
             },

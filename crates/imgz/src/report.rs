@@ -1,9 +1,10 @@
 //! What was done with a file.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use imgz_container::Content;
 use imgz_raster::Shape;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::Damage;
 
@@ -109,6 +110,12 @@ impl Report {
         self.0.archive_len
     }
 
+    /// The XXH3-64, with seed 0, of the bytes that restoring gives. Bare samples have none, and
+    /// neither has a report on several streams.
+    pub fn hash(&self) -> Option<u64> {
+        self.0.hash
+    }
+
     /// The file's format in lower case, such as `dicom`, or `unknown`.
     pub fn format(&self) -> &'static str {
         if self.promise() == Promise::Samples { "raw" } else { self.0.format.name() }
@@ -157,26 +164,27 @@ impl Report {
     /// The report as a JSON object on one line: what `imgz --report` writes, less the file's name
     /// and status. Later versions may add members.
     pub fn to_json(&self) -> String {
-        let or_null = |value: Option<String>| value.unwrap_or_else(|| "null".into());
-        let mut json = format!(
-            r#"{{"file_bytes":{},"archive_bytes":{},"format":"{}","promise":"{}","coding":"{}","reason":{},"pixels_saving":{}"#,
-            self.file_bytes(),
-            self.archive_bytes(),
-            self.format(),
-            self.promise().name(),
-            if self.shapes().is_empty() { "general" } else { "image" },
-            or_null(self.reason().map(|reason| format!(r#""{}""#, reason.name()))),
-            or_null(self.pixels_saving().map(|bytes| bytes.to_string())),
-        );
-        let shapes: Vec<_> = self.shapes().iter().map(|shape| format!(r#""{shape}""#)).collect();
-        let codecs: Vec<_> =
-            self.codecs().map(|(name, tiles)| format!(r#""{name}":{tiles}"#)).collect();
-        let _ = write!(
-            json,
-            r#","rasters":[{}],"codecs":{{{}}}}}"#,
-            shapes.join(","),
-            codecs.join(",")
-        );
-        json
+        serde_json::to_string(self).expect("a report holds only numbers and names")
+    }
+}
+
+/// The members are those of [`Report::to_json`]. The hash is 16 hexadecimal digits.
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let shapes: Vec<_> = self.shapes().iter().map(Shape::to_string).collect();
+        let is_general = self.0.content == Content::Bytes || self.reason().is_some();
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("file_bytes", &self.file_bytes())?;
+        map.serialize_entry("archive_bytes", &self.archive_bytes())?;
+        map.serialize_entry("hash", &self.hash().map(|hash| format!("{hash:016x}")))?;
+        map.serialize_entry("format", self.format())?;
+        map.serialize_entry("promise", self.promise().name())?;
+        map.serialize_entry("coding", if is_general { "general" } else { "image" })?;
+        map.serialize_entry("reason", &self.reason().map(Reason::name))?;
+        map.serialize_entry("passed_over", &self.passed_over().map(Reason::name))?;
+        map.serialize_entry("pixels_saving", &self.pixels_saving())?;
+        map.serialize_entry("rasters", &shapes)?;
+        map.serialize_entry("codecs", &self.0.tally.codecs)?;
+        map.end()
     }
 }

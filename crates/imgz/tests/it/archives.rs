@@ -18,6 +18,11 @@ pub fn round_trip(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Report) {
         (file.len() as u64, archive.len() as u64)
     );
     assert_eq!(list(Cursor::new(&archive)).unwrap()[0].to_json(), back.to_json());
+    assert_eq!(
+        check(&archive[..], &DecodeOptions::default()).unwrap()[0].to_json(),
+        back.to_json()
+    );
+    assert_eq!(report.hash(), Some(twox_hash::XxHash3_64::oneshot(file)));
     assert!(report.pixels_saving().is_some() || report.to_json() == back.to_json());
     assert!(archive.len() <= file.len() + 64 + file.len() / 10_000);
     (archive, report)
@@ -48,8 +53,8 @@ fn any_bytes_are_accepted() {
 #[test]
 fn the_report_has_a_fixed_form() {
     let expected = concat!(
-        r#"{"file_bytes":0,"archive_bytes":29,"format":"unknown","promise":"identical","coding":"general","#,
-        r#""reason":"unknown-format","pixels_saving":null,"rasters":[],"codecs":{}}"#
+        r#"{"file_bytes":0,"archive_bytes":29,"hash":"2d06800538d394c2","format":"unknown","promise":"identical","coding":"general","#,
+        r#""reason":"unknown-format","passed_over":null,"pixels_saving":null,"rasters":[],"codecs":{}}"#
     );
     assert_eq!(archive(&[]).1.to_json(), expected);
 }
@@ -114,6 +119,7 @@ fn every_truncation_and_bit_flip_is_reported() {
             let salvaged =
                 salvage(Cursor::new(archive), std::io::sink(), &DecodeOptions::default());
             restore(archive).is_err()
+                && check(archive, &DecodeOptions::default()).is_err()
                 && salvaged.ok().is_none_or(|report| report.damage().len() > 0)
         };
         for at in 0..archive.len() {
@@ -187,4 +193,22 @@ fn limits_hold_for_files() {
             assert_eq!(result.unwrap_err().kind(), ErrorKind::Limit);
         }
     }
+}
+
+#[test]
+fn a_call_can_be_cancelled() {
+    let file = pgm(700, 700);
+    let result =
+        compress(Cursor::new(&file), Vec::new(), &EncodeOptions::default().with_cancel(|| true));
+    assert_eq!(result.unwrap_err().kind(), ErrorKind::Cancelled);
+    let options = DecodeOptions::default().with_cancel(|| true);
+    let result = decompress(&archive(&file).0[..], Vec::new(), &options);
+    assert_eq!(result.unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn the_caller_may_choose_the_tiles() {
+    let (archive, _) = round_trip(&pgm(700, 700), &EncodeOptions::default().with_tile(64, 32, 1));
+    let info = Decoder::new(&archive[..], &DecodeOptions::default()).unwrap().info();
+    assert_eq!(info.tile_shape(), shape([64, 32, 1, 1], U8));
 }

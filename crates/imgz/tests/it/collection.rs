@@ -68,7 +68,7 @@ fn compare_samples(file: &[u8], archive: &[u8]) -> bool {
             | DynamicImage::ImageRgb32F(_)
     );
     let is_comparable = is_plain
-        && ours.shape().channels() == theirs.color().channel_count().into()
+        && ours.shape().channels() == usize::from(theirs.color().channel_count())
         && ours.as_bytes().len() == theirs.as_bytes().len()
         && (format != ImageFormat::Bmp || file[28] == 24)
         && cfg!(target_endian = "little");

@@ -146,7 +146,10 @@ fn records<'a>(preamble: &[u8], input: &mut Input<'a>) -> Vec<(u8, &'a [u8])> {
         let start = input.0;
         let (kind, payload) = (input.byte(), input.sized());
         let record = &start[..start.len() - input.0.len()];
-        assert_eq!(input.little_endian(4), crc32fast::hash(&[preamble, record].concat()).into());
+        assert_eq!(
+            input.little_endian(4),
+            u64::from(crc32fast::hash(&[preamble, record].concat()))
+        );
         if kind & 0x7f == 0x42 {
             assert_eq!(payload, [&heads[..], &(offset as u64).to_le_bytes()].concat());
         }
