@@ -61,7 +61,7 @@ impl Report {
 
 /// Returns a GIF that shows the same animation in no more bytes.
 ///
-/// Timing, looping, transparency and extensions survive. A damaged input is an error.
+/// Timing, looping, transparency, extensions and any bytes after the trailer survive. A damaged input is an error.
 pub fn optimise(gif: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
     let (output, _) = optimise_stream(Cursor::new(gif), || Ok(Cursor::new(Vec::new())), options)?;
     Ok(output.into_inner())

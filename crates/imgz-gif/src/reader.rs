@@ -79,9 +79,14 @@ impl<R: Read> Reader<R> {
     }
 
     /// Whether any bytes follow the trailer, which must have been read. They are no part of the
-    /// animation, and are in no file that is made from it.
+    /// animation, and start at [`bytes_read`](Self::bytes_read).
     pub fn has_surplus(&mut self) -> Result<bool, Error> {
         Ok(self.has_trailer && !self.input.fill_buf()?.is_empty())
+    }
+
+    /// How much of the input has been taken. At the end, that is the length of the animation.
+    pub fn bytes_read(&self) -> u64 {
+        self.at.offset
     }
 
     /// The place before the next frame.

@@ -87,6 +87,9 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         let colours;
         (colours, self.profile) =
             pass::run(self.input, &mut buffer, &self.survey, self.options, coding, budget)?;
+        // What follows the trailer may be a file of its own, such as a zip.
+        self.input.seek(io::SeekFrom::Start(self.survey.end))?;
+        io::copy(self.input, &mut buffer)?;
         let report = Report {
             bytes: buffer.stream_position()?,
             lossiness: coding.lossiness(),
@@ -148,13 +151,14 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
             return Ok(exact);
         }
         let aim = bytes.max(1) as f64 * 0.985;
+        let surplus = (self.input_bytes - self.survey.end) as f64;
         let mut hunt = Hunt::new(log2(aim), SIZE_SLOPE, self.survey.knee());
         let (mut next, mut best) =
             (Some(hunt.first(log2(0.95 * self.input_bytes as f64))), None::<Attempt<B>>);
         let (mut smallest, mut steers) = (self.input_bytes, false);
         while let Some(loss) = next {
             let profile = std::mem::take(&mut self.profile);
-            let mut budget = Budget::new(aim, &profile, hunt.slope.min(SIZE_SLOPE / 2.0));
+            let mut budget = Budget::new((aim - surplus).max(1.0), &profile, hunt.slope.min(SIZE_SLOPE / 2.0));
             let steered =
                 steers && profile.len() > STEERABLE_FRAMES && LEAST_LOSS < loss && loss < MOST_LOSS;
             let attempt =

@@ -25,6 +25,8 @@ pub(super) enum Freedom {
 pub(super) struct Survey {
     pub screen: Screen,
     pub trailing: Vec<Extension>,
+    /// Where the bytes after the trailer start.
+    pub end: u64,
     pub freedom: Freedom,
     pub frames: u64,
     /// The sum of the frames' times, as played.
@@ -90,6 +92,7 @@ impl Survey {
         Ok(Self {
             screen,
             trailing,
+            end: reader.bytes_read(),
             freedom,
             frames,
             duration,

@@ -36,7 +36,7 @@ impl Scheme {
                 ),
             ),
             Some((path, _)) => {
-                (false, Some(read_colormap(path.as_ref()).in_file(&imgz_cli::printable(path))?))
+                (false, Some(read_colormap(path.as_ref()).in_file(&imgz_disk::printable(path))?))
             }
         };
         Ok(Self {

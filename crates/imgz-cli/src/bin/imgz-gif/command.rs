@@ -7,7 +7,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
 use image::imageops::FilterType;
-use imgz_cli::printable;
+use imgz_disk::printable;
 use imgz_gif::{Disposal, Dither, Goal, Level, Limits};
 
 use crate::flags::{self, Flag, Form, Id, Value};
@@ -266,7 +266,7 @@ impl Parser {
             },
             Id::Lossy => self.aim(Goal::Lossy(number(given.unwrap_or("20"), 0.0..=1e6)?), flag),
             Id::Psnr => self.aim(Goal::Psnr(number(text, 1.0..=100.0)?), flag),
-            Id::TargetSize => self.aim(Goal::Size(values::bytes(text)?), flag),
+            Id::TargetSize => self.aim(Goal::Size(imgz_cli::size(text)?), flag),
             Id::Method => self.aim(Goal::Paper(values::method(text)?), flag),
             Id::Gamma => output.strength = given.map(values::gamma).transpose()?,
             Id::AllowScale => output.allow_scale = true,

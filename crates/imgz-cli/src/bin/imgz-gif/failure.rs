@@ -32,6 +32,12 @@ impl From<io::Error> for Failure {
     }
 }
 
+impl From<imgz_disk::Error> for Failure {
+    fn from(error: imgz_disk::Error) -> Self {
+        error.to_string().into()
+    }
+}
+
 impl From<imgz_gif::Error> for Failure {
     fn from(error: imgz_gif::Error) -> Self {
         let hint = match error.kind() {
@@ -46,7 +52,7 @@ impl From<imgz_gif::Error> for Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.file.iter().try_for_each(|file| write!(f, "{file}: "))?;
-        f.write_str(&imgz_cli::printable(&self.message))
+        f.write_str(&imgz_disk::printable(&self.message))
     }
 }
 

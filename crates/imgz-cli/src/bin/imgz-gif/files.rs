@@ -1,11 +1,10 @@
-//! Inputs that can be read more than once, scratch space, and safe output.
+//! Inputs that can be read more than once, and scratch space.
 
-use std::fs::{self, File};
-use std::io::{self, IsTerminal, Read, Seek, Write};
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
-use imgz_cli::{AtomicFile, printable};
+use imgz_disk::{Attributes, Input, printable};
 use imgz_gif::{Limits, Reader};
 use tempfile::SpooledTempFile;
 
@@ -36,11 +35,13 @@ pub struct Source {
     pub name: String,
     pub bytes: u64,
     pub is_png: bool,
+    /// They say who may read it.
+    pub attributes: Attributes,
     place: Place,
 }
 
 enum Place {
-    Path(PathBuf, Option<SystemTime>),
+    Path(PathBuf, imgz_disk::Stamp),
     /// A copy of what came through a pipe.
     Copy(File),
 }
@@ -52,27 +53,28 @@ impl Source {
     }
 
     fn find(path: Option<&Path>, name: String) -> Result<Self> {
-        let copy = |from: &mut dyn Read| {
-            let mut file = tempfile::tempfile()?;
-            io::copy(from, &mut file).map(|bytes| (Place::Copy(file), bytes))
-        };
-        let (place, bytes) = match path {
-            Some(path) => match fs::metadata(path)? {
-                found if found.is_file() => {
-                    (Place::Path(path.into(), found.modified().ok()), found.len())
-                }
-                _ => copy(&mut Self::checked(File::open(path)?)?)?,
-            },
-            None if io::stdin().is_terminal() => {
-                return Err("is a terminal; name a file, or see --help".into());
+        if path.is_none() && io::stdin().is_terminal() {
+            return Err("is a terminal; name a file, or see --help".into());
+        }
+        let input = Input::open(path.unwrap_or(Path::new("-")))?;
+        let attributes = input.attributes().clone();
+        let (place, bytes) = match (path, input.stamp()) {
+            (Some(path), Some(stamp)) => (Place::Path(path.into(), stamp), path.metadata()?.len()),
+            _ => {
+                let mut file = tempfile::tempfile()?;
+                let bytes = io::copy(&mut Self::checked(input)?, &mut file)?;
+                (Place::Copy(file), bytes)
             }
-            None => copy(&mut Self::checked(io::stdin().lock())?)?,
         };
-        let mut source = Self { name, bytes, is_png: false, place };
+        let mut source = Self { name, bytes, is_png: false, attributes, place };
         let mut magic = Vec::new();
         source.open()?.take(4).read_to_end(&mut magic)?;
         source.is_png = magic == b"\x89PNG";
         Ok(source)
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.place, Place::Copy(_))
     }
 
     /// Refuses a stream of something else before it fills the disk.
@@ -96,45 +98,9 @@ impl Source {
 
     /// Fails if the file was written to since it was first looked at.
     pub fn check_unchanged(&self) -> Result<()> {
-        if let Place::Path(path, modified) = &self.place {
-            let now = fs::metadata(path).in_file(&self.name)?;
-            if (now.len(), now.modified().ok()) != (self.bytes, *modified) {
-                return Err("the file changed while it was being read").in_file(&self.name);
-            }
+        match &self.place {
+            Place::Path(path, stamp) => stamp.check(path).in_file(&self.name),
+            Place::Copy(_) => Ok(()),
         }
-        Ok(())
     }
-}
-
-/// Fails if a GIF would go to a terminal.
-pub fn check_destination(path: Option<&Path>) -> Result<()> {
-    if path.is_none() && io::stdout().is_terminal() {
-        return Err("a GIF is not written to a terminal; use -o FILE or a pipe".into());
-    }
-    Ok(())
-}
-
-/// Writes to a file, whole or not at all, or to standard output. A closed pipe is no error.
-pub fn deliver(data: &mut dyn Read, path: Option<&Path>) -> Result<()> {
-    let mut send =
-        |output: &mut dyn Write| match io::copy(data, output).and_then(|_| output.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            outcome => outcome,
-        };
-    let Some(path) = path else { return send(&mut io::stdout().lock()).in_file("<stdout>") };
-    let mut write = || match fs::metadata(path) {
-        Ok(old) if !old.is_file() => send(&mut File::options().write(true).open(path)?),
-        Ok(old) if old.permissions().readonly() => Err(io::Error::other("the file is read-only")),
-        old => {
-            // A symbolic link stays one, and the file behind it keeps its owner and mode.
-            let old = old.ok();
-            let target = if old.is_some() { fs::canonicalize(path)? } else { path.into() };
-            let mut file = AtomicFile::create(&target, old.as_ref())?;
-            // The contents are new, and build tools must see that.
-            file.keep_own_times();
-            send(&mut file)?;
-            file.commit(true, old.is_some())
-        }
-    };
-    write().in_file(&printable(path))
 }

@@ -11,7 +11,8 @@ pub struct Index {
     pub frames: Vec<Bookmark>,
     pub trailing: Vec<Extension>,
     pub has_trailer: bool,
-    pub has_surplus: bool,
+    /// The length of the animation, if other bytes follow it.
+    pub surplus_start: Option<u64>,
     names: Vec<(usize, Vec<u8>)>,
 }
 
@@ -30,8 +31,9 @@ impl Index {
             frames.push(std::mem::replace(&mut place, reader.bookmark()));
         }
         let (screen, trailing) = (reader.screen().clone(), reader.trailing_extensions().to_vec());
-        let (has_trailer, has_surplus) = (reader.has_trailer(), reader.has_surplus()?);
-        Ok(Self { screen, frames, trailing, has_trailer, has_surplus, names })
+        let has_trailer = reader.has_trailer();
+        let surplus_start = reader.has_surplus()?.then(|| reader.bytes_read());
+        Ok(Self { screen, frames, trailing, has_trailer, surplus_start, names })
     }
 
     /// The frames to take, in order, each with its options. In a batch that is every frame, and

@@ -2,6 +2,7 @@
 
 mod colours;
 mod command;
+mod deliver;
 mod failure;
 mod files;
 mod flags;
@@ -12,16 +13,17 @@ mod merge;
 mod outline;
 mod png_frames;
 mod repaint;
+mod surplus;
 mod task;
 mod values;
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use command::Command;
-use imgz_cli::{AtomicFile, folder_of};
+use deliver::{Content, deliver};
+use imgz_disk::{AtomicFile, folder_of, printable};
 
 /// Prints a line on standard error. If that fails, there is nowhere left to say so.
 fn say(line: &str) {
@@ -38,13 +40,13 @@ impl Command {
 
 fn main() -> ExitCode {
     imgz_cli::clean_up_on_signals();
-    let succeeded = match command::parse(std::env::args_os().skip(1)) {
-        Ok(Command { reply: Some(reply), .. }) => files::deliver(&mut reply.as_bytes(), None)
+    let succeeded = match command::parse(wild::args_os().skip(1)) {
+        Ok(Command { reply: Some(reply), .. }) => deliver(&mut reply.as_bytes(), None, Content::Info, &[])
             .inspect_err(|failure| say(&failure.to_string()))
             .is_ok(),
         Ok(command) => run(&command),
         Err(problem) => {
-            say(&format!("{}\nTry 'imgz-gif --help'.", imgz_cli::printable(problem)));
+            say(&format!("{}\nTry 'imgz-gif --help'.", printable(problem)));
             false
         }
     };
@@ -77,21 +79,17 @@ fn run(command: &Command) -> bool {
         && targets.windows(2).all(|pair| pair[0] != pair[1]);
     let workers =
         if apart && !command.conserve_memory { cores.min(command.tasks.len()) } else { 1 };
-    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let work = || {
-        while let Some(task) = command.tasks.get(next.fetch_add(1, Ordering::Relaxed)) {
-            if let Err(failure) = task::run(task, command, cores / workers) {
-                say(&failure.to_string());
-                failed.store(true, Ordering::Relaxed);
-            }
-        }
+    let mut succeeded = true;
+    let mut tell = |result: failure::Result<()>| {
+        succeeded &= result.inspect_err(|failure| say(&failure.to_string())).is_ok();
+        Ok::<_, imgz_jobs::JobError>(())
     };
-    std::thread::scope(|scope| {
-        for _ in 1..workers {
-            // If a thread cannot be started, the others do its share.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, work);
+    let ran = imgz_jobs::scope(workers, &Default::default(), |pool| {
+        let mut queue = pool.queue();
+        for task in &command.tasks {
+            queue.submit(0, move |_| task::run(task, command, cores / workers), &mut tell)?;
         }
-        work();
+        queue.drain(&mut tell)
     });
-    !failed.into_inner()
+    ran.inspect_err(|error| say(&error.to_string())).is_ok() && succeeded
 }

@@ -8,6 +8,7 @@ use crate::files::{Gif, Source, read_from_start, spool};
 use crate::geometry::Geometry;
 use crate::index::Index;
 use crate::repaint::unoptimize;
+use crate::surplus::Surplus;
 
 /// Opens an input as the options before it say.
 pub fn open(input: &Input, source: &Source, command: &Command) -> Result<Gif> {
@@ -25,9 +26,10 @@ pub fn open(input: &Input, source: &Source, command: &Command) -> Result<Gif> {
 }
 
 /// `checked_later` says that a later stage decodes every frame, and so finds any damage.
-pub fn merge(
+pub fn merge<'a>(
     task: &Task,
-    sources: &[Source],
+    sources: &'a [Source],
+    surplus: &mut Surplus<'a>,
     command: &Command,
     checked_later: bool,
 ) -> Result<Gif> {
@@ -43,9 +45,8 @@ pub fn merge(
                     "{}: the file has no trailer, so it may have been cut short",
                     source.name
                 ));
-            } else if index.has_surplus {
-                command.warn(&format!("{}: the bytes after the trailer are ignored", source.name));
             }
+            surplus.0.extend(index.surplus_start.map(|start| (source, start)));
             let joined = screen.get_or_insert_with(|| {
                 let mut first = index.screen.clone();
                 (first.width, first.height) = (0, 0);

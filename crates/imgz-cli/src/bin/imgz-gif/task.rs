@@ -5,16 +5,18 @@ use std::io::{self, Seek, SeekFrom};
 use std::path::Path;
 
 use image::imageops::FilterType;
-use imgz_cli::{is_same_file, printable};
+use imgz_disk::{is_same_file, printable};
 use imgz_gif::{Dither, Goal, Level, Options, Report, optimise_stream, psnr};
 
 use crate::colours::Scheme;
 use crate::command::{Command, Task};
 use crate::failure::{InFile, Result};
-use crate::files::{Gif, Source, check_destination, deliver, read_from_start, spool};
+use crate::deliver::{Content, check_destination, deliver};
+use crate::files::{Gif, Source, read_from_start, spool};
 use crate::geometry::Resize;
 use crate::png_frames::PngFilm;
 use crate::repaint::{Film, Format, GifFilm, repaint};
+use crate::surplus::Surplus;
 use crate::{info, merge};
 
 /// Where scaling or dropping frames is allowed, it is preferred to more loss than this.
@@ -50,11 +52,11 @@ pub fn run(task: &Task, command: &Command, threads: usize) -> Result<()> {
             if destination.is_some_and(reads) {
                 return Err("--info would overwrite its own input".into());
             }
-            return deliver(&mut text, destination);
+            return deliver(&mut text, destination, Content::Info, &sources);
         }
         let _ = io::copy(&mut text, &mut io::stderr().lock());
     }
-    check_destination(destination)?;
+    check_destination(destination, Content::Gif)?;
     let name = match &sources[..] {
         [only] => only.name.clone(),
         _ => destination.map_or("<stdout>".into(), printable),
@@ -67,7 +69,7 @@ pub fn run(task: &Task, command: &Command, threads: usize) -> Result<()> {
     let summary = tell.then(|| work.summary(&mut made)).transpose().in_file(&name)?;
     let result = made.optimised.as_mut().map_or(&mut made.edited, |(gif, _)| gif);
     result.rewind()?;
-    deliver(result, destination)?;
+    deliver(result, destination, Content::Gif, &sources)?;
     summary.inspect(|summary| crate::say(&format!("{name}: {summary}")));
     Ok(())
 }
@@ -142,7 +144,8 @@ impl Work<'_> {
             edited = repaint(&mut film, &format, &Scheme::new(output, Dither::FloydSteinberg)?)?;
         } else {
             let scheme = Scheme::new(output, Dither::None)?;
-            edited = merge::merge(self.task, self.sources, self.command, options.is_some())?;
+            let mut surplus = Surplus::default();
+            edited = merge::merge(self.task, self.sources, &mut surplus, self.command, options.is_some())?;
             let mut repainted = None;
             if output.resize.is_some() || sacrifice.shrinks > 0 || sacrifice.step > 1 {
                 let mut film = GifFilm::new(&mut edited, limits)?;
@@ -158,6 +161,7 @@ impl Work<'_> {
                 }
                 None => edited,
             };
+            edited = surplus.append_to(edited, limits)?;
         }
         let optimised = options
             .map(|options| optimise_stream(&mut edited, || Ok(spool()), &options))

@@ -24,30 +24,6 @@ pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
     })
 }
 
-/// KB and MB are powers of 1000, which is on the safe side of a limit that means 1024.
-pub fn bytes(text: &str) -> Result<u64, String> {
-    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-    let unit = match text[digits.len()..].to_ascii_lowercase().as_str() {
-        "" | "b" => Some(1u32),
-        "k" | "kb" => Some(1000),
-        "m" | "mb" => Some(1_000_000),
-        "g" | "gb" => Some(1_000_000_000),
-        "kib" => Some(1 << 10),
-        "mib" => Some(1 << 20),
-        "gib" => Some(1 << 30),
-        _ => None,
-    };
-    let size = digits
-        .trim_end()
-        .parse::<f64>()
-        .ok()
-        .zip(unit)
-        .map(|(count, unit)| (count * f64::from(unit)).round());
-    size.filter(|&size| size >= 1.0)
-        .map(|size| size as u64)
-        .ok_or_else(|| "a size such as 500KB or 2MiB".into())
-}
-
 /// A width and a height, either of which may be left open.
 pub fn sides(text: &str, sides: Sides) -> Result<[Option<u16>; 2], String> {
     let side = |text: &str| {
@@ -167,15 +143,6 @@ pub fn method(text: &str) -> Result<Coder, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn sizes_have_units() {
-        assert_eq!(
-            ["2MB", "1.5k", "1MiB", "77"].map(|text| bytes(text).unwrap()),
-            [2_000_000, 1500, 1 << 20, 77]
-        );
-        assert!(["", "MB", "-1", "0", "2XB", "nan", "inf"].iter().all(|text| bytes(text).is_err()));
-    }
 
     #[test]
     fn crops_have_two_forms() {

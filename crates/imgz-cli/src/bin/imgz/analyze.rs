@@ -8,15 +8,13 @@ mod text;
 use std::io::{Cursor, Read, Seek, Write};
 use std::time::{Duration, Instant};
 
+use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 use imgz::{Decoder, EncodeOptions, Level, Method, Raster, Region, Shape};
 use imgz_classic::Layer;
 
 use self::statistics::PredictorRow;
 use crate::args::Args;
-use crate::console::Done;
-use crate::failure::{Failure, Outcome};
-use crate::input::Input;
-use crate::output::{Output, destination, print};
+use crate::stdout::print;
 
 /// Of a larger image, only the middle is studied: the slowest methods take a second for each
 /// million samples.
@@ -43,42 +41,43 @@ struct Analysis {
     methods: Vec<MethodRow>,
 }
 
-pub fn analyze(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Done> {
+pub fn analyze(args: &Args, plan: &Plan, input: &mut Input<'_>) -> Result<Done> {
     let is_page = args.output.as_ref().is_some_and(|path| {
         path.extension().is_some_and(|suffix| {
             suffix.eq_ignore_ascii_case("html") || suffix.eq_ignore_ascii_case("htm")
         })
     });
     if is_page && args.json {
-        return Err(Failure::new(
+        return Err(Error::refused(
             "--json cannot be written to an .html file; leave one of them out",
         ));
     }
-    let path = args.output.as_ref().map(|_| destination(args, input.path)).transpose()?.flatten();
-    let output = path.as_deref().map(|path| Output::open(args, input, Some(path))).transpose()?;
-    let analysis = Analysis::of(args, input, threads)?;
+    let open = |_| Output::open(plan.target(input.path())?, input, input.attributes().derived(), args.force);
+    let output = args.output.as_ref().map(open).transpose()?;
+    let analysis = Analysis::of(args, input, args.threads())?;
     let report = match (is_page, args.json) {
-        (true, _) => page::render(input.path, &analysis)?,
-        (_, true) => text::json(input.path, &analysis),
-        _ => text::tables(input.path, &analysis),
+        (true, _) => page::render(input.path(), &analysis)?,
+        (_, true) => text::json(input.path(), &analysis),
+        _ => text::tables(input.path(), &analysis),
     };
     match output {
         Some(mut output) => {
             output.fill(|output| output.write_all(report.as_bytes()))?;
-            output.keep_own_times();
             output.commit(false)?;
         }
         None => print(&report)?,
     }
-    Ok(Done { output: path, ..Done::default() })
+    let mut done = Done::default();
+    done.output = args.output.clone();
+    Ok(done)
 }
 
 impl Analysis {
-    fn of(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Self> {
+    fn of(args: &Args, input: &mut Input<'_>, threads: usize) -> Result<Self> {
         let (whole, region, raster) = read_samples(args, input, threads)?;
         let shape = raster.shape();
         let layers: Vec<Layer> =
-            imgz_classic::layers(shape, raster.as_bytes()).map_err(Failure::new)?.collect();
+            imgz_classic::layers(shape, raster.as_bytes()).map_err(Error::refused)?.collect();
         let predictors =
             imgz_predict::Named::ALL.iter().map(|&p| PredictorRow::of(p, &layers)).collect();
         let options = EncodeOptions::default;
@@ -94,7 +93,7 @@ impl Analysis {
             shape,
             layers,
             predictors,
-            methods: methods.collect::<Outcome<_>>()?,
+            methods: methods.collect::<Result<_>>()?,
         })
     }
 
@@ -122,7 +121,7 @@ fn read_samples(
     args: &Args,
     input: &mut Input<'_>,
     threads: usize,
-) -> Outcome<(Shape, Region, Raster)> {
+) -> Result<(Shape, Region, Raster)> {
     let mut start = Vec::new();
     input.start()?.take(imgz::MAGIC.len() as u64).read_to_end(&mut start)?;
     if start == imgz::MAGIC {
@@ -136,13 +135,13 @@ fn read_samples(
     )?;
     match report.reason() {
         Some(reason) if report.shapes().is_empty() && reason != imgz::Reason::NotSmaller => {
-            Err(Failure::new(format_args!("it has no samples to analyze: {reason}")))
+            Err(Error::refused(format_args!("it has no samples to analyze: {reason}")))
         }
         _ => read_middle(args, Cursor::new(archive)),
     }
 }
 
-fn read_middle(args: &Args, archive: impl Read + Seek) -> Outcome<(Shape, Region, Raster)> {
+fn read_middle(args: &Args, archive: impl Read + Seek) -> Result<(Shape, Region, Raster)> {
     let mut decoder = Decoder::new(archive, &args.decode_options(1))?;
     let whole = decoder.info().shape();
     let side = (MAX_SAMPLES / whole.channels()).isqrt().clamp(1, MAX_SIDE);
@@ -156,11 +155,11 @@ fn read_middle(args: &Args, archive: impl Read + Seek) -> Outcome<(Shape, Region
     Ok((whole, region, raster))
 }
 
-fn measure(name: String, options: &EncodeOptions, raster: &Raster) -> Outcome<MethodRow> {
+fn measure(name: String, options: &EncodeOptions, raster: &Raster) -> Result<MethodRow> {
     let (stream, encode) = best_time(|| imgz::encode(raster.view(), options))?;
     let (decoded, decode) = best_time(|| imgz::decode(&stream, &Default::default()))?;
     if decoded.as_bytes() != raster.as_bytes() {
-        return Err(Failure::new(format_args!("{name} did not give the samples back")));
+        return Err(Error::refused(format_args!("{name} did not give the samples back")));
     }
     let speed =
         |time: Duration| raster.as_bytes().len() as f64 / 1e6 / time.as_secs_f64().max(1e-9);

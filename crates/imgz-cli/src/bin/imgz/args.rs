@@ -7,18 +7,63 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgGroup, Command, CommandFactory, FromArgMatches, Parser};
 use imgz::{
-    ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, SampleType, Shape,
+    ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, Shape,
 };
-use imgz_cli::Shell;
+use imgz_cli::{Shell, size};
+use imgz_disk::{Action, Destination, Plan, Resume};
+
+use crate::values::{method, raw, region};
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+const HELP: &str = "\
+{about}
+
+Examples:
+  imgz scan.dcm                                 writes scan.dcm.imgz
+  imgz -d scan.dcm.imgz                         gives the identical file back
+  imgz -r studies --output-dir-mirror vault     compresses a tree; add --resume after a stop
+  imgz -r studies --output-dir-mirror vault --compare
+                                                shows that the vault lacks nothing
+  imgz -d --export scan.dcm.imgz -o scan.png    writes the picture in another format
+
+{usage-heading} {usage}
+
+{all-args}";
+
+/// What the command does with each file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Compare,
+    Restore,
+    /// Writes the picture, or a part of it, in another format.
+    Extract,
+    Test,
+    List,
+    Benchmark,
+    Analyze,
+}
+
+impl Mode {
+    /// The action whose sources it takes.
+    pub fn action(self) -> Action {
+        match self {
+            Self::Compress | Self::Benchmark | Self::Analyze => Action::Compress,
+            Self::Compare => Action::Compare,
+            Self::Restore | Self::Extract => Action::Restore,
+            Self::Test | Self::List => Action::Test,
+        }
+    }
+
+    /// Whether its result is text on standard output.
+    pub fn prints_results(self) -> bool {
+        matches!(self, Self::List | Self::Benchmark | Self::Analyze)
+    }
+}
 
 /// Compresses images without loss, and gives the very file back.
-///
-/// FILE becomes FILE.imgz, and stays unless --rm is given. The samples in DICOM, TIFF, PNG, GIF,
-/// BMP, PNM, FITS, NPY and NIfTI files are modelled. Any other file is compressed as plain bytes.
 #[derive(Parser, Debug)]
-#[command(name = "imgz", version, args_override_self = true)]
+#[command(name = "imgz", version, args_override_self = true, help_template = HELP)]
 pub struct Args {
     /// Files, or folders with -r. With none, or with -, standard input is read
     #[arg(value_name = "FILE")]
@@ -26,19 +71,22 @@ pub struct Args {
 
     /// Restore FILE from FILE.imgz
     #[arg(short, long, alias = "uncompress", help_heading = "Modes")]
-    pub decompress: bool,
+    decompress: bool,
     /// Decode and check archives, and name any damaged parts
     #[arg(short, long, conflicts_with_all = ["list", "benchmark", "rm", "output", "stdout", "output_dir_mirror", "resume"], help_heading = "Modes")]
-    pub test: bool,
+    test: bool,
+    /// Write nothing, and name each source whose archive is missing, damaged or different
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "analyze", "stdout"], help_heading = "Modes")]
+    pub compare: bool,
     /// List each archive's sizes, format, promise, shape and codecs
     #[arg(short, long, conflicts_with_all = ["decompress", "benchmark", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
-    pub list: bool,
+    list: bool,
     /// Measure size and speed in memory
     #[arg(short, long, conflicts_with_all = ["decompress", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
-    pub benchmark: bool,
+    benchmark: bool,
     /// Compare predictors, residual mappings and methods; -o FILE.html adds pictures
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "method", "pixels", "rm", "output_dir_mirror", "resume"], help_heading = "Modes")]
-    pub analyze: bool,
+    analyze: bool,
     /// Print JSON lines instead of a table
     #[arg(long, help_heading = "Modes")]
     pub json: bool,
@@ -71,10 +119,10 @@ pub struct Args {
     /// Recover what is intact in a damaged archive, list what is not, and exit with status 1
     #[arg(long, requires = "decompress", conflicts_with_all = ["rm", "resume", "test"], help_heading = "Restoring")]
     pub salvage: bool,
-    /// Refuse an archive that needs more memory than this [default: 2G]
+    /// Refuse an archive that needs more memory than this [default: 2GiB]
     #[arg(long, alias = "memory", value_name = "SIZE", value_parser = size, help_heading = "Restoring")]
     max_memory: Option<u64>,
-    /// Refuse an archive that decodes to more than this [default: 1T]
+    /// Refuse an archive that decodes to more than this [default: 1TiB]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Restoring")]
     max_output: Option<u64>,
 
@@ -96,13 +144,16 @@ pub struct Args {
     /// Go through folders
     #[arg(short, long, help_heading = "Files")]
     pub recursive: bool,
-    /// Also take the files named in this one: one a line, or as find -print0 writes them
+    /// Also take the files named in this one, one a line
     #[arg(long, value_name = "LIST", help_heading = "Files")]
     pub filelist: Option<PathBuf>,
-    /// Write the output for a/b into DIR/a
+    /// The list's names end in zero bytes, as find -print0 writes them
+    #[arg(short = '0', long, requires = "filelist", help_heading = "Files")]
+    pub null: bool,
+    /// Write the output for a/b into DIR/a, and carry folders, links and attributes there
     #[arg(long, value_name = "DIR", help_heading = "Files")]
     pub output_dir_mirror: Option<PathBuf>,
-    /// Skip files whose output is up to date, and redo the others
+    /// Skip files whose output is intact and stands for their very bytes
     #[arg(long, help_heading = "Files")]
     pub resume: bool,
     /// Write a JSON line for each file: sizes, format, how it was coded and why
@@ -145,12 +196,12 @@ pub fn command() -> Command {
 pub fn parse() -> Args {
     let mut command = command();
     // Left to itself, the parser would read zstd's -12 as -1 -2.
-    for word in std::env::args_os().skip(1).take_while(|word| word != "--") {
+    for word in wild::args_os().skip(1).take_while(|word| word != "--") {
         if matches!(word.as_encoded_bytes(), [b'-', b'0'..=b'9', b'0'..=b'9', ..]) {
             command.error(ErrorKind::InvalidValue, "levels run from -1 to -9").exit();
         }
     }
-    let matches = command.get_matches_mut();
+    let matches = command.try_get_matches_from_mut(wild::args_os()).unwrap_or_else(|error| error.exit());
     let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let levels = LEVELS.into_iter().zip(1..).chain(args.level.map(|level| ("level", level)));
     let given =
@@ -162,11 +213,13 @@ pub fn parse() -> Args {
     let is_bare = args.files.is_empty() && args.filelist.is_none() && args.reply().is_none();
     let mistake = if args.output.is_some() && args.files.len() > 1 {
         Some("-o takes one input; use -c or --output-dir-mirror for several")
-    } else if args.stdout && (args.rm || args.wants_part()) {
-        Some("--rm, --frame, --region and --export need an output file")
+    } else if args.stdout && (args.rm || args.compare || args.mode() == Mode::Extract) {
+        Some("--rm, --compare, --frame, --region and --export need an output file")
+    } else if args.stdout && args.mode() == Mode::Compress && args.recursive {
+        Some("-r with -c would join the files and lose their names; --pack makes one archive of a folder")
     } else if args.method.is_some() && args.level.is_some() {
         Some("a method has no levels; give one or the other")
-    } else if args.json && !args.prints_results() {
+    } else if args.json && !args.mode().prints_results() {
         Some("--json goes with -l, -b or --analyze; --report FILE describes a run")
     } else if is_bare && (args.recursive || std::io::stdin().is_terminal()) {
         Some("no file was given")
@@ -189,18 +242,41 @@ impl Args {
         script.or_else(|| self.manual.then(|| imgz_cli::manual(command())))
     }
 
-    /// Whether the inputs are archives.
-    pub fn reads_archives(&self) -> bool {
-        self.decompress || self.test || self.list
+    pub fn mode(&self) -> Mode {
+        let wants_part = self.export || self.preview || self.frame.is_some() || self.region.is_some();
+        let flags = [
+            (self.list, Mode::List),
+            (self.analyze, Mode::Analyze),
+            (self.benchmark, Mode::Benchmark),
+            (self.test, Mode::Test),
+            (self.compare, Mode::Compare),
+            (wants_part, Mode::Extract),
+            (self.decompress, Mode::Restore),
+        ];
+        flags.into_iter().find(|&(is_given, _)| is_given).map_or(Mode::Compress, |(_, mode)| mode)
     }
 
-    /// Whether the mode's result is text on standard output.
-    pub fn prints_results(&self) -> bool {
-        self.list || self.benchmark || self.analyze
+    /// What is to be done with the files, on all threads.
+    pub fn plan(&self) -> Plan {
+        let action = if self.salvage { Action::Salvage } else { self.mode().action() };
+        let destination = match (&self.output, &self.output_dir_mirror) {
+            (Some(file), _) => Destination::File(file.clone()),
+            (_, Some(folder)) => Destination::Mirror { folder: folder.clone(), base: None },
+            _ if self.stdout || self.mode().prints_results() => Destination::Stdout,
+            _ => Destination::Beside,
+        };
+        let threads = self.threads();
+        Plan::new(action, destination)
+            .with_options(self.encode_options(threads), self.decode_options(threads))
+            .with_force(self.force)
+            .with_resume(if self.resume { Resume::ByHash } else { Resume::Never })
+            .with_removal(self.rm)
+            .with_recursion(self.enters_folders())
+            .with_left_out(self.report.iter().cloned().collect())
     }
 
-    pub fn wants_part(&self) -> bool {
-        self.export || self.preview || self.frame.is_some() || self.region.is_some()
+    pub fn enters_folders(&self) -> bool {
+        self.recursive
     }
 
     /// Whether the files are not all named on the command line.
@@ -234,13 +310,11 @@ impl Args {
     }
 
     pub fn limits(&self) -> Limits {
-        let default = Limits::default();
-        default
-            .with_memory(
-                self.max_memory
-                    .map_or(default.memory(), |bytes| bytes.try_into().unwrap_or(usize::MAX)),
-            )
-            .with_output_bytes(self.max_output.unwrap_or(default.output_bytes()))
+        let mut limits = Limits::default();
+        if let Some(bytes) = self.max_memory {
+            limits = limits.with_memory(bytes.try_into().unwrap_or(usize::MAX));
+        }
+        self.max_output.map_or(limits, |bytes| limits.with_output_bytes(bytes))
     }
 
     pub fn decode_options(&self, threads: usize) -> DecodeOptions {
@@ -251,79 +325,10 @@ impl Args {
     }
 }
 
-fn numbers(text: &str, separator: char) -> Vec<usize> {
-    text.split(separator)
-        .map(|number| number.trim().parse().ok())
-        .collect::<Option<_>>()
-        .unwrap_or_default()
-}
-
-fn method(text: &str) -> imgz::Result<Method> {
-    if text == "help" {
-        let _ = crate::output::print(&Method::help());
-        std::process::exit(0);
-    }
-    text.parse()
-}
-
-fn raw(text: &str) -> Result<(Shape, ByteOrder), String> {
-    let (size, name) = text.split_once(':').unwrap_or((text, ""));
-    let (width, height, channels, frames) = match numbers(size, 'x')[..] {
-        [width, height, channels] => (width, height, channels, 1),
-        [width, height, channels, frames] => (width, height, channels, frames),
-        _ => return Err("give width, height, channels and type, such as 512x512x1:u16".into()),
-    };
-    let (name, order) = match name.strip_suffix("be") {
-        Some(name) => (name, ByteOrder::Big),
-        None => (name.strip_suffix("le").unwrap_or(name), ByteOrder::Little),
-    };
-    let Some(&sample_type) = SampleType::ALL.iter().find(|known| known.name() == name) else {
-        let names: Vec<_> = SampleType::ALL.iter().map(|known| known.name()).collect();
-        return Err(format!(
-            "the types are {}, with be after them for big-endian",
-            names.join(", ")
-        ));
-    };
-    let shape = Shape::new(width, height, channels, sample_type)
-        .and_then(|shape| shape.with_frames(frames));
-    Ok((shape.map_err(|error| error.to_string())?, order))
-}
-
-fn region(text: &str) -> Result<Region, &'static str> {
-    match numbers(text, ',')[..] {
-        [x, y, width, height] if width > 0 && height > 0 => Ok(Region::new(x, y, width, height)),
-        _ => Err("give the left, top, width and height, such as 0,0,256,256"),
-    }
-}
-
-fn size(text: &str) -> Result<u64, &'static str> {
-    let (number, unit) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let unit = unit.to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T", "P"]
-        .iter()
-        .position(|&known| known == unit.trim_end_matches("IB").trim_end_matches('B'));
-    let bytes = number
-        .parse::<u64>()
-        .ok()
-        .zip(power)
-        .and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
-    bytes.ok_or("give a whole number of bytes, or of K, M, G, T or P, such as 512M")
-}
-
 #[cfg(test)]
 mod tests {
-    use super::*;
-
     #[test]
-    fn values_are_read_or_refused() {
-        command().debug_assert();
-        assert_eq!(
-            ["12", "2k", "3MiB", "1.5G", "99999999P"].map(|text| size(text).ok()),
-            [Some(12), Some(2048), Some(3 << 20), None, None]
-        );
-        let (shape, order) = raw("4x3x1x2:i16be").unwrap();
-        assert_eq!((shape.to_string().as_str(), order), ("4x3x1x2:i16", ByteOrder::Big));
-        assert!(["4x3:u8", "4x3x1", "4x3x0:u8", "4x3x1:u12"].iter().all(|text| raw(text).is_err()));
+    fn the_definition_is_consistent() {
+        super::command().debug_assert();
     }
 }

@@ -3,15 +3,12 @@
 use std::io::{Cursor, Read};
 use std::time::{Duration, Instant};
 
+use imgz_disk::{Done, Error, Input, JsonLine, Result, printable};
 use imgz::{Promise, Report};
-use imgz_cli::printable;
 
 use crate::args::Args;
-use crate::console::{Done, percent};
-use crate::failure::{Failure, Outcome};
-use crate::input::Input;
-use crate::json;
-use crate::output::print;
+use crate::stdout::print;
+use crate::words::percent;
 
 const PATIENCE: Duration = Duration::from_millis(300);
 
@@ -19,7 +16,7 @@ const PATIENCE: Duration = Duration::from_millis(300);
 fn best(
     out: &mut Vec<u8>,
     run: impl Fn(&mut Vec<u8>) -> imgz::Result<Report>,
-) -> Outcome<(Report, f64)> {
+) -> Result<(Report, f64)> {
     let (start, mut best) = (Instant::now(), Duration::MAX);
     loop {
         out.clear();
@@ -33,7 +30,8 @@ fn best(
     }
 }
 
-pub fn measure(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Done> {
+pub fn measure(args: &Args, input: &mut Input<'_>) -> Result<Done> {
+    let threads = args.threads();
     let (mut file, mut archive, mut restored) = (Vec::new(), Vec::new(), Vec::new());
     input.read_to_end(&mut file)?;
     let (report, there) = best(&mut archive, |out| {
@@ -43,29 +41,28 @@ pub fn measure(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
         imgz::decompress(&archive[..], out, &args.decode_options(threads))
     })?;
     if report.promise() == Promise::Identical && restored != file {
-        return Err(Failure::new("the restored bytes differ from the file"));
+        return Err(Error::refused("the restored bytes differ from the file"));
     }
     let level = args.level().get();
     print(&if args.json {
-        let members = [
-            ("file", json::string(input.path)),
-            ("level", level.to_string()),
-            (
-                "method",
-                args.method.map_or("null".into(), |method| json::string(method.to_string())),
-            ),
-            ("threads", threads.to_string()),
-            ("compress_mb_s", format!("{there:.1}")),
-            ("restore_mb_s", format!("{back:.1}")),
-        ];
-        json::line(&members, Some(&report))
+        let tenths = |speed: f64| (10.0 * speed).round() / 10.0;
+        let line = JsonLine::default()
+            .with_name("file", input.path())
+            .with("level", level)
+            .with("method", args.method.map(|method| method.to_string()))
+            .with("threads", threads)
+            .with("compress_mb_s", tenths(there))
+            .with("restore_mb_s", tenths(back));
+        format!("{}\n", line.with_report(&report))
     } else {
-        let (name, from, to) = (printable(input.path), report.file_bytes(), report.archive_bytes());
+        let (name, from, to) = (printable(input.path()), report.file_bytes(), report.archive_bytes());
         let share = percent(to, from);
         let effort = args.method.map_or(format!("-{level}"), |method| method.to_string());
         format!(
             "{name}: {effort} -T{threads}: {share} ({from} => {to} bytes), compress {there:.1} MB/s, restore {back:.1} MB/s\n"
         )
     })?;
-    Ok(Done { report: Some(report), ..Done::default() })
+    let mut done = Done::default();
+    done.report = Some(report);
+    Ok(done)
 }

@@ -1,154 +1,158 @@
-//! What the user is told: lines on standard error, the progress bar and the report file.
+//! What the user is told: lines on standard error, the report file and the exit status.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::atomic::Ordering;
 
 use imgz::{Promise, Reason, Report};
-use imgz_cli::{is_same_file, printable};
-use indicatif::{DecimalBytes, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use imgz_disk::{Done, Error, ErrorKind, Outcome, ReportFile, Result, Status, is_same_file, printable};
+use indicatif::DecimalBytes;
 
-use crate::args::Args;
-use crate::failure::{Failure, Outcome};
-use crate::jobs::{Job, is_stdio};
-use crate::json;
+use crate::args::{Args, Mode};
+use crate::progress::Progress;
+use crate::words::{self, coding, name, percent, why_little_saved};
 
-/// A smaller file is read at once, so its bytes say nothing of the progress.
-const MEASURABLE_BYTES: u64 = 32 << 20;
-
-/// A file that went well.
-#[derive(Default)]
-pub struct Done {
-    pub report: Option<Report>,
-    pub output: Option<PathBuf>,
-    /// Whether an earlier run had done it.
-    pub was_current: bool,
-    /// What the user should know besides.
-    pub notes: Vec<String>,
-}
+/// What a shell shows for a process that SIGPIPE has ended.
+const CLOSED_PIPE_STATUS: u8 = 141;
 
 #[derive(Default)]
 struct Totals {
     done: u64,
     current: u64,
+    folders: u64,
     skipped: u64,
+    /// Of the skipped files, those that an earlier run may have made.
+    expected: u64,
     failed: u64,
     file_bytes: u64,
     archive_bytes: u64,
-    report: Option<File>,
 }
 
 pub struct Console<'a> {
     args: &'a Args,
-    pub bar: Option<ProgressBar>,
-    totals: Mutex<Totals>,
-}
-
-pub fn percent(archive_bytes: u64, file_bytes: u64) -> String {
-    if file_bytes == 0 {
-        "-".into()
-    } else {
-        format!("{:.1}%", 100.0 * archive_bytes as f64 / file_bytes as f64)
-    }
-}
-
-/// The shapes and codecs, or why there are none.
-pub fn coding(report: &Report) -> String {
-    let codecs: Vec<_> = report.codecs().map(|(name, _)| name).collect();
-    match (report.shapes(), report.reason()) {
-        ([], Some(reason)) => format!("general coder: {reason}"),
-        ([], None) => "general coder".into(),
-        ([shape], _) => format!("{shape} {}", codecs.join("+")),
-        ([shape, more @ ..], _) => format!("{shape} and {} more, {}", more.len(), codecs.join("+")),
-    }
-}
-
-fn name(path: &Path) -> String {
-    if is_stdio(path) { "standard input".into() } else { printable(path) }
-}
-
-fn open_report(args: &Args, path: &Path) -> Outcome<File> {
-    if args
-        .files
-        .iter()
-        .chain(&args.filelist)
-        .chain(&args.output)
-        .any(|other| other == path || is_same_file(other, path))
-    {
-        return Err(Failure::new("the report would replace another file of this run"));
-    }
-    let is_new =
-        !args.force && !args.resume && path.metadata().map_or(true, |there| there.is_file());
-    let file = File::options()
-        .write(true)
-        .create(true)
-        .create_new(is_new)
-        .append(args.resume)
-        .truncate(!args.resume)
-        .open(path);
-    file.map_err(|error| Failure::writing(path, &error))
+    progress: Option<&'a Progress>,
+    report: Option<ReportFile>,
+    totals: Totals,
+    pub is_pipe_closed: bool,
 }
 
 impl<'a> Console<'a> {
-    pub fn new(args: &'a Args) -> Outcome<Self> {
-        let report = args.report.as_deref().map(|path| open_report(args, path)).transpose()?;
-        let bar = (io::stderr().is_terminal() && !args.quiet && !args.prints_results())
-            .then(ProgressBar::hidden);
-        Ok(Self { args, bar, totals: Mutex::new(Totals { report, ..Totals::default() }) })
+    pub fn new(args: &'a Args, progress: Option<&'a Progress>) -> Self {
+        Self { args, progress, report: None, totals: Totals::default(), is_pipe_closed: false }
     }
 
-    /// Shows the bar, once the run has turned out to be a long one.
-    pub fn show_progress(&self) {
-        let Some(bar) = &self.bar else { return };
-        let sizes =
-            self.args.files.iter().map(|path| {
-                path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
-            });
-        let template = match sizes
-            .sum::<Option<u64>>()
-            .filter(|&total| total > MEASURABLE_BYTES && !self.args.is_batch())
-        {
-            Some(total) => {
-                bar.set_length(total);
-                "[{bar:30}] {percent}%  {decimal_bytes_per_sec}  {eta} left"
-            }
-            None => "{spinner} {elapsed}  {decimal_bytes} read  {msg}",
-        };
-        if let Ok(style) = ProgressStyle::with_template(template) {
-            bar.set_style(style.progress_chars("=> ").tick_chars("|/-\\ "));
+    pub fn open_report(&mut self) -> Result<()> {
+        let args = self.args;
+        let Some(path) = &args.report else { return Ok(()) };
+        let mut others = args.files.iter().chain(&args.filelist).chain(&args.output);
+        if others.any(|other| other == path || is_same_file(other, path)) {
+            return Err(Error::refused("the report would replace another file of this run"));
+        } else if args.compare && path.is_file() {
+            self.note(path, "it is left as it is, since comparing changes no file");
+            return Ok(());
         }
-        bar.set_draw_target(ProgressDrawTarget::stderr());
-        bar.enable_steady_tick(Duration::from_millis(200));
+        self.report = Some(ReportFile::open(path, args.resume, args.force)?);
+        Ok(())
     }
 
     fn say(&self, line: &str) {
         let write = || drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
-        match &self.bar {
-            Some(bar) => bar.suspend(write),
+        match self.progress {
+            Some(progress) => progress.suspend(write),
             None => write(),
         }
     }
 
-    fn describe(&self, path: &Path, done: &Done) -> Option<String> {
+    fn note(&self, path: &Path, note: &str) {
+        if !self.args.quiet {
+            self.say(&format!("{}: {note}", name(path)));
+        }
+    }
+
+    /// Tells of a failure, of one source or of the whole run.
+    pub fn fail(&mut self, source: Option<&Path>, error: &Error) {
+        if error.kind() == ErrorKind::ClosedPipe {
+            self.is_pipe_closed = true;
+            return;
+        }
+        let about = source.map_or(String::new(), |source| format!("{}: ", name(source)));
+        let is_batch = self.args.is_batch() && source.is_some();
+        let cause = match source.is_some_and(Path::is_dir) && error.kind() == ErrorKind::Io && !self.args.enters_folders() {
+            true => "is a folder; use -r to go through it, or --pack for one archive of it".into(),
+            false => words::cause(error, is_batch, self.args.compare),
+        };
+        self.say(&format!("imgz: {about}{cause}"));
+        error.details().iter().for_each(|detail| self.say(&format!("  {}", printable(detail))));
+        self.totals.failed += 1;
+    }
+
+    /// Tells how one source went.
+    pub fn record(&mut self, outcome: &Outcome) {
+        let source = &outcome.source;
+        match &outcome.result {
+            Ok(Status::Done(done)) => self.done(source, done),
+            Ok(Status::Folder(note)) => {
+                note.iter().for_each(|note| self.note(source, note));
+                self.totals.folders += 1;
+            }
+            Ok(status @ (Status::Skipped(why) | Status::Expected(why))) => {
+                let is_expected = matches!(status, Status::Expected(_));
+                if self.args.verbose || !(is_expected || self.args.quiet) {
+                    self.say(&format!("imgz: {}: skipped, as {why}", name(source)));
+                }
+                self.totals.skipped += 1;
+                self.totals.expected += u64::from(is_expected);
+            }
+            Ok(_) => {}
+            Err(error) => self.fail(Some(source), error),
+        }
+        if let Some(report) = self.report.as_mut().filter(|_| !self.is_pipe_closed)
+            && let Some(line) = outcome.to_json()
+            && let Err(error) = report.write(line)
+        {
+            self.report = None;
+            self.fail(None, &Error::refused(format_args!("cannot write the report: {error}")));
+        }
+    }
+
+    fn done(&mut self, source: &Path, done: &Done) {
         let args = self.args;
-        let output = done.output.as_deref().map(|output| format!(", {}", printable(output)));
+        let has_line = done.output.is_some() || args.mode() == Mode::Test;
+        if !args.mode().prints_results() && (args.verbose || has_line && !args.is_batch()) {
+            self.note(source, &self.describe(done));
+        }
+        let misnamed = done.report.as_ref().and_then(|report| misnamed(args, report));
+        done.notes.iter().chain(&misnamed).for_each(|note| self.note(source, note));
+        let totals = &mut self.totals;
+        totals.file_bytes += done.report.as_ref().map_or(0, Report::file_bytes);
+        totals.archive_bytes += done.report.as_ref().map_or(0, Report::archive_bytes);
+        *if done.was_current { &mut totals.current } else { &mut totals.done } += 1;
+        self.progress.inspect(|progress| _ = progress.files.fetch_add(1, Ordering::Relaxed));
+    }
+
+    fn describe(&self, done: &Done) -> String {
+        let mode = self.args.mode();
+        let output = done.output.as_deref().map_or(String::new(), |path| format!(", {}", printable(path)));
         let Some(report) = &done.report else {
-            return output.map(|output| format!("{}: written{output}", name(path)));
+            return format!("{}{output}", if done.was_current { "up to date" } else { "written" });
         };
         let (file, archive) = (report.file_bytes(), report.archive_bytes());
-        let result = match (done.was_current, args.test, args.decompress) {
-            (true, ..) => "up to date".into(),
-            (_, true, _) => format!("OK, {file} bytes"),
-            (_, _, true) => format!("{file} bytes"),
+        let mut line = match mode {
+            _ if done.was_current => "up to date".into(),
+            Mode::Test => format!("OK, {file} bytes"),
+            Mode::Restore => format!("{file} bytes"),
             _ => format!("{} ({file} => {archive} bytes)", percent(archive, file)),
         };
-        let mut line = format!("{}: {result}{}", name(path), output.unwrap_or_default());
-        let is_surprise = !args.reads_archives()
-            && report.reason().is_some_and(|reason| reason != Reason::UnknownFormat);
-        if args.verbose || is_surprise {
+        line += &output;
+        let compresses = !mode.action().reads_archives() && !done.was_current;
+        let why = why_little_saved(report).filter(|_| compresses);
+        let is_surprise = compresses && report.reason().is_some_and(|reason| reason != Reason::UnknownFormat);
+        if self.args.verbose || is_surprise && why.is_none() {
             line += &format!("; {}, {}", report.format(), coding(report));
+        }
+        if let Some(why) = why {
+            line += &format!("; little was saved: {why}");
         }
         if report.promise() == Promise::Pixels {
             line += "; same pixels and metadata, not the same bytes";
@@ -156,79 +160,55 @@ impl<'a> Console<'a> {
         if let Some(saving) = report.pixels_saving() {
             line += &format!("; --pixels would save about {saving} bytes");
         }
-        Some(line)
+        line
     }
 
-    /// Tells how one file went: done, skipped for a reason, or failed.
-    pub fn record(&self, job: &Job, result: &Outcome<Result<Done, &str>>) {
-        let args = self.args;
-        let mut totals = self.totals.lock().unwrap_or_else(PoisonError::into_inner);
-        let (status, detail, report) = match result {
-            Ok(Ok(done)) => {
-                let is_wanted = args.verbose
-                    || !(args.quiet || args.is_batch() || (done.output.is_none() && !args.test));
-                if is_wanted && !args.prints_results() {
-                    self.describe(&job.path, done).inspect(|line| self.say(line));
-                }
-                done.notes
-                    .iter()
-                    .filter(|_| !args.quiet)
-                    .for_each(|note| self.say(&format!("{}: {note}", name(&job.path))));
-                totals.file_bytes += done.report.as_ref().map_or(0, Report::file_bytes);
-                totals.archive_bytes += done.report.as_ref().map_or(0, Report::archive_bytes);
-                *if done.was_current { &mut totals.current } else { &mut totals.done } += 1;
-                let output = ("output", done.output.as_ref().map_or("null".into(), json::string));
-                (if done.was_current { "current" } else { "done" }, output, done.report.as_ref())
-            }
-            Ok(Err(why)) => {
-                if args.verbose || (job.is_named && !args.quiet) {
-                    self.say(&format!("imgz: {}: skipped, as {why}", name(&job.path)));
-                }
-                totals.skipped += 1;
-                ("skipped", ("message", json::string(why)), None)
-            }
-            Err(Failure::Because(cause, details)) => {
-                self.say(&format!("imgz: {}: {cause}", name(&job.path)));
-                details.iter().for_each(|detail| self.say(&format!("  {detail}")));
-                totals.failed += 1;
-                ("failed", ("message", json::string(cause)), None)
-            }
-            Err(Failure::ClosedPipe) => return,
-        };
-        if let Some(file) = &mut totals.report {
-            let line = json::line(
-                &[("file", json::string(&job.path)), ("status", json::string(status)), detail],
-                report,
-            );
-            if let Err(error) = file.write_all(line.as_bytes()) {
-                self.say(&format!("imgz: cannot write the report: {error}"));
-                (totals.report, totals.failed) = (None, totals.failed + 1);
+    /// Says that nothing was found, or gives the totals of a run over several files.
+    pub fn summarise(&mut self) {
+        let Totals { done, current, folders, skipped, expected, failed, file_bytes, archive_bytes } = self.totals;
+        let is_finished_run = self.args.rm && self.args.resume && expected > 0;
+        let is_bare_tree = folders > 0 && skipped == 0;
+        if done + current + failed == 0 && !is_finished_run && !is_bare_tree && !self.is_pipe_closed {
+            let wanted = if self.args.mode().action().reads_archives() { "archive" } else { "file to compress" };
+            return self.fail(None, &Error::refused(format_args!("nothing to do: no {wanted} was found")));
+        } else if self.args.quiet || self.args.mode().prints_results() || !self.args.is_batch() {
+            return;
+        }
+        let mut line = if self.args.compare { format!("{current} the same") } else { format!("{done} done") };
+        let current = if self.args.compare { 0 } else { current };
+        for (count, what) in [(current, "up to date"), (skipped, "skipped"), (failed, "failed")] {
+            if count > 0 {
+                line += &format!(", {count} {what}");
             }
         }
-        self.bar
-            .iter()
-            .for_each(|bar| bar.set_message(format!("{} files", totals.done + totals.current)));
-    }
-
-    /// Prints the totals of a run over several files. Says whether all went well.
-    pub fn finish(self) -> bool {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
-        let totals = self.totals.lock().unwrap_or_else(PoisonError::into_inner);
-        let Totals { done, current, skipped, failed, file_bytes, archive_bytes, .. } = *totals;
-        if !self.args.quiet && !self.args.prints_results() && self.args.is_batch() {
-            let others = [(current, "up to date"), (skipped, "skipped"), (failed, "failed")];
-            let others: String = others
-                .iter()
-                .filter(|(count, _)| *count > 0)
-                .map(|(count, what)| format!(", {count} {what}"))
-                .collect();
+        if archive_bytes > 0 {
             let share = percent(archive_bytes, file_bytes);
-            self.say(&format!(
-                "{done} done{others}: {} in {} of archives ({share})",
-                DecimalBytes(file_bytes),
-                DecimalBytes(archive_bytes)
-            ));
+            line += &format!(": {} in {} of archives ({share})", DecimalBytes(file_bytes), DecimalBytes(archive_bytes));
         }
-        failed == 0
+        self.say(&line);
     }
+
+    pub fn status(&self) -> ExitCode {
+        match (self.totals.failed, self.is_pipe_closed) {
+            (0, false) => ExitCode::SUCCESS,
+            (0, true) => CLOSED_PIPE_STATUS.into(),
+            _ => ExitCode::FAILURE,
+        }
+    }
+}
+
+/// A note for whoever expects `-d -o OUT` to convert to the format of OUT's suffix.
+fn misnamed(args: &Args, report: &Report) -> Option<String> {
+    let suffix = args.output.as_ref().filter(|_| args.mode() == Mode::Restore)?.extension()?.to_str()?;
+    let expected = match suffix.to_ascii_lowercase().as_str() {
+        "png" => "png",
+        "npy" => "npy",
+        "tif" | "tiff" => "tiff",
+        "pnm" | "pam" | "pgm" | "ppm" => "pnm",
+        _ => return None,
+    };
+    let format = report.format();
+    (format != expected && format != "unknown").then(|| {
+        format!("the output is the original, in {format} format; --export converts to .{suffix}")
+    })
 }

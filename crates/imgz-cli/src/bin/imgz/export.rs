@@ -5,11 +5,11 @@ mod tiff;
 use std::io::Write;
 use std::path::Path;
 
+use imgz_disk::{Error, Result};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder};
 use imgz::{SampleType, Shape};
 
-use crate::failure::{Failure, Outcome};
 
 enum Format {
     /// The encoder takes the whole image at once, so it is gathered here.
@@ -44,14 +44,14 @@ fn png_colour(shape: Shape) -> Option<ExtendedColorType> {
 
 impl Exporter {
     /// Fails if the format cannot hold these rasters exactly.
-    pub fn new(path: &Path, shapes: Vec<Shape>, memory: usize) -> Outcome<Self> {
+    pub fn new(path: &Path, shapes: Vec<Shape>, memory: usize) -> Result<Self> {
         let suffix = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
         let first = shapes[0];
         let cannot = |shape: Shape| {
-            Failure::new(format_args!("a .{suffix} file cannot hold {shape}; use .tif or .npy"))
+            Error::refused(format_args!("a .{suffix} file cannot hold {shape}; use .tif or .npy"))
         };
         let several = || {
-            Failure::new(format_args!(
+            Error::refused(format_args!(
                 "a .{suffix} file cannot hold all its frames; choose one with --frame, or use .tif"
             ))
         };
@@ -59,7 +59,7 @@ impl Exporter {
             "png" | "npy" if shapes.len() > 1 => return Err(several()),
             "png" if first.frames() > 1 => return Err(several()),
             "png" if first.byte_len() > memory => {
-                return Err(Failure::new(
+                return Err(Error::refused(
                     "it is too large for a PNG in memory; use .tif, or see --max-memory",
                 ));
             }
@@ -67,7 +67,7 @@ impl Exporter {
             "npy" => Format::Npy,
             "tif" | "tiff" => match shapes.iter().find(|&&shape| !tiff::can_hold(shape)) {
                 Some(shape) => {
-                    return Err(Failure::new(format_args!(
+                    return Err(Error::refused(format_args!(
                         "a TIFF file cannot hold {shape}; use .npy"
                     )));
                 }
@@ -87,7 +87,7 @@ impl Exporter {
                 }
             }
             _ => {
-                return Err(Failure::new(
+                return Err(Error::refused(
                     "the output's name must end in .png, .tif, .npy, .pnm, .pgm, .ppm or .pam",
                 ));
             }
@@ -95,7 +95,7 @@ impl Exporter {
         Ok(Self { format, shapes, raster: 0, written: 0 })
     }
 
-    pub fn begin(&self, out: &mut dyn Write) -> Outcome<()> {
+    pub fn begin(&self, out: &mut dyn Write) -> Result<()> {
         match self.format {
             Format::Npy => Ok(out.write_all(&npy_header(self.shapes[0]))?),
             Format::Tiff => Ok(tiff::write_header(&self.shapes, out)?),
@@ -104,7 +104,7 @@ impl Exporter {
     }
 
     /// Takes rows of one raster, and may change them.
-    pub fn write(&mut self, rows: &mut [u8], out: &mut dyn Write) -> Outcome<()> {
+    pub fn write(&mut self, rows: &mut [u8], out: &mut dyn Write) -> Result<()> {
         let shape = self.shapes[self.raster];
         let swap = |rows: &mut [u8]| {
             rows.chunks_exact_mut(shape.sample_type().size()).for_each(<[u8]>::reverse)
@@ -134,7 +134,7 @@ impl Exporter {
         Ok(())
     }
 
-    pub fn end(&self, out: &mut dyn Write) -> Outcome<()> {
+    pub fn end(&self, out: &mut dyn Write) -> Result<()> {
         match &self.format {
             Format::Png(colour, samples) => {
                 PngEncoder::new_with_quality(out, CompressionType::Default, FilterType::Adaptive)
@@ -144,7 +144,7 @@ impl Exporter {
                         self.shapes[0].height() as u32,
                         *colour,
                     )
-                    .map_err(Failure::new)
+                    .map_err(Error::refused)
             }
             Format::Tiff => Ok(tiff::write_directories(&self.shapes, out)?),
             _ => Ok(()),

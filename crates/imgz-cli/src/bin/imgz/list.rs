@@ -1,48 +1,60 @@
 //! `-l`: what archives hold.
 
-use imgz_cli::printable;
+use imgz_disk::{Done, Input, JsonLine, Result, printable};
 
-use crate::args::Args;
-use crate::console::{Done, coding, percent};
-use crate::failure::Outcome;
-use crate::input::Input;
-use crate::json;
-use crate::output::print;
+use crate::stdout::print;
+use crate::words::{coding, percent};
 
-fn row([archive, file, share, format, promise, coding, name]: [&str; 7]) -> Outcome<()> {
+/// The table of archives, or their JSON lines.
+#[derive(Default)]
+pub struct Listing {
+    is_json: bool,
+    rows: u64,
+    archive_bytes: u64,
+    file_bytes: u64,
+}
+
+fn row([archive, file, share, format, promise, coding, name]: [&str; 7]) -> Result<()> {
     print(&format!(
         "{archive:>12} {file:>12} {share:>7}  {format:<7}  {promise:<9}  {coding:<28}  {name}\n"
     ))
 }
 
-/// Prints the table's heading, if there is to be a table.
-pub fn heading(args: &Args) -> Outcome<()> {
-    if args.list && !args.json {
-        row(["archive", "original", "size", "format", "promise", "coding", "name"])
-    } else {
-        Ok(())
-    }
+fn sized_row(archive: u64, file: u64, [format, promise, coding, name]: [&str; 4]) -> Result<()> {
+    row([&archive.to_string(), &file.to_string(), &percent(archive, file), format, promise, coding, name])
 }
 
-/// Prints a line for each stream.
-pub fn list(args: &Args, input: &mut Input<'_>) -> Outcome<Done> {
-    let mut reports = imgz::list(input.start()?)?;
-    for report in &reports {
-        let (archive, file) = (report.archive_bytes(), report.file_bytes());
-        if args.json {
-            print(&json::line(&[("file", json::string(input.path))], Some(report)))?;
-        } else {
-            let (share, promise) = (percent(archive, file), report.promise().name());
-            row([
-                &archive.to_string(),
-                &file.to_string(),
-                &share,
-                report.format(),
-                promise,
-                &coding(report),
-                &printable(input.path),
-            ])?;
-        }
+impl Listing {
+    pub fn new(is_json: bool) -> Self {
+        Self { is_json, ..Self::default() }
     }
-    Ok(Done { report: reports.pop().filter(|_| reports.is_empty()), ..Done::default() })
+
+    /// Prints a line for each stream.
+    pub fn add(&mut self, input: &mut Input<'_>) -> Result<Done> {
+        let mut reports = imgz::list(input.start()?)?;
+        for report in &reports {
+            if self.is_json {
+                print(&format!("{}\n", JsonLine::default().with_name("file", input.path()).with_report(report)))?;
+                continue;
+            } else if self.rows == 0 {
+                row(["archive", "original", "size", "format", "promise", "coding", "name"])?;
+            }
+            let (archive, file) = (report.archive_bytes(), report.file_bytes());
+            sized_row(archive, file, [report.format(), report.promise().name(), &coding(report), &printable(input.path())])?;
+            self.rows += 1;
+            self.archive_bytes += archive;
+            self.file_bytes = self.file_bytes.saturating_add(file);
+        }
+        let mut done = Done::default();
+        done.report = reports.pop().filter(|_| reports.is_empty());
+        Ok(done)
+    }
+
+    /// Ends a table of several rows with their totals.
+    pub fn finish(self) -> Result<()> {
+        if self.rows < 2 {
+            return Ok(());
+        }
+        sized_row(self.archive_bytes, self.file_bytes, ["", "", "", &format!("total of {} archives", self.rows)])
+    }
 }

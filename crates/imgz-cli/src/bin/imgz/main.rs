@@ -1,20 +1,18 @@
-//! The `imgz` command.
+//! The `imgz` command. It reads arguments and talks to the user; `imgz-disk` handles the files.
 
 mod analyze;
 mod args;
 mod bench;
 mod console;
-mod convert;
 mod export;
-mod failure;
 mod filelist;
-mod input;
-mod jobs;
-mod json;
 mod list;
-mod output;
 mod parts;
+mod progress;
 mod run;
+mod stdout;
+mod values;
+mod words;
 
 use std::process::ExitCode;
 

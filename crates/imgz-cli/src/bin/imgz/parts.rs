@@ -2,20 +2,17 @@
 
 use std::io::{BufWriter, Read, Seek, Write};
 
+use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 use imgz::{Damage, Decoder, Region, Report, Shape, ViewMut};
 
 use crate::args::Args;
-use crate::console::Done;
 use crate::export::Exporter;
-use crate::failure::{Failure, Outcome};
-use crate::input::Input;
-use crate::output::{Output, destination};
 
 /// A raster's number, a region of it and the region's shape.
 type Part = (usize, Region, Shape);
 
 /// Frames are numbered on through all of an archive's rasters.
-fn select(args: &Args, shapes: &[Shape]) -> Outcome<Vec<Part>> {
+fn select(args: &Args, shapes: &[Shape]) -> Result<Vec<Part>> {
     let (mut parts, mut first) = (Vec::new(), 0usize);
     for (number, &shape) in shapes.iter().enumerate() {
         let frames = match args.frame.map(|frame| frame.checked_sub(first)) {
@@ -28,12 +25,12 @@ fn select(args: &Args, shapes: &[Shape]) -> Outcome<Vec<Part>> {
         let Some(frames) = frames else { continue };
         let region = args.region.unwrap_or(Region::all(shape)).with_frames(frames);
         let part = region.shape_in(shape).map_err(|error| {
-            Failure::new(format_args!("{error}, which is {}x{}", shape.width(), shape.height()))
+            Error::refused(format_args!("{error}, which is {}x{}", shape.width(), shape.height()))
         })?;
         parts.push((number, region, part));
     }
     if parts.is_empty() {
-        return Err(Failure::new(format_args!(
+        return Err(Error::refused(format_args!(
             "its frames run from 0 to {}",
             first.saturating_sub(1)
         )));
@@ -56,10 +53,10 @@ fn batches(region: Region, tile: Shape) -> impl Iterator<Item = Region> {
     })
 }
 
-pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Done> {
-    let path = destination(args, input.path)?;
-    let mut output = Output::open(args, input, path.as_deref())?;
-    let (stream, options) = (input.start()?, args.decode_options(threads));
+pub fn extract(args: &Args, plan: &Plan, input: &mut Input<'_>) -> Result<Done> {
+    let target = plan.target(input.path())?;
+    let mut output = Output::open(target, input, input.attributes().derived(), args.force)?;
+    let (stream, options) = (input.start()?, args.decode_options(args.threads()));
     // Leaving a raster out would give a frame's number to another frame.
     let (mut decoder, mut damage) = match args.salvage && args.frame.is_none() {
         true => Decoder::salvage(stream, &options)?,
@@ -70,7 +67,7 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     let total =
         shapes.iter().fold(0u64, |total, shape| total.saturating_add(shape.byte_len() as u64));
     if total > args.limits().output_bytes() {
-        return Err(Failure::new(format_args!("its samples take {total} bytes; see --max-output")));
+        return Err(Error::refused(format_args!("its samples take {total} bytes; see --max-output")));
     }
     let mut exporter = Exporter::new(
         args.output.as_deref().unwrap_or("".as_ref()),
@@ -78,7 +75,7 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
         args.limits().memory(),
     )?;
     let mut is_indexed = false;
-    output.fill(|output| -> Outcome<()> {
+    output.fill(|output| -> Result<()> {
         let out = &mut BufWriter::new(output);
         exporter.begin(out)?;
         for part in parts {
@@ -92,14 +89,11 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     // A region is checked as far as it was read. An export stands for the whole archive.
     let is_whole = args.frame.is_none() && args.region.is_none() && !args.salvage;
     if is_whole && decoder.next_raster()?.is_some() {
-        return Err(Failure::new("it is several archives joined; restore it without --export"));
+        return Err(Error::refused("it is several archives joined; restore it without --export"));
     }
     output.commit(false)?;
     if !damage.is_empty() {
-        return Err(Failure::damaged(
-            "the archive is damaged, and the output lacks these parts or has zeros for them",
-            damage.into_iter(),
-        ));
+        return Err(Error::refused("the archive is damaged, and the output lacks these parts or has zeros for them").with_details(damage));
     }
     let mut notes = Vec::new();
     if is_indexed {
@@ -110,7 +104,9 @@ pub fn extract(args: &Args, input: &mut Input<'_>, threads: usize) -> Outcome<Do
     notes.extend(listed.first().and_then(Report::passed_over).map(|reason| {
         format!("pages or frames may be missing here ({reason}); the restored file has them all")
     }));
-    Ok(Done { output: path, notes, ..Done::default() })
+    let mut done = Done::default();
+    (done.output, done.notes) = (args.output.clone(), notes);
+    Ok(done)
 }
 
 /// Gives `write` the part's rows. Says whether they are palette indices.
@@ -119,8 +115,8 @@ fn copy_part(
     decoder: &mut Decoder<impl Read + Seek>,
     (number, region, _): Part,
     damage: &mut Vec<Damage>,
-    write: &mut dyn FnMut(&mut [u8]) -> Outcome<()>,
-) -> Outcome<bool> {
+    write: &mut dyn FnMut(&mut [u8]) -> Result<()>,
+) -> Result<bool> {
     let info = decoder.select_raster(number)?;
     let mut rows = Vec::new();
     for batch in batches(region, info.tile_shape()) {
@@ -129,7 +125,7 @@ fn copy_part(
         if shape.byte_len() > args.limits().memory()
             || rows.try_reserve_exact(shape.byte_len()).is_err()
         {
-            return Err(Failure::new(format_args!(
+            return Err(Error::refused(format_args!(
                 "a band of it takes {} bytes; see --max-memory",
                 shape.byte_len()
             )));

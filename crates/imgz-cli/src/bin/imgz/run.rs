@@ -1,119 +1,128 @@
-//! Spreads the files over the cores.
+//! Carries out the command line: finds the tasks, and spreads them over the cores.
 
-use std::io::Write;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::sync::mpsc;
 use std::thread;
-use std::time::Duration;
 
-use crate::args::Args;
-use crate::console::{Console, Done};
-use crate::failure::{Failure, Outcome};
-use crate::input::Input;
-use crate::jobs::{Job, Jobs};
-use crate::output::Folders;
-use crate::{bench, convert, list, parts};
+use imgz_disk::{Done, Error, ErrorKind, Input, Name, Outcome, Plan, Result, Status, is_stdio};
+
+use crate::args::{Args, Mode};
+use crate::console::Console;
+use crate::list::Listing;
+use crate::progress::Progress;
+use crate::{analyze, bench, filelist, parts, stdout};
 
 /// Files from this size on take turns, each with all threads. Smaller ones get a thread each.
 const LARGE_FILE_BYTES: u64 = 16 << 20;
-const PROGRESS_AFTER: Duration = Duration::from_millis(500);
-/// What a shell shows for a process that SIGPIPE has ended.
-const CLOSED_PIPE_STATUS: u8 = 141;
-
-struct Run<'a> {
-    args: &'a Args,
-    console: Console<'a>,
-    jobs: Mutex<Jobs<'a>>,
-    folders: Folders,
-    threads: usize,
-    workers: usize,
-    large_file: Mutex<()>,
-    pipe_closed: AtomicBool,
-}
 
 pub fn run(args: &Args) -> ExitCode {
-    let start = match args.reply() {
-        Some(reply) => crate::output::print(&reply).map(|()| None),
-        None => Console::new(args).and_then(|console| list::heading(args).map(|()| Some(console))),
+    let has_bar = io::stderr().is_terminal() && !args.quiet && !args.mode().prints_results();
+    let progress = has_bar.then(Progress::hidden);
+    let mut console = Console::new(args, progress.as_ref());
+    let result = match args.reply() {
+        Some(reply) => stdout::print(&reply),
+        None => console.open_report().and_then(|()| {
+            watched(args, progress.as_ref(), |plan| work(args, plan, &mut console))?;
+            console.summarise();
+            Ok(())
+        }),
     };
-    let console = match start {
-        Ok(Some(console)) => console,
-        Ok(None) => return ExitCode::SUCCESS,
-        Err(Failure::ClosedPipe) => return CLOSED_PIPE_STATUS.into(),
-        Err(Failure::Because(cause, _)) => {
-            let _ = writeln!(std::io::stderr(), "imgz: {cause}");
-            return ExitCode::FAILURE;
+    if let Err(error) = result {
+        console.fail(None, &error);
+    }
+    console.status()
+}
+
+fn names(args: &Args) -> impl Iterator<Item = Name> + Send + use<> {
+    let listed = args.filelist.as_deref().map(|list| filelist::names(list, args.null));
+    args.files.clone().into_iter().map(Ok).chain(listed.into_iter().flatten())
+}
+
+/// Gives `work` the plan, and shows its progress meanwhile.
+fn watched(args: &Args, progress: Option<&Progress>, work: impl FnOnce(&Plan) -> Result<()>) -> Result<()> {
+    let plan = args.plan();
+    let Some(progress) = progress else { return work(&plan) };
+    // A list on a pipe can be read only once.
+    let can_count = args.filelist.as_ref().is_none_or(|list| !is_stdio(list) && list.is_file());
+    let sources = can_count.then(|| plan.sources(names(args)));
+    thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel();
+        // Without a thread for the bar, the work goes on unseen.
+        let _ = thread::Builder::new().spawn_scoped(scope, move || progress.show(sources, &ended));
+        work(&plan.with_progress(progress.bytes.clone()))
+    })
+}
+
+fn work(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
+    match args.mode() {
+        Mode::Compress | Mode::Compare | Mode::Restore | Mode::Test => convert(args, plan, console)?,
+        Mode::Extract => read_each(args, plan, console, |input| parts::extract(args, plan, input)),
+        Mode::Analyze => read_each(args, plan, console, |input| analyze::analyze(args, plan, input)),
+        Mode::Benchmark => read_each(args, plan, console, |input| bench::measure(args, input)),
+        Mode::List => {
+            let mut listing = Listing::new(args.json);
+            read_each(args, plan, console, |input| listing.add(input));
+            listing.finish()?;
         }
-    };
+    }
+    Ok(())
+}
+
+/// Runs a mode of the command's own on each file in turn.
+fn read_each(args: &Args, plan: &Plan, console: &mut Console<'_>, mut read: impl FnMut(&mut Input<'_>) -> Result<Done>) {
+    for task in plan.tasks(names(args)) {
+        for name in task.names() {
+            let done = Input::open(name).and_then(|mut input| read(&mut input));
+            console.record(&Outcome::new(name, done.map(Status::from)));
+        }
+        task.finish(plan).iter().for_each(|outcome| console.record(outcome));
+        if console.is_pipe_closed {
+            return;
+        }
+    }
+}
+
+/// Why the tasks end before the last.
+enum Stop {
+    ClosedPipe,
+    Pool(imgz_jobs::JobError),
+}
+
+impl From<imgz_jobs::JobError> for Stop {
+    fn from(error: imgz_jobs::JobError) -> Self {
+        Self::Pool(error)
+    }
+}
+
+fn convert(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
     let threads = args.threads();
-    let workers = match (args.stdout || args.prints_results(), args.is_batch()) {
+    let workers = match (args.stdout, args.is_batch()) {
         (true, _) => 1,
         (_, true) => threads,
         _ => threads.min(args.files.len()),
     };
-    let (jobs, (folders, large_file, pipe_closed)) =
-        (Mutex::new(Jobs::new(args)), Default::default());
-    let run = Run { args, console, jobs, folders, threads, workers, large_file, pipe_closed };
-    thread::scope(|scope| {
-        let (running, ended) = mpsc::channel::<()>();
-        let run = &run;
-        if run.console.bar.is_some() {
-            scope.spawn(move || {
-                if ended.recv_timeout(PROGRESS_AFTER) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    run.console.show_progress();
-                }
-            });
+    let share = threads / workers;
+    let side_by_side = &plan.clone().with_options(args.encode_options(share), args.decode_options(share));
+    let mut record = |outcomes: Vec<Outcome>| {
+        outcomes.iter().for_each(|outcome| console.record(outcome));
+        if console.is_pipe_closed { Err(Stop::ClosedPipe) } else { Ok(()) }
+    };
+    let ended = imgz_jobs::scope(workers, &Default::default(), |pool| {
+        let mut queue = pool.queue();
+        for task in plan.tasks(names(args)) {
+            let is_large = !task.names().is_empty() && task.bytes().is_none_or(|bytes| bytes >= LARGE_FILE_BYTES);
+            if is_large || workers == 1 {
+                queue.drain(&mut record)?;
+                record(task.run(plan))?;
+            } else {
+                queue.submit(0, move |_| task.run(side_by_side), &mut record)?;
+            }
         }
-        thread::scope(|scope| {
-            (1..workers)
-                .for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, || run.work())));
-            run.work();
-        });
-        drop(running);
+        queue.drain(&mut record)
     });
-    match (run.console.finish(), run.pipe_closed.into_inner()) {
-        (false, _) => ExitCode::FAILURE,
-        (true, true) => CLOSED_PIPE_STATUS.into(),
-        (true, false) => ExitCode::SUCCESS,
-    }
-}
-
-impl Run<'_> {
-    fn work(&self) {
-        while !self.pipe_closed.load(Ordering::Relaxed) {
-            let Some(mut job) = self.jobs.lock().unwrap_or_else(PoisonError::into_inner).next()
-            else {
-                break;
-            };
-            let result = std::mem::replace(&mut job.skip, Ok(None)).and_then(|skip| match skip {
-                Some(why) => Ok(Err(why)),
-                None => self.process(&job).map(Ok),
-            });
-            self.console.record(&job, &result);
-            self.pipe_closed
-                .fetch_or(matches!(result, Err(Failure::ClosedPipe)), Ordering::Relaxed);
-        }
-    }
-
-    fn process(&self, job: &Job) -> Outcome<Done> {
-        let args = self.args;
-        let input = &mut Input::open(&job.path, args.rm, self.console.bar.as_ref())?;
-        let is_large = input.metadata.as_ref().is_none_or(|file| file.len() >= LARGE_FILE_BYTES);
-        let _turn = is_large.then(|| self.large_file.lock());
-        let threads = if is_large { self.threads } else { self.threads / self.workers };
-        if args.list {
-            list::list(args, input)
-        } else if args.analyze {
-            crate::analyze::analyze(args, input, threads)
-        } else if args.benchmark {
-            bench::measure(args, input, threads)
-        } else if args.test {
-            convert::test(args, input, threads)
-        } else if args.wants_part() {
-            parts::extract(args, input, threads)
-        } else {
-            convert::convert(args, input, threads, &self.folders)
-        }
+    match ended {
+        Ok(()) | Err(Stop::ClosedPipe) => Ok(()),
+        Err(Stop::Pool(error)) => Err(Error::new(ErrorKind::Io, error)),
     }
 }

@@ -1,13 +1,13 @@
 //! Pictures of one plane: its samples, its residuals, and what two of the methods choose where.
 
 use base64::Engine;
+use imgz_disk::{Error, Result};
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use imgz_classic::Layer;
 use imgz_lz2d::{Lz2dError, Match, Params, Preset, Site, TableCoder};
 use imgz_predict::{Named, Partition};
 
-use crate::failure::{Failure, Outcome};
 
 /// Okabe and Ito's eight colours, which stay apart for colour-blind readers; grey is for black.
 pub const COLOURS: [[u8; 3]; 8] = [
@@ -30,7 +30,7 @@ pub fn picture<const N: usize>(
     layer: &Layer,
     side: usize,
     pixel: impl Fn(usize) -> [u8; N],
-) -> Outcome<String> {
+) -> Result<String> {
     let (stride, rows) = (layer.plane().width(), layer.plane().height());
     let (width, height) = (stride.min(side), rows.min(side));
     let first = (rows - height) / 2 * stride + (stride - width) / 2;
@@ -40,7 +40,7 @@ pub fn picture<const N: usize>(
     let mut png = Vec::new();
     PngEncoder::new(&mut png)
         .write_image(&pixels, width as u32, height as u32, colour)
-        .map_err(Failure::new)?;
+        .map_err(Error::refused)?;
     Ok(format!("data:image/png;base64,{}", base64::prelude::BASE64_STANDARD.encode(png)))
 }
 
@@ -70,7 +70,7 @@ pub fn chosen_predictors(layer: &Layer) -> Vec<Option<u8>> {
 }
 
 /// For each sample in a GS-2D-LZ match, which of `MATCH_KINDS` it is.
-pub fn matches(layer: &Layer) -> Outcome<Vec<Option<u8>>> {
+pub fn matches(layer: &Layer) -> Result<Vec<Option<u8>>> {
     struct Painter(Vec<Option<u8>>, usize);
 
     impl TableCoder for Painter {
@@ -88,6 +88,6 @@ pub fn matches(layer: &Layer) -> Outcome<Vec<Option<u8>>> {
     let plane = layer.plane();
     let mut painter = Painter(vec![None; plane.width() * plane.height()], plane.width());
     imgz_lz2d::encode(plane, layer.max(), &Params::new(Preset::Natural), &mut painter)
-        .map_err(Failure::new)?;
+        .map_err(Error::refused)?;
     Ok(painter.0)
 }

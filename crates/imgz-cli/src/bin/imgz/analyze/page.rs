@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
+use imgz_disk::{Result, printable};
 use imgz_classic::Layer;
-use imgz_cli::printable;
 use imgz_predict::Named;
 use imgz_residual::Named as Mapping;
 
 use super::statistics::{PredictorRow, values};
 use super::{Analysis, maps};
-use crate::failure::Outcome;
 
 /// The sides of the residual pictures and of the maps. Larger planes show their middle.
 const DETAIL: usize = 256;
@@ -21,7 +20,7 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-pub fn render(path: &Path, analysis: &Analysis) -> Outcome<String> {
+pub fn render(path: &Path, analysis: &Analysis) -> Result<String> {
     let name = escape(&printable(path.file_name().unwrap_or(path.as_os_str())));
     // Green carries most of a colour image's detail.
     let channel = usize::from(matches!(analysis.shape.channels(), 3 | 4));
@@ -101,9 +100,9 @@ fn predictors(analysis: &Analysis) -> String {
     )
 }
 
-fn choices(layer: &Layer) -> Outcome<String> {
+fn choices(layer: &Layer) -> Result<String> {
     let greys = maps::greys(layer);
-    let map = |title: &str, kinds: Vec<Option<u8>>, names: &[String]| -> Outcome<String> {
+    let map = |title: &str, kinds: Vec<Option<u8>>, names: &[String]| -> Result<String> {
         let url = maps::picture(layer, OVERVIEW, |at| maps::tinted(greys[at], kinds[at]))?;
         let mut html = format!(
             "<figure><figcaption>{title}</figcaption><img alt=\"{title}\" src=\"{url}\"><ul>"
@@ -146,7 +145,7 @@ fn cropping(layer: &Layer, side: usize) -> String {
     )
 }
 
-fn residuals(analysis: &Analysis, layer: &Layer) -> Outcome<String> {
+fn residuals(analysis: &Analysis, layer: &Layer) -> Result<String> {
     let mut rows: Vec<&PredictorRow> =
         analysis.predictors.iter().filter(|row| row.predictor != Named::None).collect();
     rows.sort_by(|a, b| a.entropy().total_cmp(&b.entropy()));
@@ -200,7 +199,7 @@ fn residual(
     step: i32,
     name: &str,
     entropy: f64,
-) -> Outcome<String> {
+) -> Result<String> {
     let values = values(layer, predictions, mapping);
     let first = if mapping == Mapping::Difference { -BARS / 2 } else { 0 };
     let bar = |value: i32| ((value + step / 2).div_euclid(step) - first).clamp(0, BARS);

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use imgz_cli::printable;
+use imgz_disk::{JsonLine, printable};
+use serde_json::{Value, json};
 
 use super::Analysis;
-use crate::json;
 
 pub fn tables(path: &Path, analysis: &Analysis) -> String {
     let mut text = format!("{}: {}\n\n{:19}", printable(path), analysis.subject(), "");
@@ -26,48 +26,38 @@ pub fn tables(path: &Path, analysis: &Analysis) -> String {
     text
 }
 
-fn object(members: &[(&str, String)]) -> String {
-    json::line(members, None).trim_end().into()
-}
-
-fn list(items: impl Iterator<Item = String>) -> String {
-    format!("[{}]", items.collect::<Vec<_>>().join(","))
-}
-
 pub fn json(path: &Path, analysis: &Analysis) -> String {
-    let number = |value: f64| format!("{value:.4}");
+    let number = |value: f64| (value * 1e4).round() / 1e4;
     let predictors = analysis.predictors.iter().map(|row| {
         let mappings = row.figures.iter().map(|figures| {
-            object(&[
-                ("mapping", json::string(figures.mapping.name())),
-                ("entropy", number(figures.entropy)),
-                ("correlation", number(figures.correlation)),
-                ("mean_symbol", number(figures.mean)),
-            ])
+            json!({
+                "mapping": figures.mapping.name(),
+                "entropy": number(figures.entropy),
+                "correlation": number(figures.correlation),
+                "mean_symbol": number(figures.mean),
+            })
         });
-        object(&[
-            ("predictor", json::string(row.predictor.name())),
-            ("mean_error", number(row.mean_error)),
-            ("mappings", list(mappings)),
-        ])
+        json!({
+            "predictor": row.predictor.name(),
+            "mean_error": number(row.mean_error),
+            "mappings": Value::from_iter(mappings),
+        })
     });
     let methods = analysis.methods.iter().map(|row| {
-        object(&[
-            ("method", json::string(&row.name)),
-            ("bytes", row.bytes.to_string()),
-            ("bits_per_sample", number(analysis.bits_per_sample(row))),
-            ("encode_mb_s", number(row.encode)),
-            ("decode_mb_s", number(row.decode)),
-        ])
+        json!({
+            "method": row.name,
+            "bytes": row.bytes,
+            "bits_per_sample": number(analysis.bits_per_sample(row)),
+            "encode_mb_s": number(row.encode),
+            "decode_mb_s": number(row.decode),
+        })
     });
     let region = analysis.region;
-    let region = [region.x(), region.y(), region.width(), region.height()];
-    let members = [
-        ("file", json::string(path)),
-        ("shape", json::string(analysis.whole.to_string())),
-        ("region", list(region.iter().map(usize::to_string))),
-        ("predictors", list(predictors)),
-        ("methods", list(methods)),
-    ];
-    json::line(&members, None)
+    let line = JsonLine::default()
+        .with_name("file", path)
+        .with("shape", analysis.whole.to_string())
+        .with("region", [region.x(), region.y(), region.width(), region.height()])
+        .with("predictors", Value::from_iter(predictors))
+        .with("methods", Value::from_iter(methods));
+    format!("{line}\n")
 }
