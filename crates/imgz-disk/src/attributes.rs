@@ -119,7 +119,7 @@ impl Attributes {
     }
 
     /// Names an extended attribute or access list that `output` lacks, or has with another value.
-    pub(crate) fn missing_from(&self, output: &Self) -> Option<String> {
+    pub fn missing_from(&self, output: &Self) -> Option<String> {
         let mut ours = self.extended.iter();
         ours.find(|&(name, value)| output.extended.get(name) != Some(value)).map(|(name, _)| describe(name))
     }

@@ -4,7 +4,7 @@ use std::fs::Metadata;
 use std::path::Path;
 use std::time::SystemTime;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::system;
 
 /// Whether both paths lead to one regular file or folder.
@@ -35,7 +35,7 @@ impl Stamp {
     pub fn check(&self, path: &Path) -> Result<()> {
         match *self == Self::of(&path.metadata()?) {
             true => Ok(()),
-            false => Err(Error::refused("it changed while it was being read")),
+            false => Err(Error::new(ErrorKind::Io, "it changed while it was being read")),
         }
     }
 }

@@ -49,6 +49,13 @@ pub struct Source {
     pub(crate) is_mirrored: bool,
 }
 
+impl Source {
+    /// Whether it is a regular file with several names.
+    pub fn has_hard_links(&self) -> bool {
+        self.links.is_some()
+    }
+}
+
 /// The sources of a run: the names in their order, and each folder's contents sorted by name. It
 /// holds the names of the folders that it is in, and no others.
 pub struct Sources {

@@ -1,5 +1,7 @@
 use std::{fmt, io};
 
+use imgz_jobs::JobError;
+
 /// What went wrong, sorted by who must act.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -16,6 +18,8 @@ pub enum ErrorKind {
     InvalidInput,
     /// No setting reaches the size that was asked for.
     TooLarge,
+    /// The call was made within a scope of `imgz-jobs`, and that was cancelled.
+    Cancelled,
 }
 
 /// Any failure of this crate. The message says what and where, and may change between versions.
@@ -58,6 +62,13 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self { kind: ErrorKind::Io, cause: Cause::Io(error) }
+    }
+}
+
+impl From<JobError> for Error {
+    fn from(error: JobError) -> Self {
+        let kind = if error == JobError::Cancelled { ErrorKind::Cancelled } else { ErrorKind::Limit };
+        Self::new(kind, error.to_string())
     }
 }
 

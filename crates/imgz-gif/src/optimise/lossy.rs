@@ -62,7 +62,7 @@ impl<'a> LossyCoder<'a> {
         let code_size = code_size(palette.len() + usize::from(job.wants_key && !keyed));
         let settings =
             Settings { palette: &palette, code_size, lambda, careful: self.options.careful };
-        let (parse, symbols) = self.search(&patch, settings, job.timing.interlaced);
+        let (parse, symbols) = self.search(&patch, settings, job.timing.interlaced)?;
 
         let mut alphabet: Alphabet = [0; 256];
         alphabet[..palette.len()].copy_from_slice(&palette);
@@ -104,7 +104,7 @@ impl<'a> LossyCoder<'a> {
     }
 
     /// Returns the parse, and the symbol of each pixel.
-    fn search(&self, patch: &Patch, settings: Settings, interlaced: bool) -> (Parse, Vec<u8>) {
+    fn search(&self, patch: &Patch, settings: Settings, interlaced: bool) -> Result<(Parse, Vec<u8>), Error> {
         let rect = patch.rect;
         let (aim, weight) = (
             stored_order(&patch.aim, rect, interlaced),
@@ -124,11 +124,11 @@ impl<'a> LossyCoder<'a> {
             parts.map(|((aim, weight), under)| Band { aim, weight, under, width }).collect();
         let (mut parse, mut symbols) = (Parse::default(), Vec::with_capacity(rect.area()));
         for (part, band_symbols) in
-            parallel::map(&bands, self.options.threads, |&band| search(band, settings))
+            parallel::map(&bands, self.options.threads, |&band| search(band, settings))?
         {
             parse.append(&part);
             symbols.extend(band_symbols);
         }
-        (parse, if interlaced { plain_order(&symbols, rect) } else { symbols })
+        Ok((parse, if interlaced { plain_order(&symbols, rect) } else { symbols }))
     }
 }

@@ -119,7 +119,7 @@ impl Stage<'_, '_> {
         let images = parallel::map(&self.batch, options.threads, |job| match coding {
             Coding::Paper(coder) => exact::recode(exact::code(job, global, options)?, coder),
             _ => exact::code(job, global, options),
-        });
+        })?;
         self.batch.drain(..).zip(images).try_for_each(|(job, image)| self.sink.put(job, image?))
     }
 

@@ -52,6 +52,7 @@ impl Survey {
             // Browsers enlarge the screen to hold the first frame; the specification does not.
             disputed |= frames == 0 && visible != bitmap.rect;
             disputed |= frame.waits || matches!(frame.disposal, Disposal::Reserved(_));
+            imgz_jobs::check_cancelled()?;
             canvas.dispose();
             let counts = changes(
                 &bitmap,
