@@ -1,9 +1,8 @@
 //! Failures as Python exceptions.
 
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use imgz::ErrorKind;
+use pyo3::exceptions::PyOSError;
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
@@ -17,20 +16,32 @@ pub fn exception(error: impl Into<imgz::Error>) -> PyErr {
     let error = error.into();
     match error.kind() {
         // This gives back the very exception that a Python file raised.
-        ErrorKind::Io => io::Error::from(error).into(),
-        ErrorKind::InvalidInput => ArgumentError::new_err(error.to_string()),
-        ErrorKind::Limit => LimitError::new_err(error.to_string()),
-        ErrorKind::Unsupported => UnsupportedError::new_err(error.to_string()),
-        _ => DecodeError::new_err(error.to_string()),
+        imgz::ErrorKind::Io => io::Error::from(error).into(),
+        kind => of_kind(kind, error.to_string()),
     }
 }
 
-/// Works without the GIL. A panic becomes an ordinary exception: PyO3's own is a `BaseException`,
-/// which would end a worker or a server.
-pub fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
-    py.detach(|| catch_unwind(AssertUnwindSafe(work))).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(InternalError::new_err(format!("a fault in imgz: {text}")))
-    })
+fn of_kind(kind: imgz::ErrorKind, message: String) -> PyErr {
+    match kind {
+        imgz::ErrorKind::InvalidInput => ArgumentError::new_err(message),
+        imgz::ErrorKind::Limit => LimitError::new_err(message),
+        imgz::ErrorKind::Unsupported => UnsupportedError::new_err(message),
+        _ => DecodeError::new_err(message),
+    }
+}
+
+pub fn disk_exception(error: imgz_disk::Error) -> PyErr {
+    let details = error.details().iter().map(|detail| format!("; {detail}"));
+    let message = error.to_string() + &details.collect::<String>();
+    match (error.kind(), error.into_io_error()) {
+        (imgz_disk::ErrorKind::Codec(kind), _) => of_kind(kind, message),
+        (imgz_disk::ErrorKind::Refused, _) => ArgumentError::new_err(message),
+        (imgz_disk::ErrorKind::Differs, _) => io::Error::new(io::ErrorKind::AlreadyExists, message).into(),
+        (_, Some(cause)) if cause.get_ref().is_some_and(|inner| inner.is::<PyErr>()) => cause.into(),
+        (_, Some(cause)) => match cause.raw_os_error().filter(|_| cfg!(unix)) {
+            Some(number) => PyOSError::new_err((number, message)),
+            None => io::Error::new(cause.kind(), message).into(),
+        },
+        (_, None) => PyOSError::new_err(message),
+    }
 }

@@ -5,7 +5,8 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::PyBytes;
+
+use crate::calls::to_bytes;
 
 /// The most that one call copies through a `bytes` object.
 const PIECE: usize = 1 << 20;
@@ -20,6 +21,15 @@ impl File {
 
     pub fn writer(file: Py<PyAny>) -> BufWriter<Self> {
         BufWriter::with_capacity(BUFFER, Self(file))
+    }
+
+    /// Whether the file is at its start, and can go back there.
+    pub fn can_rewind(file: &Py<PyAny>) -> bool {
+        Python::attach(|py| {
+            let ask = |method| file.bind(py).call_method0(method);
+            ask("seekable").and_then(|it| it.is_truthy()).unwrap_or(false)
+                && ask("tell").and_then(|it| it.extract::<u64>()).is_ok_and(|at| at == 0)
+        })
     }
 
     fn call<T>(&self, call: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<T>) -> io::Result<T> {
@@ -46,7 +56,7 @@ impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let bytes = &bytes[..bytes.len().min(PIECE)];
         self.call(|file| {
-            let written = file.call_method1("write", (PyBytes::new(file.py(), bytes),))?;
+            let written = file.call_method1("write", (to_bytes(file.py(), bytes)?,))?;
             // Many file-like objects take everything and return nothing.
             Ok(written.extract::<Option<usize>>()?.unwrap_or(bytes.len()).min(bytes.len()))
         })

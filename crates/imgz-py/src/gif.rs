@@ -4,7 +4,8 @@ use imgz_gif::{ErrorKind, Goal, Options};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{ArgumentError, DecodeError, LimitError, detached};
+use crate::calls::{detached, to_bytes};
+use crate::errors::{ArgumentError, DecodeError, LimitError};
 
 #[pyfunction]
 pub fn optimize_gif<'py>(
@@ -30,5 +31,5 @@ pub fn optimize_gif<'py>(
             _ => DecodeError::new_err(error.to_string()),
         })
     })?;
-    Ok(PyBytes::new(py, &smaller))
+    to_bytes(py, &smaller)
 }

@@ -1,18 +1,23 @@
-//! The native part of the Python package. It passes bytes between Python and the `imgz` and
-//! `imgz-gif` crates with the GIL released. Dtypes, axes and paths are handled in `python/imgz`.
+//! The native part of the Python package. It passes bytes between Python and the Rust crates with
+//! the GIL released.
 
+mod calls;
 mod errors;
 mod file;
 mod files;
 mod gif;
 mod options;
 mod rasters;
+mod trees;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
     use crate::{
-        files::{compress, decompress, describe},
+        calls::Stop,
+        files::{Plan, describe},
+ options::cores,
+ trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
         gif::optimize_gif,
         rasters::{Reader, decode, encode},
     };

@@ -5,24 +5,39 @@ use pyo3::prelude::*;
 
 use crate::errors::exception;
 
-/// The level and the threads.
+/// The number of threads that `threads=0` stands for.
+#[pyfunction]
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// `imgz._options.Encoding`.
 #[derive(FromPyObject)]
-pub struct Encoding(u8, usize);
+pub struct Encoding {
+    level: u8,
+    threads: usize,
+    pixels: bool,
+}
 
 impl Encoding {
     pub fn options(&self) -> PyResult<EncodeOptions> {
-        let level = Level::new(self.0).map_err(exception)?;
-        Ok(EncodeOptions::default().with_level(level).with_threads(self.1))
+        let level = Level::new(self.level).map_err(exception)?;
+        Ok(EncodeOptions::default().with_level(level).with_threads(self.threads).with_pixels_only(self.pixels))
     }
 }
 
-/// The threads, and the limits on memory and output.
+/// `imgz._options.Decoding`.
 #[derive(FromPyObject)]
-pub struct Decoding(usize, usize, u64);
+pub struct Decoding {
+    threads: usize,
+    max_memory: Option<usize>,
+    max_output: Option<u64>,
+}
 
 impl Decoding {
     pub fn options(&self) -> DecodeOptions {
-        let limits = Limits::default().with_memory(self.1).with_output_bytes(self.2);
-        DecodeOptions::default().with_threads(self.0).with_limits(limits)
+        let limits = self.max_memory.into_iter().fold(Limits::default(), Limits::with_memory);
+        let limits = self.max_output.into_iter().fold(limits, Limits::with_output_bytes);
+        DecodeOptions::default().with_threads(self.threads).with_limits(limits)
     }
 }

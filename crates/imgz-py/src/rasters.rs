@@ -7,7 +7,8 @@ use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{ArgumentError, InternalError, UnsupportedError, detached, exception};
+use crate::calls::{detached, to_bytes};
+use crate::errors::{ArgumentError, InternalError, UnsupportedError, exception};
 use crate::file::File;
 use crate::options::{Decoding, Encoding};
 
@@ -66,7 +67,7 @@ pub fn encode<'py>(
     let bytes = samples.0.try_readonly().map_err(in_use)?;
     let view = View::from_bytes(bytes.as_slice()?, shape, strides, order).map_err(exception)?;
     let stream = detached(py, || imgz::encode(view, &options).map_err(exception))?;
-    Ok(PyBytes::new(py, &stream))
+    to_bytes(py, &stream)
 }
 
 /// Decodes a stream of one raster into the samples that `place` returns for its header.

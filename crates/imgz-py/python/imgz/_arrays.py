@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._errors import ArgumentError, LimitError
 from ._layout import ChannelAxis, Layout
-from ._options import MAX_MEMORY, decoding, encoding
+from ._options import Encoding, decoding, encoding
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -25,12 +26,20 @@ def encode(
     bytes. `channel_axis` is the axis of colours or bands, or None for a stack of grey frames. It
     affects only size and speed.
     """
+    return encode_with(array, encoding(level, threads), channel_axis, {})
+
+
+def encode_with(
+    array: ArrayLike, options: Encoding, channel_axis: ChannelAxis, notes: dict[str, Any]
+) -> bytes:
+    """`notes` are stored as JSON, on a line after the record of the dtype and axes."""
     if isinstance(array, np.ma.MaskedArray):
         raise ArgumentError("the mask would be lost; encode the array's data and mask apart")
     array = np.asarray(array)
     layout = Layout.of(array, channel_axis)
     samples = layout.samples(layout.raster(array))
-    return _native.encode(samples, layout.metadata, encoding(level, threads))
+    line = b"\n" + json.dumps(notes, separators=(",", ":")).encode() if notes else b""
+    return _native.encode(samples, layout.metadata + line, options)
 
 
 def decode(
@@ -38,12 +47,13 @@ def decode(
     out: NDArray[Any] | None = None,
     threads: int = 1,
     *,
-    max_memory: int = MAX_MEMORY,
+    max_memory: int | None = None,
 ) -> NDArray[Any]:
     """Checks and decodes what `encode` returned, or the samples of a compressed image file.
 
     `out` must have the array's shape and dtype, at any strides and in either byte order. After an
-    error it holds anything. `max_memory` bounds the decoder's buffers, and a new array.
+    error it holds anything. `max_memory` bounds the decoder's buffers and a new array; by default
+    only the buffers are bounded.
     """
     stream = np.frombuffer(memoryview(data), np.uint8)
     placed: list[tuple[NDArray[Any], NDArray[Any], Layout]] = []
@@ -52,7 +62,7 @@ def decode(
         layout = Layout.read(header)
         if out is not None:
             _check_out(out, layout, stream)
-        elif layout.nbytes > max_memory:
+        elif max_memory is not None and layout.nbytes > max_memory:
             raise LimitError(
                 f"the array takes {layout.nbytes} bytes; pass out, or a larger max_memory"
             )

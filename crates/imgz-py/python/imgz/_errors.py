@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ._secrets import hidden, secrets_of
+
 
 class Error(Exception):
     """The base of imgz's exceptions."""
@@ -42,11 +44,20 @@ class InternalError(Error):
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Puts the source's name, if it is a path, before the message of an `Error`."""
+def naming(source: object, options: dict[str, object] | None = None) -> Iterator[None]:
+    """Puts the source's name, if it has one, before the message of an `Error`. Takes the passwords
+    of a URL and its `options` out of any exception."""
     try:
         yield
-    except Error as error:
-        if isinstance(source, str | os.PathLike):
-            error.args = (f"{os.fspath(source)!r}: {error}",)
-        raise
+    except Exception as error:
+        if not isinstance(source, str | os.PathLike):
+            raise
+        name = os.fspath(source)
+        if isinstance(error, Error):
+            error.args = (f"{name!r}: {error}",)
+        elif isinstance(error, OSError) and error.errno and error.filename is None:
+            error.filename = name
+        secrets = secrets_of(name, options or {})
+        if (message := hidden(str(error), secrets)) == str(error):
+            raise
+        raise (type(error) if isinstance(error, Error) else OSError)(message) from None

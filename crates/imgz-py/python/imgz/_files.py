@@ -2,15 +2,11 @@
 
 import json
 import os
-import stat
-from collections.abc import Callable
-from contextlib import ExitStack
 from typing import IO, TypeAlias, TypedDict
 
 from . import _native
-from ._atomic import atomic_file
 from ._errors import ArgumentError, naming
-from ._options import MAX_MEMORY, MAX_OUTPUT, decoding, encoding
+from ._options import decoding, encoding
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
@@ -26,6 +22,8 @@ class Report(TypedDict):
     promise: str
     coding: str
     reason: str | None
+    passed_over: str | None
+    hash: str | None
     pixels_saving: int | None
     rasters: list[str]
     codecs: dict[str, int]
@@ -42,16 +40,16 @@ def compress_file(
 ) -> Report:
     """Compresses any file, by default to its name with `.imgz` added. The source stays.
 
-    Each end is a path or a binary file object, and the source must seek. A path is written whole or
-    not at all, with the source's permissions and times. `pixels` lets a PNG or deflated TIFF come
-    back with the same pixels and metadata but other bytes, where that saves space.
+    Each end is a path or a binary file object. A path is written whole or not at all, with the
+    source's permissions, attributes and times; from a file object, only its owner can read it.
+    `pixels` lets a PNG or deflated TIFF come back with the same pixels and metadata but other
+    bytes, where that saves space.
     """
-    options = encoding(level, threads)
+    options = encoding(level, threads, pixels)
+    plan = _native.Plan("compress", options, decoding(), overwrite=overwrite)
     if destination is None:
-        destination = _path(source) + SUFFIX
-    return _convert(
-        source, destination, overwrite, lambda a, b: _native.compress(a, b, options, pixels)
-    )
+        return _convert(plan, source, _path(source) + SUFFIX, implied=True)
+    return _convert(plan, source, destination)
 
 
 def decompress_file(
@@ -60,19 +58,21 @@ def decompress_file(
     threads: int = 1,
     *,
     overwrite: bool = False,
-    max_memory: int = MAX_MEMORY,
-    max_output: int = MAX_OUTPUT,
+    max_memory: int | None = None,
+    max_output: int | None = None,
 ) -> Report:
     """Restores and checks a file, by default to the archive's name without `.imgz`.
 
     A path is written whole or not at all. After an error, a file object may hold a part.
     """
     options = decoding(threads, max_memory, max_output)
-    if destination is None:
-        destination, suffix = os.path.splitext(_path(source))
-        if suffix != SUFFIX:
-            raise ArgumentError(f"{_path(source)!r} does not end in .imgz; give a destination")
-    return _convert(source, destination, overwrite, lambda a, b: _native.decompress(a, b, options))
+    plan = _native.Plan("decompress", encoding(), options, overwrite=overwrite)
+    if destination is not None:
+        return _convert(plan, source, destination)
+    stem, suffix = os.path.splitext(_path(source))
+    if suffix != SUFFIX:
+        raise ArgumentError(f"{_path(source)!r} does not end in .imgz; give a destination")
+    return _convert(plan, source, stem, implied=True)
 
 
 def _path(source: File) -> str:
@@ -81,28 +81,7 @@ def _path(source: File) -> str:
     raise ArgumentError("a file object needs a destination")
 
 
-def check_unchanged(file: IO[bytes], before: os.stat_result) -> None:
-    now = os.fstat(file.fileno())
-    if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
-        raise OSError(f"{file.name!r} changed while it was read")
-
-
-def _convert(
-    source: File, destination: File, overwrite: bool, work: Callable[[IO[bytes], IO[bytes]], str]
-) -> Report:
-    with naming(source), ExitStack() as stack:
-        status = None
-        if isinstance(source, str | os.PathLike):
-            source = stack.enter_context(open(source, "rb"))
-            if not stat.S_ISREG((status := os.fstat(source.fileno())).st_mode):
-                status = None
-        if isinstance(destination, str | os.PathLike):
-            path = os.fspath(destination)
-            if status and os.path.exists(path) and os.path.samestat(status, os.stat(path)):
-                raise ArgumentError("it is the same file as its destination")
-            path = os.path.realpath(path) if os.path.islink(path) else path
-            destination = stack.enter_context(atomic_file(path, overwrite, status))
-        report: Report = json.loads(work(source, destination))
-        if status:
-            check_unchanged(source, status)
+def _convert(plan: _native.Plan, source: File, destination: File, implied: bool = False) -> Report:
+    with naming(source):
+        report: Report = json.loads(plan.convert(source, destination, implied)[0])
         return report

@@ -69,7 +69,7 @@ class Layout(NamedTuple):
         if not metadata.startswith(_TAG + b"["):
             return Layout.implied(sample_type, tuple(sizes))
         try:
-            dtype, shape, axis = json.loads(metadata[len(_TAG) :])
+            dtype, shape, axis = json.loads(metadata[len(_TAG) :].partition(b"\n")[0])
             if (
                 _DTYPE.fullmatch(dtype)
                 and isinstance(shape, list)

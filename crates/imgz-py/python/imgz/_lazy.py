@@ -20,7 +20,8 @@ from ._errors import ArgumentError, LimitError, naming
 from ._files import File
 from ._indexing import Positions
 from ._layout import Layout
-from ._options import MAX_MEMORY, decoding, whole
+from ._secrets import without_password
+from ._options import Decoding, decoding, whole
 
 
 def open(
@@ -28,7 +29,7 @@ def open(
     raster: int = 0,
     threads: int = 1,
     *,
-    max_memory: int = MAX_MEMORY,
+    max_memory: int | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> Array:
     """Opens an encoded array, or the samples of a compressed image file, without decoding them.
@@ -50,7 +51,7 @@ class _Readers:
     since two processes would share its position."""
 
     def __init__(
-        self, source: File, raster: int, options: tuple[int, int, int], storage: dict[str, Any]
+        self, source: File, raster: int, options: Decoding, storage: dict[str, Any]
     ) -> None:
         self._arguments = source, raster, options, storage
         self._idle: dict[int, list[_native.Reader]] = {}
@@ -64,6 +65,7 @@ class _Readers:
             import fsspec
 
             system, path = fsspec.url_to_fs(source, **storage)
+            system.invalidate_cache(path)
             # A small block, or a slice would fetch many tiles that it does not need.
             file = system.open(path, "rb", block_size=256 << 10)
         elif isinstance(source, str | os.PathLike):
@@ -79,7 +81,7 @@ class _Readers:
             raise ArgumentError("the array is closed")
         # A file object cannot be opened again, so its one reader is shared.
         is_named = isinstance(self._arguments[0], str | os.PathLike)
-        with self._turn if not is_named else naming(self._arguments[0]):
+        with self._turn if not is_named else naming(self._arguments[0], self._arguments[3]):
             idle = self._idle.setdefault(os.getpid() if is_named else 0, [])
             try:
                 reader = idle.pop()
@@ -107,7 +109,7 @@ class Array:
         source: File,
         raster: int,
         threads: int,
-        max_memory: int,
+        max_memory: int | None,
         storage_options: dict[str, Any] | None,
     ) -> None:
         if isinstance(source, os.PathLike) or isinstance(source, str) and "://" not in source:
@@ -147,7 +149,7 @@ class Array:
             return reader.raster_count()
 
     def __getitem__(self, key: Any) -> Any:
-        limit = self._arguments[3]
+        limit = math.inf if self._arguments[3] is None else self._arguments[3]
         wanted = _indexing.size(key, self.shape) * self.dtype.itemsize
         if wanted > limit:
             raise LimitError(f"the slice takes {wanted} bytes; take less, or raise max_memory")
@@ -200,7 +202,7 @@ class Array:
         return self.shape[0]
 
     def __repr__(self) -> str:
-        return f"<imgz.Array {self.shape} {self.dtype} in {self._arguments[0]!r}>"
+        return f"<imgz.Array {self.shape} {self.dtype} in {without_password(repr(self._arguments[0]))}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         if not isinstance(self._arguments[0], str):

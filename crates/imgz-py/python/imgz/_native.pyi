@@ -1,29 +1,26 @@
-from collections.abc import Callable
-from typing import IO, Final, Protocol, TypeAlias, final
+from collections.abc import Callable, Sequence
+from typing import IO, Final, Literal, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._files import File
+from ._options import Decoding, Encoding
 
 _Four: TypeAlias = tuple[int, ...]
 _Samples: TypeAlias = tuple[NDArray[np.uint8], str, _Four, _Four, bool]
 _Header: TypeAlias = tuple[str, list[int], list[int], bytes, bool]
 
-class _Writer(Protocol):
-    def write(self, data: bytes, /) -> int | None: ...
-
 VERSION: Final[str]
 MAGIC: Final[bytes]
 
-def encode(samples: _Samples, metadata: bytes, encoding: tuple[int, int]) -> bytes: ...
+def encode(samples: _Samples, metadata: bytes, encoding: Encoding) -> bytes: ...
 def decode(
-    stream: NDArray[np.uint8], place: Callable[[_Header], _Samples], decoding: tuple[int, int, int]
+    stream: NDArray[np.uint8], place: Callable[[_Header], _Samples], decoding: Decoding
 ) -> None: ...
-def compress(
-    source: IO[bytes], output: _Writer, encoding: tuple[int, int], pixels: bool
-) -> str: ...
-def decompress(
-    source: IO[bytes], output: _Writer | None, decoding: tuple[int, int, int]
-) -> str: ...
+def cores() -> int: ...
+def is_temporary(name: str) -> bool: ...
+def printable(text: str) -> str: ...
 def describe(source: IO[bytes]) -> list[str]: ...
 def optimize_gif(
     gif: bytes, lossy: float | None, psnr: float | None, size: int | None, threads: int
@@ -31,7 +28,58 @@ def optimize_gif(
 
 @final
 class Reader:
-    def __new__(cls, file: IO[bytes], raster: int, decoding: tuple[int, int, int]) -> Reader: ...
+    def __new__(cls, file: IO[bytes], raster: int, decoding: Decoding) -> Reader: ...
     def header(self) -> _Header: ...
     def raster_count(self) -> int: ...
     def read(self, start: tuple[int, int, int], out: _Samples) -> None: ...
+
+@final
+class Plan:
+    def __new__(
+        cls,
+        mode: str,
+        encoding: Encoding,
+        decoding: Decoding,
+        *,
+        overwrite: bool = False,
+        resume: Literal["hash", "decoding"] | None = None,
+        verify: bool = False,
+        sync: bool = False,
+        mirror: tuple[str, str] | None = None,
+        leave_out: Sequence[str] = (),
+    ) -> Plan: ...
+    def convert(
+        self, source: File, destination: File | None, implied: bool = False
+    ) -> tuple[str, bool]: ...
+    def compare(self, source: File, output: File) -> str: ...
+    def convert_names(self, names: Sequence[str]) -> list[str]: ...
+    def tasks(self, root: str) -> Tasks: ...
+    def sources(self, root: str) -> Sources: ...
+
+@final
+class Task:
+    names: list[str]
+    size: int
+    def finish(self, plan: Plan) -> list[str]: ...
+
+@final
+class Tasks:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Task: ...
+
+_Kind: TypeAlias = Literal["file", "folder", "link", "skipped", "failed"]
+
+@final
+class Sources:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> tuple[str, _Kind, int, str | None]: ...
+
+@final
+class ReportFile:
+    def __new__(cls, path: str, append: bool, overwrite: bool) -> ReportFile: ...
+    def write(self, line: str) -> None: ...
+
+@final
+class Stop:
+    def watch(self) -> None: ...
+    def set(self) -> None: ...

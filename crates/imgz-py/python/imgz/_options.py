@@ -1,13 +1,11 @@
 """Checks on the numbers that callers give."""
 
 import operator
-import os
 import sys
+from typing import NamedTuple
 
+from . import _native
 from ._errors import ArgumentError
-
-MAX_MEMORY = 2 << 30
-MAX_OUTPUT = 1 << 40
 
 
 def whole(name: str, value: int, least: int = 0, most: int = sys.maxsize) -> int:
@@ -20,22 +18,30 @@ def whole(name: str, value: int, least: int = 0, most: int = sys.maxsize) -> int
 
 
 def thread_count(threads: int) -> int:
-    if whole("threads", threads, 0, 1024):
-        return threads
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return whole("threads", threads, 0, 1024) or _native.cores()
 
 
-def encoding(level: int, threads: int) -> tuple[int, int]:
-    return whole("level", level, 1, 9), thread_count(threads)
+class Encoding(NamedTuple):
+    level: int
+    threads: int
+    pixels: bool
+
+
+class Decoding(NamedTuple):
+    threads: int
+    max_memory: int | None
+    max_output: int | None
+
+
+def encoding(level: int = 3, threads: int = 1, pixels: bool = False) -> Encoding:
+    return Encoding(whole("level", level, 1, 9), thread_count(threads), bool(pixels))
 
 
 def decoding(
-    threads: int = 1, max_memory: int = MAX_MEMORY, max_output: int = MAX_OUTPUT
-) -> tuple[int, int, int]:
-    return (
+    threads: int = 1, max_memory: int | None = None, max_output: int | None = None
+) -> Decoding:
+    return Decoding(
         thread_count(threads),
-        whole("max_memory", max_memory),
-        whole("max_output", max_output, most=(1 << 64) - 1),
+        None if max_memory is None else whole("max_memory", max_memory),
+        None if max_output is None else whole("max_output", max_output, most=(1 << 64) - 1),
     )

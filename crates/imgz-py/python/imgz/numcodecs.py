@@ -11,6 +11,7 @@ from numcodecs.compat import ensure_contiguous_ndarray, ensure_ndarray, ndarray_
 from ._arrays import decode, encode
 from ._layout import ChannelAxis, is_supported
 from ._options import whole
+from ._unflatten import unflattened
 
 __all__ = ["Imgz"]
 
@@ -33,8 +34,11 @@ class Imgz(Codec):  # type: ignore[misc]
             array, axis = array.T, ~axis if isinstance(axis, int) else axis
         if not is_supported(array.dtype):
             array, axis = ensure_contiguous_ndarray(np.ascontiguousarray(array)).view("u1"), None
-        # A filter before this codec may have flattened the chunk.
-        return encode(array, self.level, channel_axis=axis if array.ndim > 1 else None)
+        if array.ndim <= 1:
+            # A filter before this codec may have flattened the chunk, and Zarr does not tell its shape.
+            array = unflattened(array)
+            axis = "auto" if axis is not None else None
+        return encode(array, self.level, channel_axis=axis)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         array = decode(ensure_contiguous_ndarray(buf))

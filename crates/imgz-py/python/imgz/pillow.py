@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
 from PIL import Image, ImageFile, ImageSequence
 
-from . import _lazy, _native
-from ._arrays import encode
+from . import _lazy, _native, _pillow_info
+from ._arrays import encode_with
 from ._errors import ArgumentError, Error
 from ._files import decompress_file
-from ._options import MAX_MEMORY
+from ._options import decoding, encoding
 
 __all__ = ["ImgzImageFile"]
 
@@ -35,6 +35,7 @@ _MODES = {
 _PILLOW_DTYPES = {"I;16": "<u2", "I": "=i4", "F": "=f4"}
 # Pillow reads these itself, and so applies their palettes, frame disposal and profiles.
 _PILLOW_FORMATS = {"bmp": "BMP", "gif": "GIF", "png": "PNG", "pnm": "PPM", "tiff": "TIFF"}
+_MOST_RESTORED_BYTES = 2 << 30
 
 
 @contextmanager
@@ -53,9 +54,12 @@ class ImgzImageFile(ImageFile.ImageFile):
 
     format = "IMGZ"
     format_description = "imgz lossless image"
+    # A copy that `pickle` or `deepcopy` makes has only these, and the frame that was shown.
+    n_frames, is_animated, _frame, _loaded = 1, False, 0, 0
 
     def _open(self) -> None:
         assert self.fp is not None
+        self._start = self.fp.tell()
         self._array = _lazy.open(self.fp)
         layout = self._array._layout
         axis = layout.channel_axis
@@ -65,14 +69,28 @@ class ImgzImageFile(ImageFile.ImageFile):
         if mode is None or len(sizes) < 2 or 0 in layout.shape or self._array.indexed:
             kind = "palette indices" if self._array.indexed else layout.dtype
             raise OSError(f"Pillow has no mode for {layout.shape} {kind}; use imgz.open")
-        self._mode, self._size, self._stack = mode, (sizes[-1], sizes[-2]), sizes[:-2]
+        self._form, self._stack = (mode, (sizes[-1], sizes[-2])), sizes[:-2]
         self.n_frames = layout.sizes[0]
         self.is_animated = self.n_frames > 1
-        self._frame, self._loaded = 0, -1
+        self._infos = json.loads(self._array._header[3].partition(b"\n")[2] or "{}").get("pillow", [])
+        self._show(0)
+
+    def _show(self, frame: int) -> None:
+        # `thumbnail` and `putalpha` change the size and the mode in place.
+        self._mode, self._size = self._form
+        self._frame, self._loaded = frame, -1
+        self.info, self._exif = _pillow_info.restored(self._infos, frame), None
 
     def seek(self, frame: int) -> None:
         if self._seek_check(frame):
-            self._frame = frame
+            self._show(frame)
+
+    def verify(self) -> None:
+        if self.fp is not None:
+            self.fp.seek(self._start)
+            with _as_os_error():
+                _native.Plan("test", encoding(), decoding()).convert(self.fp, None)
+        super().verify()
 
     def tell(self) -> int:
         return self._frame
@@ -104,7 +122,7 @@ def _open(file: IO[bytes], name: str | bytes) -> ImageFile.ImageFile:
         file.seek(start)
         if known := _PILLOW_FORMATS.get(report["format"]):
             restored = io.BytesIO()
-            decompress_file(file, restored, max_output=MAX_MEMORY)
+            decompress_file(file, restored, max_output=_MOST_RESTORED_BYTES)
             if name:
                 # Pillow opened it, and will close only the file that the image reads.
                 file.close()
@@ -113,8 +131,6 @@ def _open(file: IO[bytes], name: str | bytes) -> ImageFile.ImageFile:
 
 
 def _pixels(image: Image.Image) -> np.ndarray[Any, Any]:
-    if image.mode in ("P", "PA"):
-        image = image.convert("RGBA" if image.has_transparency_data else "RGB")
     if image.mode not in (*_MODES.values(), "I;16B", "I;16L"):
         raise OSError(f"cannot write mode {image.mode} as IMGZ")
     pixels = np.asarray(image)
@@ -122,29 +138,38 @@ def _pixels(image: Image.Image) -> np.ndarray[Any, Any]:
     return pixels.view("u1") != 0 if image.mode == "1" else pixels
 
 
-def _write(image: Image.Image, file: IO[bytes], frames: list[np.ndarray[Any, Any]]) -> None:
+def _write(options: dict[str, Any], file: IO[bytes], images: Iterable[Image.Image]) -> None:
+    frames, infos = [], []
+    for number, image in enumerate(images):
+        image.load()
+        infos.append(_pillow_info.of_frame(image, options, number))
+        if image.mode in ("P", "PA"):
+            image = image.copy()
+            if "transparency" in infos[-1]:
+                image.info["transparency"] = infos[-1].pop("transparency")
+            image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+        frames.append(_pixels(image))
     if len({(frame.shape, frame.dtype) for frame in frames}) > 1:
         raise ValueError("the frames of an IMGZ image must have one size and mode")
-    file.write(
-        encode(
-            np.stack(frames) if len(frames) > 1 else frames[0],
-            image.encoderinfo.get("level", 3),
-            image.encoderinfo.get("threads", 1),
-            channel_axis=-1 if frames[0].ndim == 3 else None,
-        )
+    kept = _pillow_info.stored(infos)
+    stream = encode_with(
+        np.stack(frames) if len(frames) > 1 else frames[0],
+        encoding(options.get("level", 3), options.get("threads", 1)),
+        -1 if frames[0].ndim == 3 else None,
+        {"pillow": kept} if kept else {},
     )
+    file.write(stream)
 
 
 def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
-    _write(image, file, [_pixels(image)])
+    _write(image.encoderinfo, file, [image])
 
 
 def _save_all(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     images = [image, *image.encoderinfo.get("append_images", [])]
     shown = image.tell()
-    frames = [_pixels(frame) for each in images for frame in ImageSequence.Iterator(each)]
+    _write(image.encoderinfo, file, (it for each in images for it in ImageSequence.Iterator(each)))
     image.seek(shown)
-    _write(image, file, frames)
 
 
 Image.register_open("IMGZ", _open, lambda start: start.startswith(_native.MAGIC))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import asyncio
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from zarr.abc.codec import ArrayBytesCodec
 
 from ._arrays import decode, encode
@@ -19,6 +21,18 @@ if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
 
 __all__ = ["ImgzCodec"]
+
+
+def _as_declared(array: NDArray[Any], chunk_spec: ArraySpec) -> NDArray[Any]:
+    """The chunk as Zarr's own serializer would read it back: its bytes, under the declared dtype and
+    shape. A filter may hand on others, as BitRound does integers and Delta a flat array."""
+    dtype = chunk_spec.dtype.to_native_dtype()
+    if array.dtype.str[1:] != dtype.str[1:]:
+        if array.nbytes != math.prod(chunk_spec.shape) * dtype.itemsize:
+            raise ArgumentError(f"a filter gave {array.dtype}, but declared {dtype}")
+        little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        array = little.reshape(-1).view(dtype.newbyteorder("<"))
+    return array.astype(dtype, copy=False).reshape(chunk_spec.shape)
 
 
 @dataclass(frozen=True)
@@ -59,14 +73,19 @@ class ImgzCodec(ArrayBytesCodec):
         raise NotImplementedError("the size of a compressed chunk is not known beforehand")
 
     def _encode_sync(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
-        array = chunk_array.as_numpy_array().astype(chunk_spec.dtype.to_native_dtype(), copy=False)
-        stream = encode(array, self.level, channel_axis=self.channel_axis)
-        return chunk_spec.prototype.buffer.from_bytes(stream)
+        array = _as_declared(chunk_array.as_numpy_array(), chunk_spec)
+        axis = self.channel_axis if array.ndim > 1 else None
+        return chunk_spec.prototype.buffer.from_bytes(encode(array, self.level, channel_axis=axis))
 
     def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         array = np.empty(chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
+        stream = np.ascontiguousarray(chunk_bytes.as_numpy_array()).data
         try:
-            decode(np.ascontiguousarray(chunk_bytes.as_numpy_array()).data, array)
+            try:
+                decode(stream, array)
+            except ArgumentError:
+                # Stores exist whose chunks were written as a filter had flattened them.
+                decode(stream, array.reshape(-1))
         except ArgumentError as error:
             raise DecodeError(f"the chunk does not belong to this array: {error}") from None
         return chunk_spec.prototype.nd_buffer.from_numpy_array(array)

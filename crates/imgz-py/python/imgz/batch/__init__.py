@@ -1,4 +1,4 @@
-"""Compresses, checks or restores a tree of files on Dask. See `python -m imgz.batch --help`."""
+"""Compresses, checks or restores a tree, alone or on Dask. See `python -m imgz.batch --help`."""
 
 from ._job import Job
 from ._run import run

@@ -2,21 +2,19 @@
 
 import argparse
 import json
-import logging
-import os
+import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
-from typing import IO, Any
+from contextlib import ExitStack, closing
+from typing import Any
 
-import distributed
-
+from .. import _native
 from .._errors import ArgumentError
-from .._options import thread_count
 from . import Job, run
-from ._work import Line
+from ._job import message_of, reads_archives
+from ._routes import Line
 
 
 def _positive(text: str) -> int:
@@ -37,7 +35,7 @@ def _json_object(text: str) -> dict[str, Any]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m imgz.batch",
-        description="Compresses SRC/a/b to DST/a/b.imgz on a Dask cluster, or restores or checks.",
+        description="Compresses SRC/a/b to DST/a/b.imgz, or restores or checks, alone or on Dask.",
     )
     add = parser.add_argument
     add("source", metavar="SRC", help="a folder, as a path or an fsspec URL")
@@ -45,13 +43,16 @@ def _parser() -> argparse.ArgumentParser:
     mode = parser.add_mutually_exclusive_group().add_argument
     for name, text in (("decompress", "restore the files"), ("test", "decode and check archives")):
         mode(f"-{name[0]}", f"--{name}", dest="mode", action="store_const", const=name, help=text)
+    text = "write nothing, and name each source whose archive is missing, damaged or different"
+    mode("--compare", dest="mode", action="store_const", const="compare", help=text)
     cluster = parser.add_mutually_exclusive_group().add_argument
-    cluster("--scheduler", metavar="ADDRESS", help="use this cluster, and not a local one")
-    cluster("--workers", metavar="N", type=_positive, help="local processes; by default all cores")
+    cluster("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    cluster("--workers", metavar="N", type=_positive, help="files at a time; by default all cores")
     add("--level", metavar="N", type=int, choices=range(1, 10), default=3, help="1 to 9 [3]")
     add("--pixels", action="store_true", help="as for the imgz command")
     add("-T", "--threads", metavar="N", type=_positive, default=1, help="for each file [1]")
-    add("--resume", action="store_true", help="skip up-to-date outputs, and replace the others")
+    add("--resume", action="store_true", help="judge outputs by their hashes, without decoding")
+    add("-f", "--force", action="store_true", help="replace outputs that are damaged or differ")
     add("--no-verify", action="store_true", help="do not decode and compare each new archive")
     add("--report", metavar="FILE", help="write a JSON line for each file to this local file")
     add("--batch-files", metavar="N", type=_positive, default=64, help="files in a task [64]")
@@ -62,25 +63,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(text: str) -> None:
-    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text), file=sys.stderr)
+    print(_native.printable(text), file=sys.stderr)
 
 
 def _connect(args: argparse.Namespace, stack: ExitStack) -> Any:
-    dask: Any = distributed
-    cluster = args.scheduler or stack.enter_context(
-        dask.LocalCluster(
-            n_workers=args.workers or max(thread_count(0) // args.threads, 1),
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            silence_logs=logging.CRITICAL,
-        )
-    )
-    return stack.enter_context(dask.Client(cluster, set_as_default=False))
+    if not args.scheduler:
+        return None
+    from distributed import Client
+
+    return stack.enter_context(Client(args.scheduler, set_as_default=False))
 
 
-def _record(lines: Iterator[Line], report: IO[str] | None) -> Counter[str]:
+def _record(lines: Iterable[Line], report: _native.ReportFile | None) -> Counter[str]:
     totals: Counter[str] = Counter()
     for line in lines:
         totals[line["status"]] += 1
@@ -88,7 +82,7 @@ def _record(lines: Iterator[Line], report: IO[str] | None) -> Counter[str]:
         if line["status"] == "failed":
             _say(f"imgz: {line['file']}: {line['message']}")
         if report:
-            report.write(json.dumps(line, separators=(",", ":"), ensure_ascii=False) + "\n")
+            report.write(json.dumps(line, separators=(",", ":")))
     return totals
 
 
@@ -104,6 +98,7 @@ def main() -> int:
             threads=args.threads,
             pixels=args.pixels,
             resume=args.resume,
+            overwrite=args.force,
             verify=not args.no_verify,
             source_options=args.source_options,
             destination_options=args.destination_options,
@@ -112,25 +107,30 @@ def main() -> int:
         parser.error(str(error))
     try:
         with ExitStack() as stack:
-            report, leave_out = None, []
+            report = None
             if args.report:
-                mode = "a" if args.resume or not os.path.isfile(args.report) else "x"
-                # A byte of a name that is not UTF-8 becomes the JSON escape of its surrogate.
-                report = stack.enter_context(
-                    open(args.report, mode, 1, "utf-8", "backslashreplace")
-                )
-                leave_out.append(args.report)
-            client = _connect(args, stack)
-            lines = run(job, client, batch_files=args.batch_files, leave_out=leave_out)
-            totals = _record(lines, report)
+                report = _native.ReportFile(args.report, args.resume, args.force)
+            lines = run(
+                job,
+                _connect(args, stack),
+                workers=args.workers,
+                batch_files=args.batch_files,
+                leave_out=[args.report] if args.report else [],
+            )
+            totals = _record(stack.enter_context(closing(lines)), report)
     except KeyboardInterrupt:
         _say("imgz: interrupted; --resume goes on from here")
         return 130
     except CancelledError:
         _say("imgz: the cluster has gone; --resume goes on from here")
         return 1
-    except (OSError, ValueError, ImportError) as error:
-        _say(f"imgz: {error}")
+    # A traceback from a storage library could show a password.
+    except Exception as error:
+        _say(f"imgz: {message_of(job, error)}")
+        return 1
+    if not totals["done"] + totals["current"] + totals["failed"]:
+        wanted = "archive" if reads_archives(job) else "file to compress"
+        _say(f"imgz: nothing to do: no {wanted} was found")
         return 1
     if not args.quiet:
         names = {"current": "up to date", "skipped": "skipped", "failed": "failed"}
@@ -140,5 +140,14 @@ def main() -> int:
     return 1 if totals["failed"] else 0
 
 
+def _interrupt_on_signals() -> None:
+    """Ending as on Ctrl-C leaves no temporary file. A signal that the parent ignores stays so."""
+    for name in ("SIGHUP", "SIGQUIT", "SIGTERM"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+
+
 if __name__ == "__main__":
+    _interrupt_on_signals()
     sys.exit(main())

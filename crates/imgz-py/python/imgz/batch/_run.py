@@ -1,18 +1,20 @@
-"""Lists a tree and keeps a bounded number of batches on the cluster."""
+"""Lists a tree and keeps a bounded number of batches at work."""
 
-import os
-import uuid
-from collections.abc import Iterable, Iterator
-from typing import Any
+from __future__ import annotations
 
-from distributed import Client, KilledWorker, as_completed
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING
 
-from .._errors import ArgumentError
-from .._files import SUFFIX
-from .._options import whole
+from .._errors import ArgumentError, naming
+from .._options import thread_count, whole
 from ._job import Job
-from ._trees import Entry, Tree
-from ._work import Line, not_done, work
+from ._routes import Item, Line, OnDisk, Route, ThroughService, not_done
+from ._trees import Local, tree_at
+from ._workers import Cluster, Threads, Workers
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # A batch ends at this size too, so that large files spread over the workers.
 _BATCH_BYTES = 64 << 20
@@ -21,111 +23,89 @@ _BATCHES_PER_THREAD = 3
 
 
 def run(
-    job: Job, client: Client, *, batch_files: int = 64, leave_out: Iterable[str] = ()
-) -> Iterator[Line]:
+    job: Job,
+    client: Client | None = None,
+    *,
+    workers: int | None = None,
+    batch_files: int = 64,
+    leave_out: Iterable[str] = (),
+) -> Generator[Line, None, None]:
     """Does the job as the result is iterated, and yields each file's line of the report once.
 
-    Memory does not grow with the number of files. `leave_out` names local paths to pass over.
+    Without a Dask `client`, it runs on `workers` threads, by default enough for all cores. Memory
+    does not grow with the number of files. `leave_out` names local paths to pass over.
     """
     whole("batch_files", batch_files, 1)
-    source = destination = Tree.at(job.source, job.source_options)
-    if not source.is_folder():
-        raise ArgumentError(f"{job.source!r} is not a folder")
-    leave_out = list(leave_out)
-    if job.destination is not None:
-        destination = Tree.at(job.destination, job.destination_options)
-        if type(destination) is type(source):
-            leave_out.append(destination.root)
-
-    batches = _Batches(client, job, source, destination)
-    try:
-        names: list[str] = []
+    if workers is None:
+        workers = max(thread_count(0) // thread_count(job.threads), 1)
+    route = _route(job)
+    pool: Workers = Threads(whole("workers", workers, 1)) if client is None else Cluster(client)
+    with closing(pool):
+        batches = _Batches(pool, route)
+        batch: list[Item] = []
         size = 0
-        for entry in source.walk(leave_out):
-            if isinstance(entry.kind, OSError):
-                yield not_done(source.label(entry.name), "failed", entry.kind)
-            elif why := _reason_to_skip(job, entry):
-                yield not_done(source.label(entry.name), "skipped", why)
-            else:
-                names.append(entry.name)
-                size += entry.size
-                if len(names) >= batch_files or size >= _BATCH_BYTES:
-                    batches.submit(names)
-                    names, size = [], 0
-                    while batches.is_full():
-                        yield from batches.next_lines()
-        if names:
-            batches.submit(names)
+        for item in route.items(list(leave_out)):
+            if not item.names:
+                yield from item.finish([])
+                continue
+            batch.append(item)
+            size += item.size
+            if len(batch) >= batch_files or size >= _BATCH_BYTES:
+                batches.submit(batch)
+                batch, size = [], 0
+                while batches.is_full():
+                    yield from batches.next_lines()
+        # The last files are shared out, or a small tree would keep one worker busy.
+        shares = min(max(pool.threads(), 1), len(batch))
+        for share in range(shares):
+            batches.submit(batch[share::shares])
         while batches.pending:
             yield from batches.next_lines()
-    finally:
-        batches.cancel()
-    if job.mode != "test":
-        destination.sweep()
 
 
-def _reason_to_skip(job: Job, entry: Entry) -> str | None:
-    is_archive = os.path.splitext(entry.name)[1] == SUFFIX
-    if entry.kind != "file":
-        return "it is a symbolic link" if entry.kind == "link" else "it is not a regular file"
-    if job.mode == "compress":
-        return "it already ends in .imgz" if is_archive else None
-    return None if is_archive else "it does not end in .imgz"
+def _route(job: Job) -> Route:
+    with naming(job.source, job.source_options):
+        source = destination = tree_at(job.source, job.source_options)
+        if not source.is_folder():
+            raise ArgumentError("it is not a folder")
+    if job.destination is not None:
+        with naming(job.destination, job.destination_options):
+            destination = tree_at(job.destination, job.destination_options)
+    if isinstance(source, Local) and isinstance(destination, Local):
+        return OnDisk(job, source, destination)
+    return ThroughService(job, source, destination)
 
 
 class _Batches:
-    """The batches that are on the cluster."""
+    """The batches that are at work."""
 
-    def __init__(self, client: Any, job: Job, source: Tree, destination: Tree) -> None:
-        self._client, self._job, self._trees = client, job, (source, destination)
-        self._finished: Any = as_completed(loop=client.loop)
+    def __init__(self, workers: Workers, route: Route) -> None:
+        self._workers, self._route = workers, route
         self._limit = 0
         self._until_recount = 0
-        self.pending: dict[Any, list[str]] = {}
+        self.pending: dict[object, list[Item]] = {}
 
-    def submit(self, names: list[str]) -> None:
-        # Dask's messages are UTF-8, and names need not be.
-        packed = _Packed((self._job, *self._trees, names))
-        future = self._client.submit(_unpack_and_work, packed, key=f"imgz-{uuid.uuid4().hex}")
-        self.pending[future] = names
-        self._finished.add(future)
+    def submit(self, items: list[Item]) -> None:
+        self.pending[self._workers.submit(self._route, [item.names for item in items])] = items
 
     def is_full(self) -> bool:
         # Workers come and go, so they are counted again after each round of batches.
         if self._until_recount <= 0:
-            threads = sum(self._client.nthreads().values())
-            self._limit = self._until_recount = _BATCHES_PER_THREAD * max(threads, 1)
+            threads = max(self._workers.threads(), 1)
+            self._limit = self._until_recount = _BATCHES_PER_THREAD * threads
         return len(self.pending) >= self._limit
 
-    def next_lines(self) -> list[Line]:
-        future = next(self._finished)
-        names = self.pending.pop(future)
+    def next_lines(self) -> Iterator[Line]:
+        key, results = self._workers.next_done()
+        items = self.pending.pop(key)
         self._until_recount -= 1
-        try:
-            lines: list[Line] = future.result().content
-            return lines
-        except KilledWorker:
-            if len(names) == 1:
-                label = self._trees[0].label(names[0])
-                return [not_done(label, "failed", "every worker that took it died")]
+        if results is None and len(items) > 1:
             # One of these files may be the cause, and the others should not fail with it.
-            for name in names:
-                self.submit([name])
-            return []
-        finally:
-            future.release()
-
-    def cancel(self) -> None:
-        for future in self.pending:
-            future.release()
-
-
-class _Packed:
-    """Makes Dask pickle a value as it is, without looking into it."""
-
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-
-def _unpack_and_work(packed: _Packed) -> _Packed:
-    return _Packed(work(*packed.content))
+            for item in items:
+                self.submit([item])
+            return
+        if results is None:
+            labels = map(self._route.label, items[0].names)
+            results = [[not_done(it, "failed", "every worker that took it died") for it in labels]]
+        for item, lines in zip(items, results, strict=True):
+            yield from item.finish(lines)
