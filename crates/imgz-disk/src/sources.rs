@@ -142,7 +142,7 @@ impl Sources {
         } else if is_folder {
             return Some(self.source(entry.into_path(), Kind::Folder, depth));
         }
-        let sorted = entry.metadata().map_err(walk_error).and_then(|metadata| self.sort(entry.path().into(), &metadata, depth, false));
+        let sorted = fs::symlink_metadata(entry.path()).map_err(Error::from).and_then(|metadata| self.sort(entry.path().into(), &metadata, depth, false));
         Some(sorted.unwrap_or_else(|error| self.failed(entry.into_path(), error, depth)))
     }
 
