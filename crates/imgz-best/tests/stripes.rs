@@ -33,8 +33,7 @@ fn the_bytes_are_fixed_on_every_cpu_and_decode() {
             });
             assert!(back == samples, "{name} {shape}");
             let fold = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-            println!("HASH {shape} {:#010x}", coded.iter().fold(0, fold));
-            let _: u32 = expected;
+            assert_eq!(coded.iter().fold(0, fold), expected, "{name} {shape}");
         }
     }
 }

@@ -11,9 +11,8 @@ import fsspec
 import imgz
 import pytest
 from distributed import Client
+from fsspec.implementations.memory import MemoryFileSystem
 from imgz.batch import Job, run
-from imgz.batch._trees import Remote, Tree
-from imgz.batch._work import work
 from moto.server import ThreadedMotoServer
 from PIL import Image
 
@@ -120,7 +119,9 @@ def test_resume_check_and_restore(cluster, tree, tmp_path):
     (tree / "empty").write_bytes(b"now it is not")
     assert statuses(cluster, tree, out) == ["current"] * 5 + ["failed"]
     (out / ".imgz-0123456789.tmp").touch()
-    assert statuses(cluster, tree, out, resume=True) == ["current"] * 5 + ["done"]
+    assert statuses(cluster, tree, out, resume=True) == ["current"] * 5 + ["failed"]
+    assert statuses(cluster, tree, out, mode="compare") == ["current"] * 5 + ["failed"]
+    assert statuses(cluster, tree, out, resume=True, overwrite=True) == ["current"] * 5 + ["done"]
     assert statuses(cluster, out, mode="test") == ["done"] * 6
     assert len(contents(out)) == 6
 
@@ -128,6 +129,9 @@ def test_resume_check_and_restore(cluster, tree, tmp_path):
     assert statuses(cluster, out, back, mode="decompress") == ["done"] * 6
     assert contents(back) == contents(tree)
     assert statuses(cluster, out, back, mode="decompress", resume=True) == ["current"] * 6
+    (back / "empty").write_bytes(b"an edit")
+    assert statuses(cluster, out, back, mode="decompress", resume=True)[-1] == "failed"
+    assert (back / "empty").read_bytes() == b"an edit"
 
     (out / "empty.imgz").write_bytes((out / "empty.imgz").read_bytes()[:-2])
     address = cluster.client.scheduler.address
@@ -162,30 +166,97 @@ def test_object_storage(cluster, tree, tmp_path, picture):
         assert contents(tmp_path / "back") == contents(tree)
         lazy = imgz.open(f"{url}/deep [1]/1.tif.imgz", storage_options=s3)
         assert (lazy[5:20] == picture((90, 120), "u1", 1)[5:20]).all()
+
+        # Neither a kept time nor fsspec's listing hides a change.
+        fsspec.filesystem("s3", **s3).ls(f"{url}/deep [1]")
+        (tree / "deep [1]/1.tif").write_bytes((tree / "deep [1]/3.pgm").read_bytes())
+        os.utime(tree / "deep [1]/1.tif", (1e9, 1e9))
+        options = {"destination_options": s3, "resume": True}
+        assert statuses(cluster, tree, url, **options) == ["current"] * 5 + ["failed"]
+        assert statuses(cluster, tree, url, **options, overwrite=True)[-1] == "done"
+        lazy = imgz.open(f"{url}/deep [1]/1.tif.imgz", storage_options=s3)
+        assert (lazy[:] == picture((90, 120), "u1", 3)).all()
+
+        for key in ("t/a/b.dcm", "t/a//b.dcm", "t//c"):
+            store.call_s3("put_object", Bucket="bucket", Key=key, Body=b"1")
+        lines = run(Job("s3://bucket/t", str(tmp_path / "odd"), source_options=s3))
+        assert {line["file"][12:]: line["status"] for line in lines} == {
+            "t/a/b.dcm": "done",
+            "t/a//b.dcm": "failed",
+            "t//c": "failed",
+        }
+        (tree / "nothing in it").mkdir()
+        (tree / "link").symlink_to("empty")
+        assert statuses(cluster, tree, url, **options) == ["current"] * 6 + ["failed"] * 2
     finally:
         server.stop()
 
 
-@pytest.mark.parametrize("protocol", ["memory", "file"])
-def test_other_file_systems_with_and_without_renaming(tree, tmp_path, protocol):
-    system, root = fsspec.filesystem(protocol), (tmp_path / "out").as_posix()
-    source, out, names = Tree.at(str(tree), {}), Remote("out", root, system), list(contents(tree))
-    assert [line["status"] for line in work(Job(""), source, out, names)] == ["done"] * 6
-    archives = [entry.name for entry in out.walk([])]
-    assert len(system.find(root)) == len(archives) == 6
-    work(Job("", mode="decompress"), out, Tree.at(str(tmp_path / "back"), {}), archives)
-    assert contents(tmp_path / "back") == contents(tree)
+class Stubborn(MemoryFileSystem):
+    """As on WebHDFS, a rename never replaces and does not say so. As on SFTP, `put_file` fails."""
+
+    protocol = "stubborn"
+    put_file = None
+
+    @classmethod
+    def _strip_protocol(cls, path):
+        return super()._strip_protocol(path.rpartition("@host")[2].removeprefix("stubborn://"))
+
+    def mv(self, old, new):
+        if new not in self.store:
+            self.store[new] = self.store.pop(old)
+
+    def ls(self, path, **options):
+        if path.endswith("locked"):
+            raise PermissionError(f"stubborn://ann:hunter2@host{path} refused the key s3cr3t")
+        return super().ls(path, **options)
 
 
-def test_an_archive_that_fails_its_check_never_appears(tree, tmp_path, monkeypatch):
-    compress = imgz._native.compress
-    monkeypatch.setattr(
-        imgz._native, "compress", lambda _, *rest: compress(io.BytesIO(b"other"), *rest)
-    )
-    trees = Tree.at(str(tree), {}), Tree.at(str(tmp_path / "out"), {})
-    [line] = work(Job(""), *trees, ["empty"])
-    assert line["status"] == "failed" and "differ" in line["message"]
-    assert not contents(tmp_path / "out")
+fsspec.register_implementation("stubborn", Stubborn)
+
+
+def alone(*ends, **options):
+    return sorted(line["status"] for line in run(Job(*map(str, ends), **options)))
+
+
+@pytest.mark.parametrize("start", ["memory://", "stubborn://", "dir::stubborn://", "dir::file://"])
+def test_other_file_systems_with_and_without_renaming(tree, tmp_path, start):
+    url, back = f"{start}{tmp_path.as_posix()}/g[1]", tmp_path / "back"
+    (tree / "nothing in it").mkdir()
+    assert alone(tree, url) == ["done"] * 6
+    (tree / "empty").write_bytes(b"now it is not")
+    assert alone(tree, url, resume=True, overwrite=True) == ["current"] * 5 + ["done"]
+    assert alone(url, back, mode="decompress") == ["done"] * 6
+    assert contents(back) == contents(tree) and (back / "nothing in it").is_dir()
+
+
+def test_no_password_reaches_a_report_or_a_message(tree, tmp_path):
+    url = f"stubborn://ann:hunter2@host{tmp_path.as_posix()}"
+    job = Job(str(tree), url, destination_options={"secret": "s3cr3t"})
+    said = [job, *run(job)]
+    fsspec.filesystem("stubborn").pipe(f"{tmp_path.as_posix()}/locked/a.imgz", b"")
+    said += run(Job(url, mode="test", source_options={"secret": "s3cr3t"}))
+    for call in (lambda: list(run(Job(f"{url}/absent"))), lambda: imgz.open(f"{url}/empty.imgz")):
+        with pytest.raises(imgz.Error) as caught:
+            call()
+        said.append(caught.value)
+    assert "ann:***@host" in repr(said) and "refused the key ***" in repr(said)
+    assert "hunter2" not in repr(said) and "s3cr3t" not in repr(said)
+
+
+def test_a_run_without_a_cluster_opens_no_socket_and_keeps_a_private_tree_private(tree, tmp_path):
+    program = """
+import sys
+sys.addaudithook(lambda event, _: event == "socket.bind" and print("bound"))
+from imgz.batch.__main__ import main
+print(main())
+"""
+    tmp_path.chmod(0o755)
+    tree.chmod(0o700)
+    command = [sys.executable, "-c", program]
+    assert subprocess.check_output([*command, tree, tmp_path / "out"], text=True) == "0\n"
+    assert (tmp_path / "out").stat().st_mode & 0o777 == 0o700
+    assert subprocess.check_output([*command, "-t", tree], text=True) == "1\n"
 
 
 def test_a_killed_worker_loses_nothing(cluster, tmp_path, picture):
@@ -198,16 +269,18 @@ def test_a_killed_worker_loses_nothing(cluster, tmp_path, picture):
     [address] = [address for address, pid in pids.items() if pid == victim.pid]
 
     def die_in_the_third_file():
-        compress, calls = imgz._native.compress, []
+        from imgz.batch._routes import OnDisk
 
-        def wrapper(source, output, *options):
-            calls.append(compress(source, output, *options))
+        convert, calls = OnDisk.convert, []
+
+        def wrapper(route, names):
+            calls.append(names)
             if len(calls) == 3:
-                output.flush()
+                (out / ".imgz-0123456789.tmp").touch()
                 os.kill(os.getpid(), 9)
-            return calls[-1]
+            return convert(route, names)
 
-        imgz._native.compress = wrapper
+        OnDisk.convert = wrapper
 
     # It dies with two files of its batch in place, and the third under a temporary name.
     cluster.client.run(die_in_the_third_file, workers=[address])

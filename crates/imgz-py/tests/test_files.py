@@ -96,3 +96,19 @@ def test_a_rust_panic_is_an_ordinary_exception():
                 imgz.decompress_file(Failing(), io.BytesIO())
             messages += [str(caught.value)] if caught.type is imgz.InternalError else []
     assert messages == ["a fault in imgz: on purpose"]
+
+
+def test_bytes_after_a_gifs_trailer_are_kept(picture):
+    Image.fromarray(picture((60, 80), "u1")).save(file := io.BytesIO(), "GIF")
+    assert imgz.optimize_gif(file.getvalue() + b"PK a zip", lossy=80).endswith(b";PK a zip")
+
+
+def test_a_file_objects_output_is_private_and_it_need_not_seek(tmp_path):
+    reading, writing = os.pipe()
+    os.write(writing, b"text")
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        assert imgz.compress_file(pipe, tmp_path / "a.imgz")["file_bytes"] == 4
+    assert (tmp_path / "a.imgz").stat().st_mode & 0o777 == 0o600
+    with pytest.raises(FileNotFoundError, match="absent"):
+        imgz.compress_file(tmp_path / "absent")

@@ -1,9 +1,11 @@
+import copy
 import io
+import pickle
 
 import imgz.pillow
 import numpy as np
 import pytest
-from PIL import Image, ImageSequence
+from PIL import Image, ImageOps, ImageSequence
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "LA", "RGB", "RGBA", "I;16", "I", "F"])
@@ -49,3 +51,64 @@ def test_what_does_not_fit_is_an_os_error(picture):
         Image.open(io.BytesIO(imgz.encode(picture((9, 9, 3), "u2"))))
     with pytest.raises(OSError):
         Image.open(io.BytesIO(imgz.encode(picture((90, 90)))[:-30])).load()
+
+
+def saved(image, **options):
+    image.save(file := io.BytesIO(), "IMGZ", **options)
+    return Image.open(file)
+
+
+def test_what_save_is_given_is_kept(picture):
+    image, exif = Image.fromarray(picture((30, 40, 3), "u1")), Image.Exif()
+    exif[274] = 6
+    profile = bytes(range(256)) * 3000
+    back = saved(image, exif=exif, icc_profile=profile, dpi=(300, 72.5))
+    for each in (back, saved(back)):
+        assert (each.info["icc_profile"], each.info["dpi"]) == (profile, (300, 72.5))
+        assert ImageOps.exif_transpose(each).size == (30, 40)
+    assert np.array_equal(back, image)
+    with pytest.raises(ValueError, match="tiffinfo"):
+        saved(image, tiffinfo={270: "text"})
+
+
+def test_timing_is_kept(picture):
+    first, *others = map(Image.fromarray, picture((3, 20, 30), "u1"))
+    back = saved(first, save_all=True, append_images=others, duration=[10, 20, 10], loop=4)
+    for each in (back, saved(back, save_all=True)):
+        timing = [(it.info["duration"], it.info["loop"]) for it in ImageSequence.Iterator(each)]
+        assert timing == [(10, 4), (20, 4), (10, 4)]
+
+
+def test_a_colour_key_stays_transparent(picture):
+    image = Image.fromarray(picture((30, 40, 3), "u1"))
+    image.save(png := io.BytesIO(), "PNG", transparency=image.getpixel((0, 0)))
+    expected = Image.open(png).convert("RGBA")
+    assert expected.getpixel((0, 0))[3] == 0
+    assert saved(Image.open(png)).convert("RGBA").tobytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize("change", [lambda it: it.thumbnail((5, 5)), lambda it: it.putalpha(9)])
+def test_a_change_in_place_ends_with_its_frame(picture, change):
+    stack = picture((2, 20, 30), "u1")
+    image = Image.open(io.BytesIO(imgz.encode(stack)))
+    change(image)
+    for frame in (1, 0):
+        image.seek(frame)
+        assert (image.mode, image.size) == ("L", (30, 20))
+        assert np.array_equal(image, stack[frame])
+
+
+def test_copies_are_whole(picture):
+    stack = picture((2, 20, 30), "u1")
+    image = Image.open(io.BytesIO(imgz.encode(stack)))
+    image.seek(1)
+    for twin in (copy.deepcopy(image), pickle.loads(pickle.dumps(image))):
+        assert np.array_equal(twin.copy(), stack[1])
+
+
+def test_verify_finds_damage_in_any_tile(picture):
+    data = bytearray(imgz.encode(picture((3, 1100, 1100), "u1"), 1))
+    Image.open(io.BytesIO(data)).verify()
+    data[len(data) * 3 // 4] ^= 1
+    with pytest.raises(OSError):
+        Image.open(io.BytesIO(data)).verify()

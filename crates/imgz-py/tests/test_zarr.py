@@ -1,8 +1,13 @@
 import json
+import re
 import subprocess
 import sys
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 
 import imgz
+import numcodecs
 import numpy as np
 import pytest
 import zarr
@@ -80,3 +85,80 @@ def test_numcodecs_takes_any_buffer():
     codec, out = Imgz(), bytearray(600)
     codec.decode(codec.encode(b"abc" * 200), out)
     assert out == b"abc" * 200
+
+
+# Every filter of numcodecs that takes arrays of numbers.
+FILTERS = {
+    "AsType": {"encode_dtype": "<f8", "decode_dtype": "<f4"},
+    "BitRound": {"keepbits": 10},
+    "Delta": {"dtype": "<f4"},
+    "FixedScaleOffset": {"offset": 0, "scale": 100, "dtype": "<f4", "astype": "<i2"},
+    "PackBits": {},
+    "Quantize": {"digits": 2, "dtype": "<f4"},
+}
+BYTE_FILTERS = {"Adler32": {}, "CRC32": {}, "Fletcher32": {}, "Shuffle": {}, "Zlib": {}}
+
+
+def format_3_filter(name):
+    module = "zarr.codecs.numcodecs" if find_spec("zarr.codecs.numcodecs") else "numcodecs.zarr3"
+    return getattr(import_module(module), name)(**FILTERS[name])
+
+
+def through(array, **options):
+    store = {}
+    stored = zarr.create_array(store, shape=array.shape, dtype=array.dtype, **options)
+    stored[:] = array
+    stored[1, 5:9, 40:60] = array[0, 0, 0]
+    chunks = [value for key, value in sorted(store.items()) if key[0] not in ".z"]
+    return zarr.open_array(store)[:], [chunk.to_bytes() for chunk in chunks]
+
+
+@pytest.mark.filterwarnings("ignore:.*[Nn]umcodecs")
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("name", [*FILTERS, *BYTE_FILTERS])
+def test_filters_give_what_they_give_before_the_default_serializer(picture, name, order):
+    array = picture((5, 70, 100), "f4") / np.float32(3)
+    array = array > 20 if name == "PackBits" else array
+    two = {"chunks": (2, 32, 48), "zarr_format": 2, "order": order}
+    two["filters"] = [getattr(numcodecs, name)(**{**FILTERS, **BYTE_FILTERS}[name])]
+    expected, _ = through(array, **two)
+    assert through(array, **two, compressors=Imgz())[0].tobytes() == expected.tobytes()
+    if name in FILTERS:
+        three = {"chunks": (2, 32, 48), "filters": [format_3_filter(name)]}
+        expected, _ = through(array, **three, config={"order": order})
+        found, chunks = through(array, **three, **V3, config={"order": order})
+        assert found.tobytes() == expected.tobytes()
+        assert imgz.decode(chunks[0]).shape == (2, 32, 48) or name == "PackBits"
+
+
+@pytest.mark.parametrize("shape", [(4, 96, 120), (1, 100, 75), (1, 256, 256), (16, 32, 64)])
+def test_a_flattened_chunk_costs_no_more_than_a_shaped_one(picture, shape):
+    field = picture((shape[0] + 1, *shape[1:]), "f4") + 40 * np.sin(np.arange(shape[2]) ** 2 / 50)
+    scaled = numcodecs.FixedScaleOffset(offset=0, scale=1, dtype="<f4", astype="<i2")
+    options = {"chunks": shape, "zarr_format": 2, "compressors": Imgz()}
+    _, flat = through(field.astype("f4"), **options, filters=[scaled])
+    _, shaped = through(field.astype("f4").round().astype("i2"), **options)
+    assert len(flat[0]) <= 1.03 * len(shaped[0])
+
+
+@pytest.mark.filterwarnings("ignore:.*[Nn]umcodecs")
+def test_chunks_that_were_stored_flat_are_read(picture, tmp_path):
+    array, delta = picture((8, 9), "f4"), format_3_filter("Delta")
+    stored = zarr.create_array(tmp_path, shape=(8, 9), dtype="f4", filters=[delta], **V3)
+    stored[:] = 1
+    (tmp_path / "c/0/0").write_bytes(imgz.encode(numcodecs.Delta("<f4").encode(array)))
+    assert np.array_equal(stored[:], array)
+
+
+@pytest.mark.filterwarnings("ignore:.*[Nn]umcodecs")
+def test_the_changelogs_repair_of_a_spoiled_store(picture, tmp_path, monkeypatch):
+    array, path = picture((8, 9), "f4") / np.float32(7), tmp_path / "field.zarr"
+    filters = [format_3_filter("BitRound")]
+    stored = zarr.create_array(path, shape=(8, 9), dtype="f4", filters=filters, **V3)
+    stored[:] = array
+    expected = stored[:]
+    (path / "c/0/0").write_bytes(imgz.encode(expected.view("i4").astype("f4")))
+    changelog = (Path(__file__).parents[3] / "CHANGELOG.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?repaired.*?)```", changelog, re.DOTALL)[1], {})
+    assert np.array_equal(zarr.open_array("repaired.zarr")[:], expected)

@@ -1,9 +1,16 @@
 //! The `imgz` command.
 
 #[cfg(unix)]
+mod access;
+#[cfg(unix)]
 mod faults;
 mod habits;
 mod parts;
+#[cfg(unix)]
+mod random_trees;
+mod resuming;
+#[cfg(unix)]
+mod snapshot;
 mod trees;
 
 use std::fs;

@@ -288,6 +288,10 @@ fn png_frames_become_an_animation() {
             );
         }
     }
+    let piped = folder.run("-d 8", &["0.png", "1.png", "2.png"].map(|name| folder.get(name)).concat());
+    assert!(piped.stdout == output);
+    assert!(folder.complaint("a.gif -o 0.png").contains("0.png: exists and is not a GIF"));
+    assert!(folder.get("0.png").starts_with(b"\x89PNG"));
     assert!(folder.info("0.png 1.png").contains("loop forever"));
     assert!(
         folder.complaint("0.png a.gif").contains("a.gif: is not a PNG")
@@ -376,4 +380,31 @@ fn a_batch_warns_of_bytes_that_it_drops_and_clears_what_a_killed_one_left() {
     let warning = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success() && warning.contains("a.gif: the bytes after the trailer"));
     assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 1);
+}
+
+#[test]
+fn bytes_after_the_trailer_are_kept() {
+    let folder = Folder::new();
+    folder.put("b.gif", &[&folder.get("a.gif")[..], b"PK a zip"].concat());
+    for line in ["-b -O3 b.gif", "-b --lossy=80 -O3 b.gif", "-b --flip-vertical b.gif"] {
+        folder.output(line);
+        let gif = folder.get("b.gif");
+        assert!(gif.ends_with(b";PK a zip") && pictures(&gif).len() == 4, "{line}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_output_is_as_closed_as_its_source_and_keeps_its_attributes() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::new();
+    let path = |name| folder.0.path().join(name);
+    fs::set_permissions(path("a.gif"), fs::Permissions::from_mode(0o600)).unwrap();
+    folder.output("a.gif -o out.gif");
+    assert_eq!(path("out.gif").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    if xattr::set(path("a.gif"), "user.tag", b"keep").is_err() {
+        return eprintln!("skipped: this file system has no extended attributes");
+    }
+    folder.output("-b -O3 a.gif");
+    assert_eq!(xattr::get(path("a.gif"), "user.tag").unwrap().unwrap(), b"keep");
 }

@@ -6,7 +6,7 @@ use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, SystemTime};
 
 use super::{Folder, pgm};
@@ -78,15 +78,63 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!((output.status.code(), output.stderr), (Some(141), Vec::new()));
 }
 
+/// The command as a shell starts it, after `setup`.
+fn after(folder: &Folder, setup: &str, words: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!(r#"{setup}; exec "$0" {words}"#), env!("CARGO_BIN_EXE_imgz")]);
+    shell.current_dir(folder.path("")).stdin(Stdio::piped()).stderr(Stdio::piped());
+    shell
+}
+
 #[test]
-fn an_interrupt_leaves_nothing_behind() {
+fn a_signal_leaves_nothing_behind() {
+    for (name, number) in [("HUP", 1), ("INT", 2), ("QUIT", 3), ("TERM", 15)] {
+        // A test runner in the background passes on that it ignores some.
+        if Command::new("sh").args(["-c", &format!("ulimit -c 0; kill -{name} $$")]).status().unwrap().success() {
+            eprintln!("skipped: SIG{name} is ignored here");
+            continue;
+        }
+        let folder = Folder::with(&[]);
+        let mut child = after(&folder, "ulimit -c 0", "-d -o out").spawn().unwrap();
+        let _open = child.stdin.take();
+        temporary(&folder, &mut child);
+        signal(&child, name);
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
+        assert!(folder.names("").is_empty());
+    }
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_is_ignored() {
     let folder = Folder::with(&[]);
-    let mut child = folder.command("-d -o out").spawn().unwrap();
-    let _open = child.stdin.take();
+    let archive = folder.pipe("-c", b"text").stdout;
+    let mut child = after(&folder, "trap '' INT HUP", "-d -o out").spawn().unwrap();
     temporary(&folder, &mut child);
-    signal(&child, "INT");
-    assert_eq!(child.wait().unwrap().signal(), Some(2));
-    assert!(folder.names("").is_empty());
+    ["INT", "HUP"].into_iter().for_each(|name| signal(&child, name));
+    child.stdin.take().unwrap().write_all(&archive).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(folder.read("out"), b"text");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_little_memory_is_an_error() {
+    let folder = Folder::with(&[("a", &pgm(6000, 3000))]);
+    folder.run("-1 a -o b.imgz", 0);
+    let mut refusals = 0;
+    for kilobytes in [30_000, 40_000, 50_000, 80_000, 200_000] {
+        for (words, output) in [("a", "a.imgz"), ("-d b.imgz", "b")] {
+            let run = after(&folder, &format!("ulimit -v {kilobytes}"), words).output().unwrap();
+            let text = String::from_utf8_lossy(&run.stderr);
+            match run.status.code() {
+                Some(0) => fs::remove_file(folder.path(output)).unwrap(),
+                Some(1) if text.contains("memory") => refusals += 1,
+                _ => panic!("{words} in {kilobytes} KB: {:?} {text}", run.status),
+            }
+            assert_eq!(folder.names(""), ["a", "b.imgz"]);
+        }
+    }
+    assert!(refusals > 0, "the limits are too loose to show anything");
 }
 
 #[test]
@@ -135,7 +183,7 @@ fn the_input_under_another_name_is_not_an_output() {
     for words in ["-f --rm a", "-f --rm a -o ./a", "-f --rm a -o link", "--resume --rm a"] {
         folder.says(words, 1, "the same file as its output");
     }
-    folder.says("link", 0, "skipped, as it is a symbolic link");
+    folder.says("link", 1, "skipped, as it is a symbolic link");
     assert_eq!((folder.read("a"), folder.names("").len()), (b"precious".into(), 3));
 }
 
