@@ -74,11 +74,11 @@ pub fn matches(layer: &Layer) -> Result<Vec<Option<u8>>> {
     struct Painter(Vec<Option<u8>>, usize);
 
     impl TableCoder for Painter {
-        fn block(&mut self, matched: Option<Match>) -> Result<Option<Match>, Lz2dError> {
+        fn block(&mut self, matched: Option<Match>) -> std::result::Result<Option<Match>, Lz2dError> {
             Ok(matched)
         }
 
-        fn sample(&mut self, site: &Site, sample: u16) -> Result<u16, Lz2dError> {
+        fn sample(&mut self, site: &Site, sample: u16) -> std::result::Result<u16, Lz2dError> {
             let kind = |found: Match| u8::from(found.up > 0) * (1 + u8::from(found.left > 0));
             self.0[site.y * self.1 + site.x] = site.matched.map(kind);
             Ok(sample)
