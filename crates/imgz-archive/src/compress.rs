@@ -1,25 +1,43 @@
-//! Chooses between the image form and the general coder.
+//! Files to streams.
+//!
+//! Four stages hand their results down. A [`Plan`] says what a file holds. The [`Walker`] follows
+//! plans into members and wrappers, and has spans and segments taken apart on the pool. The
+//! [`Assembler`] makes groups of steps, and has tiles coded. [`Batches`] writes the records. This
+//! module chooses between their stream and the general coder's.
+
+mod assembler;
+mod batches;
+mod peel;
+mod plan;
+mod search;
+mod walker;
+mod wrappers;
 
 use std::hash::Hasher;
 use std::io::{BufWriter, Read, Write};
 
 use imgz_container::{Content, Kind, Reader, Writer, stream_len};
-use imgz_engine::{
-    DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream, spares_record,
-};
+use imgz_engine::probe::{zstd_if_smaller, zstd_may_win};
+use imgz_engine::{Cause, DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream};
 use imgz_formats::{png, tiff};
-use imgz_layout::{Image, Layout, Packing, ReadSeek, Reason, Scan, Source, arrange};
+use imgz_jobs::Buffer;
+use imgz_layout::{ReadSeek, Reason, Source};
 use imgz_raster::{ByteOrder, Shape};
 use twox_hash::XxHash3_64;
 
-use crate::batches::Batches;
-use crate::general::{self, Packer};
-use crate::{Format, Report, images, restore};
+use crate::mark::Mark;
+use crate::{Format, Report, general, restore};
+use assembler::{Assembler, GROUP_BYTES};
+use batches::{Batches, Release};
+use plan::Plan;
+use walker::Walker;
 
-/// The bytes of a large file in each record of the general coder.
-const CHUNK_BYTES: u64 = 8 << 20;
 /// The largest file that is taken apart again to read rasters from the general coder's stream.
 const REOPENED_BYTES: u64 = 32 << 20;
+/// A smaller file of plain samples meets zstd as a whole, so its tiles need not.
+const SMALL_FILE_BYTES: u64 = 256 << 10;
+/// The work in flight for each thread.
+const BUDGET_BYTES: usize = 96 << 20;
 
 /// What is asked beyond an identical file that is known by its content.
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,172 +48,243 @@ pub struct Request {
     pub pixels: bool,
 }
 
+/// Where a file comes from.
+#[allow(missing_docs)]
+pub enum Input<'a> {
+    Seekable(&'a mut dyn ReadSeek),
+    Stream(&'a mut dyn Read),
+}
+
 /// Writes one stream for all of `input`, from its position on.
 pub fn compress(
-    input: &mut dyn ReadSeek,
+    input: Input<'_>,
     out: &mut dyn Write,
     settings: &EncodeSettings,
     request: Request,
 ) -> Result<Report> {
-    let source = &mut Source::new(input)?;
-    let out = &mut BufWriter::with_capacity(64 << 10, out);
-    let raw = request.raw;
-    if let Some((shape, _)) = raw.filter(|(shape, _)| shape.byte_len() as u64 != source.size()) {
-        let (needed, len) = (shape.byte_len(), source.size());
-        return Err(Error::invalid(format_args!(
-            "{shape} takes {needed} bytes, but the file has {len}"
-        )));
-    }
-    let (format, images) = scan(source, raw);
-    let report = Report { format, file_len: source.size(), raw, ..Report::new(Content::File) };
-    if !request.pixels {
-        return exact(source, images, report, settings, out);
-    }
-    let renewed = match format {
-        Format::PNG => png::renew(source),
-        Format::TIFF => tiff::renew(source),
+    let out = &mut BufWriter::with_capacity(restore::BUFFER_BYTES, out);
+    // The pools of the stages lie within this one, and so are cancelled with it.
+    imgz_jobs::scope(1, &settings.cancel, |_| {
+        let source = &mut match input {
+            Input::Seekable(input) => Source::new(input)?,
+            Input::Stream(input) => Source::from_reader(input)?,
+        };
+        keep_promise(source, out, settings, request)
+    })
+}
+
+fn keep_promise(
+    source: &mut Source<'_>,
+    out: &mut dyn Write,
+    settings: &EncodeSettings,
+    request: Request,
+) -> Result<Report> {
+    let plan = Plan::of_file(source, request.raw)?;
+    let report = Report { format: plan.format, raw: request.raw, ..Report::new(Content::File) };
+    let renewed = match plan.format {
+        Format::PNG if request.pixels => png::renew(source),
+        Format::TIFF if request.pixels => tiff::renew(source),
         _ => None,
     };
-    let Some(renewed) = renewed.map(Source::from_vec).as_mut().map(|renewed| {
-        let (mut stream, images) = (Vec::new(), Format::scan(renewed).1);
-        let report =
-            Report { content: Content::Pixels, file_len: renewed.size(), ..report.clone() };
-        exact(renewed, images, report, settings, &mut stream).map(|report| (stream, report))
-    }) else {
-        return exact(source, images, report, settings, out);
+    let Some(renewed) = &mut renewed.map(Source::from_vec) else {
+        return exact(source, plan, report, settings, out);
     };
+    let (mut identical, mut alike, renewed_plan) = (Vec::new(), Vec::new(), Plan::of(renewed)?);
+    let pixels = exact(
+        renewed,
+        renewed_plan,
+        Report { content: Content::Pixels, ..report.clone() },
+        settings,
+        &mut alike,
+    )?;
+    let report = exact(source, plan, report, settings, &mut identical)?;
     // The stronger promise is kept wherever it costs nothing.
-    let (renewed, mut identical) = (renewed?, Vec::new());
-    let report = exact(source, images, report, settings, &mut identical)?;
-    let is_better = renewed.1.content == Content::Pixels && renewed.0.len() < identical.len();
-    let (stream, report) = if is_better { renewed } else { (identical, report) };
+    let is_better = pixels.content == Content::Pixels && alike.len() < identical.len();
+    let (stream, report) = if is_better { (alike, pixels) } else { (identical, report) };
     out.write_all(&stream)?;
     out.flush()?;
     Ok(Report { file_len: source.size(), pixels_saving: None, ..report })
 }
 
-/// The file's format and images. `raw` must have the file's size.
-fn scan(source: &mut Source<'_>, raw: Option<(Shape, ByteOrder)>) -> (Format, Scan<Layout>) {
-    let Some((shape, order)) = raw else { return Format::scan(source) };
-    let image = Image::packed(shape, 0..source.size(), Packing::Whole(order));
-    (Format::RAW, arrange(vec![image], source.size()))
-}
-
 /// Writes the smaller stream that gives `source` back as it is.
+///
+/// A file in memory is judged against the general coder as a whole. A larger one of compressed
+/// samples is judged against its own size, by its start. Others are never judged.
 fn exact(
     source: &mut Source<'_>,
-    images: Scan<Layout>,
-    mut report: Report,
+    plan: Plan,
+    report: Report,
     settings: &EncodeSettings,
     out: &mut dyn Write,
 ) -> Result<Report> {
-    let mut batches = Batches::new(out, report.content);
-    let coded = match images {
-        Ok(Layout { images, passed_over }) => {
-            report.passed_over = passed_over;
-            images::code(source, &images, settings, &mut batches)?
-        }
-        Err(reason) => Err(reason),
-    };
-    let coded = match coded {
-        Ok(coded) => coded,
-        Err(reason) => {
-            return plain(
-                source,
-                None,
-                Report { reason: Some(reason), ..report },
-                settings.level,
-                out,
-            );
-        }
-    };
-    report.passed_over = report.passed_over.or(coded.passed_over);
-    report.hash = Some(coded.hash);
-    let summary = report.summary(coded.hash);
-    let as_bytes = Report { content: Content::Bytes, ..report.clone() };
-    let framing = stream_len([0, as_bytes.summary(coded.hash).len()]);
-    batches.push(Ok(Finished::new(Kind::Summary, summary)))?;
-    spares_record(&coded.headers).map(|spares| batches.push(Ok(spares))).transpose()?;
-    let held = batches.held_len();
-    // A saving is worth a mention from a hundredth of the archive.
-    let saving = |len: u64, least: u64| {
-        len.checked_sub(least).filter(|&saving| saving > 64 && saving >= len / 100)
-    };
-    if let Some(bytes) = source.resident().filter(|_| settings.fallback) {
-        let rival = usize::try_from(held.saturating_sub(framing + 4)).unwrap_or(usize::MAX);
-        if let Some(payload) = general::pack_if_smaller(bytes, rival, settings.level)? {
-            report = plain(
-                source,
-                Some(payload),
-                Report { reason: Some(Reason::NotSmaller), ..report },
-                settings.level,
-                out,
-            )?;
-            report.pixels_saving =
-                saving(report.archive_len, held.saturating_sub(coded.deflate_corrections));
-            return Ok(report);
-        }
+    if let (Some(reason), Some(bytes)) = (plan.refusal(), source.resident())
+        && search::signature(bytes).is_none()
+    {
+        return plain(source, None, Report { reason: Some(reason), ..report }, settings, out);
     }
-    (report.archive_len, report.tally) = batches.finish()?;
-    report.pixels_saving =
-        saving(report.archive_len, report.archive_len.saturating_sub(coded.deflate_corrections));
-    Ok(report)
+    let release = match source.resident() {
+        Some(_) => Release::AtTheEnd,
+        None if settings.fallback && plan.may_grow() && source.can_rewind() => Release::IfItPays,
+        None => Release::Now,
+    };
+    let is_small = plan.is_plain_samples() && source.size() <= SMALL_FILE_BYTES;
+    let tiles = &EncodeSettings { fallback: settings.fallback && !is_small, ..settings.clone() };
+    let mut batches = Batches::new(out, report.content, release);
+    let walked = imgz_jobs::scope(settings.threads, &settings.cancel, |pool| {
+        pool.set_budget(BUDGET_BYTES.saturating_mul(pool.threads()));
+        Walker::new(pool, Assembler::new(pool, tiles, &mut batches), settings.level)
+            .walk(source, plan)
+    });
+    if batches.release == Release::Never {
+        return plain(
+            source,
+            None,
+            Report { reason: Some(Reason::NotSmaller), ..report },
+            settings,
+            out,
+        );
+    }
+    let mut walked = walked?;
+    let is_coded = !batches.tally.codecs.is_empty();
+    let reason = walked.reason.or(walked.passed_over).unwrap_or(Reason::NotSmaller);
+    let report = Report {
+        file_len: walked.len,
+        hash: Some(walked.hash),
+        reason: (!is_coded).then_some(reason),
+        passed_over: walked.passed_over.filter(|_| is_coded),
+        ..report
+    };
+    batches.push(Ok(Finished::new(Kind::Summary, report.summary())))?;
+    walked.last_records.drain(..).try_for_each(|record| batches.push(Ok(record)))?;
+
+    let held = batches.held_len();
+    let rival = match source.resident() {
+        Some(bytes) if settings.fallback || !is_coded => {
+            rival(bytes, held, &report, settings.level)?
+        }
+        _ => None,
+    };
+    let (report, ours) = match rival {
+        Some(payloads) => {
+            let reason = report.reason.or(Some(Reason::NotSmaller));
+            (plain(source, Some(payloads), Report { reason, ..report }, settings, out)?, held)
+        }
+        None => {
+            let (archive_len, tally) = batches.finish()?;
+            (Report { archive_len, tally, ..report }, archive_len)
+        }
+    };
+    // A saving is worth a mention from a hundredth of the archive.
+    let saving = report.archive_len.saturating_sub(ours.saturating_sub(walked.deflate_corrections));
+    let may_renew = matches!(report.format, Format::PNG | Format::TIFF);
+    let is_notable = may_renew && saving > 64 && saving >= report.archive_len / 100;
+    Ok(Report { pixels_saving: is_notable.then_some(saving), ..report })
 }
 
-/// Writes the file by the general coder. `payload` is its only record, if that is already made.
-fn plain(
-    source: &mut Source<'_>,
-    payload: Option<Vec<u8>>,
-    report: Report,
-    level: u8,
-    out: &mut dyn Write,
-) -> Result<Report> {
-    let report = Report { content: Content::Bytes, ..report };
-    let mut writer = Writer::new(out, report.content);
-    let mut hasher = XxHash3_64::new();
-    if let Some(bytes) = source.resident() {
-        hasher.write(bytes);
-        writer.write(Kind::Bytes, payload.map_or_else(|| general::pack_best(bytes, level), Ok)?)?;
-    } else {
-        let (mut packer, len) = (Packer::new(level)?, source.size());
-        for offset in (0..len).step_by(CHUNK_BYTES as usize) {
-            let bytes = source.read(offset, CHUNK_BYTES.min(len - offset) as usize)?;
-            hasher.write(bytes);
-            writer.write(Kind::Bytes, packer.pack(bytes)?)?;
+/// The general coder's payloads for a file, if their stream is no longer than `ours`.
+fn rival(bytes: &[u8], ours: u64, report: &Report, level: u8) -> Result<Option<Vec<Vec<u8>>>> {
+    let summary = Report { content: Content::Bytes, ..report.clone() }.summary();
+    let room = usize::try_from(ours.saturating_sub(stream_len([0, summary.len()]) + 4))
+        .unwrap_or(usize::MAX);
+    let mut payloads = Vec::new();
+    if bytes.len() <= GROUP_BYTES {
+        let frame = zstd_if_smaller(bytes, room.min(bytes.len()), level)?;
+        if frame.is_none() && bytes.len() >= room {
+            return Ok(None);
+        }
+        payloads.push(general::payload(bytes, frame.as_deref())?);
+    } else if bytes.len() < room || zstd_may_win(bytes, room)? {
+        for chunk in bytes.chunks(GROUP_BYTES) {
+            payloads.push(pack_chunk(chunk, level)?);
         }
     }
-    writer.write(Kind::Summary, report.summary(hasher.finish()))?;
-    Ok(Report { hash: Some(hasher.finish()), archive_len: writer.finish()?.1, ..report })
+    let len: usize = payloads.iter().map(Vec::len).sum();
+    Ok((len > 0 && len <= room).then_some(payloads))
+}
+
+fn pack_chunk(bytes: &[u8], level: u8) -> Result<Vec<u8>> {
+    general::payload(bytes, zstd_if_smaller(bytes, bytes.len(), level)?.as_deref())
+}
+
+/// Writes the file by the general coder, in records that each stand alone. They may be made already.
+fn plain(
+    source: &mut Source<'_>,
+    payloads: Option<Vec<Vec<u8>>>,
+    report: Report,
+    settings: &EncodeSettings,
+    out: &mut dyn Write,
+) -> Result<Report> {
+    let mut report = Report { content: Content::Bytes, file_len: source.size(), ..report };
+    let (mut writer, mut hasher) = (Writer::new(out, report.content), XxHash3_64::new());
+    let (mut payloads, level) = (payloads.into_iter().flatten(), settings.level);
+    imgz_jobs::scope(settings.threads, &settings.cancel, |pool| {
+        let (mut queue, mut mark) = (pool.queue(), Mark::default());
+        let sink = &mut |(kind, payload): (Kind, Result<Vec<u8>>)| {
+            Ok::<_, Error>(writer.write(kind, payload?)?)
+        };
+        for offset in (0..report.file_len.max(1)).step_by(GROUP_BYTES) {
+            if offset > 0 {
+                mark.given[0] = offset;
+                queue.pass((Kind::Mark, Ok(mark.payload())), 0, sink)?;
+            }
+            let bytes = source.read_up_to(offset, GROUP_BYTES)?;
+            hasher.write(bytes);
+            if let Some(payload) = payloads.next() {
+                queue.pass((Kind::Bytes, Ok(payload)), 0, sink)?;
+            } else {
+                let bytes = Buffer::copy_of(bytes)?;
+                queue.submit(
+                    3 * bytes.len(),
+                    move |_| (Kind::Bytes, pack_chunk(&bytes, level)),
+                    sink,
+                )?;
+            }
+        }
+        queue.drain(sink)
+    })?;
+    report.hash = Some(hasher.finish());
+    writer.write(Kind::Summary, report.summary())?;
+    // One record is lost or read as a whole, so only several need a list of what lies where.
+    if report.format.lists_members() && report.file_len > GROUP_BYTES as u64 {
+        writer.write(
+            Kind::Members,
+            general::pack(&Plan::of(source)?.listing(source)?.bytes, level)?,
+        )?;
+    }
+    Ok(Report { archive_len: writer.finish()?.1, ..report })
 }
 
 /// Reads the rest of a stream of the general coder, and returns one that holds the file's rasters.
 /// A small image file is often stored so, and its pixels should be no harder to get for that.
 pub fn rasters_of(
     input: &mut dyn Read,
-    mut reader: Reader,
+    reader: Reader,
     settings: &DecodeSettings,
 ) -> Result<Vec<u8>> {
     let none = |why: &str| Error::invalid(format_args!("the archive holds no raster: {why}"));
     let small = DecodeSettings { output: settings.output.min(REOPENED_BYTES), ..settings.clone() };
     let mut file = Vec::new();
-    let records = &mut || Ok(reader.read(input, settings.memory)?);
-    let restored =
-        restore::stream(records, &[], Content::Bytes, &mut file, &small).map_err(|error| {
-            let is_ours =
-                matches!(error.cause, imgz_engine::Cause::Limit) && small.output < settings.output;
-            if is_ours { none("its file was not coded as an image") } else { error }
-        })?;
+    let restored = restore::stream(input, reader, &mut file, &small).map_err(|error| {
+        let is_ours = matches!(error.cause, Cause::Limit) && small.output < settings.output;
+        if is_ours { none("its file was not coded as an image") } else { error }
+    })?;
     if next_stream(input)?.is_some() {
         return Err(none("its first file was not coded as an image"));
     }
     let source = &mut Source::from_vec(file);
-    let images = scan(source, restored.raw).1;
-    let samples = images.iter().flat_map(|found| &found.images).map(|image| image.shape.byte_len());
-    settings.check_memory(samples.fold(0, usize::saturating_add))?;
-    let (mut stream, report) = (Vec::new(), Report::new(Content::File));
-    let quick = EncodeSettings { fallback: false, ..EncodeSettings::level(1) };
-    match exact(source, images, report, &quick, &mut stream)?.reason {
-        None => Ok(stream),
-        Some(_) => Err(none("no samples were found in its file")),
+    let plan = Plan::of_file(source, restored.raw)?;
+    if plan.refusal().is_some() {
+        return Err(none("no samples were found in its file"));
+    }
+    settings.check_memory(plan.sample_bytes())?;
+    let quick = EncodeSettings {
+        fallback: false,
+        cancel: settings.cancel.clone(),
+        ..EncodeSettings::level(1)
+    };
+    let mut stream = Vec::new();
+    match exact(source, plan, Report::new(Content::File), &quick, &mut stream)?.tally.shapes[..] {
+        [] => Err(none("no samples were found in its file")),
+        _ => Ok(stream),
     }
 }

@@ -1,21 +1,29 @@
 //! Turns whole files into streams and back. Internal to imgz.
 //!
-//! Compressing recognises a file, splits it into rasters and steps, and keeps that form only if it
-//! beats the general coder. Restoring runs the steps, and knows no file format. The tests are those
-//! of `imgz`.
+//! Compressing walks a file and whatever lies inside it, splits it into rasters, JPEG bodies and
+//! steps, and keeps that form unless the general coder does better. Restoring runs the steps, and
+//! knows no file format: [`decompress`] runs them in order, and an [`Original`] runs only those
+//! that give the bytes asked for. The tests are those of `imgz`.
 
-mod batches;
+#[cfg(feature = "zstd")]
 mod compress;
 mod format;
 mod general;
-mod images;
+mod jpegs;
 mod list;
+mod mark;
+mod members;
+mod original;
 mod report;
 mod restore;
+mod salvage;
 
-pub use compress::{Request, compress, rasters_of};
+#[cfg(feature = "zstd")]
+pub use compress::{Input, Request, compress, rasters_of};
 pub use format::Format;
-pub use imgz_layout::{ReadSeek, Reason};
+pub use imgz_layout::{Member, MemberKind, ReadSeek, Reason, Source};
 pub use list::{check, list};
+pub use original::{Extent, Location, Original};
 pub use report::Report;
-pub use restore::{decompress, salvage};
+pub use restore::decompress;
+pub use salvage::salvage;

@@ -2,12 +2,13 @@
 
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use imgz_bits::ByteReader;
-use imgz_container::{ContainerError, Content, Kind, Map, Reader};
-use imgz_engine::{DecodeSettings, Error, Header, Result, next_stream, peek_raster};
+use imgz_container::{ContainerError, Kind, Map, Reader};
+use imgz_engine::{DecodeSettings, Error, Event, Records, Result, next_stream, peek_raster};
+use imgz_jobs::check_cancelled;
 use imgz_layout::ReadSeek;
 
-use crate::Report;
+use crate::report::MAX_SUMMARY_BYTES;
+use crate::{Report, jpegs};
 
 /// A report for each stream of `input`.
 pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
@@ -30,21 +31,14 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
                 Some(Kind::Raster | Kind::Solo) => {
                     let (header, codec) = peek_raster(input, &map, entry)?;
                     codec.into_iter().for_each(|codec| report.tally.count(codec));
-                    report.tally.shapes.push(header.picture());
-                    if map.content() == Content::Rasters {
-                        report.file_len =
-                            report.file_len.saturating_add(header.shape.byte_len() as u64);
-                    }
+                    report.add_raster(&header);
                 }
-                Some(Kind::Tile) => {
-                    let mut codec = [0];
-                    input.seek(SeekFrom::Start(start + entry.payload_range().start))?;
-                    input.read_exact(&mut codec)?;
-                    report.tally.count(codec[0]);
-                }
+                Some(Kind::Tile) => report.tally.count(map.first_byte(input, entry)?),
+                Some(Kind::Jpegs) => jpegs::count(&mut report.tally, map.first_byte(input, entry)?),
                 Some(Kind::Summary) => {
-                    report.file_len =
-                        report.read_summary(&map.record(input, entry, 64)?.into_payload()?)?.0
+                    report.read_summary(
+                        &map.record(input, entry, MAX_SUMMARY_BYTES)?.into_payload()?,
+                    )?;
                 }
                 _ => {}
             }
@@ -57,30 +51,32 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
 
 /// The same from reading every record and checking its CRC.
 pub fn check(input: &mut dyn Read, settings: &DecodeSettings) -> Result<Vec<Report>> {
-    let input = &mut BufReader::new(input);
-    let (mut next, mut reports) =
-        (Some(Reader::open(input)?.ok_or(ContainerError::Truncated)?), Vec::new());
-    while let Some(mut reader) = next {
-        let mut report = Report::new(reader.content());
-        while let Some(record) = reader.read(input, settings.memory)? {
-            let (kind, payload) = (record.kind(), record.into_payload()?);
-            let bytes = &mut ByteReader::new(&payload);
-            match kind {
-                Some(Kind::Raster | Kind::Solo) => {
-                    let header = Header::read(bytes, kind == Some(Kind::Solo))?;
-                    bytes.byte().into_iter().for_each(|codec| report.tally.count(codec));
-                    report.tally.shapes.push(header.picture());
-                    if reader.content() == Content::Rasters {
-                        report.file_len += header.shape.byte_len() as u64;
-                    }
-                }
-                Some(Kind::Tile) => report.tally.count(bytes.byte()?),
-                Some(Kind::Summary) => report.file_len = report.read_summary(&payload)?.0,
-                _ => {}
-            }
-        }
-        reports.push(Report { archive_len: reader.position(), ..report });
+    let (input, mut reports) = (&mut BufReader::new(input), Vec::new());
+    let mut next = Some(Reader::open(input)?.ok_or(ContainerError::Truncated)?);
+    while let Some(reader) = next {
+        let mut records = Records::new(reader, settings);
+        reports.push(settings.scope(0, |_| check_stream(input, &mut records))?);
         next = next_stream(input)?;
     }
     Ok(reports)
+}
+
+fn check_stream(input: &mut dyn Read, records: &mut Records) -> Result<Report> {
+    let mut report = Report::new(records.content());
+    while let Some(event) = records.read(input)? {
+        check_cancelled()?;
+        match event {
+            Event::Raster(header, _) => report.add_raster(&header),
+            Event::Tile(tile) => {
+                tile.codec().into_iter().for_each(|codec| report.tally.count(codec))
+            }
+            Event::Other(kind, record) => match (kind, &record.into_payload()?[..]) {
+                (Kind::Summary, payload) => report.read_summary(payload)?,
+                (Kind::Jpegs, &[method, ..]) => jpegs::count(&mut report.tally, method),
+                _ => {}
+            },
+        }
+    }
+    report.check_whole()?;
+    Ok(Report { archive_len: records.position(), ..report })
 }

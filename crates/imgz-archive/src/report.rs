@@ -1,12 +1,17 @@
 //! What is known of a stream, and the record that stores some of it.
 
-use imgz_bits::{ByteReader, write_varint};
+use std::ops::Range;
+
+use imgz_bits::ByteReader;
 use imgz_container::Content;
 use imgz_engine::{Error, Header, Result, Tally};
-use imgz_layout::Reason;
+use imgz_layout::{Member, Reason};
 use imgz_raster::{ByteOrder, Shape};
 
 use crate::Format;
+
+/// No `Summary` record is longer.
+pub(crate) const MAX_SUMMARY_BYTES: usize = 64;
 
 /// What one stream, or a run of them, holds.
 #[derive(Debug, Clone)]
@@ -29,6 +34,10 @@ pub struct Report {
     pub pixels_saving: Option<u64>,
     /// The rasters, their codecs and any damage.
     pub tally: Tally,
+    /// The bytes of the file that a salvage could not restore, in order, and the members there.
+    pub lost: Vec<Range<u64>>,
+    #[allow(missing_docs)]
+    pub lost_members: Vec<Member>,
     /// How the file's samples lie, if only the caller could tell.
     pub(crate) raw: Option<(Shape, ByteOrder)>,
 }
@@ -46,16 +55,37 @@ impl Report {
             archive_len: 0,
             pixels_saving: None,
             tally,
+            lost: Vec::new(),
+            lost_members: Vec::new(),
             raw: None,
         }
     }
 
+    /// Counts a raster.
+    pub(crate) fn add_raster(&mut self, header: &Header) {
+        self.tally.shapes.push(header.picture());
+        if self.content == Content::Rasters {
+            self.file_len = self.file_len.saturating_add(header.shape.byte_len() as u64);
+        }
+    }
+
+    /// Fails if the records that it was made from cannot be all of a stream.
+    pub(crate) fn check_whole(&self) -> Result<()> {
+        let is_whole = if self.content == Content::Rasters {
+            !self.tally.shapes.is_empty()
+        } else {
+            self.hash.is_some()
+        };
+        if is_whole { Ok(()) } else { Err(Error::corrupt("its last records are missing")) }
+    }
+
     /// The payload of the `Summary` record.
-    pub(crate) fn summary(&self, hash: u64) -> Vec<u8> {
+    #[cfg(feature = "zstd")]
+    pub(crate) fn summary(&self) -> Vec<u8> {
         let id = |reason: Option<Reason>| reason.map_or(0, |reason| reason as u8);
         let mut payload = vec![self.format.0, id(self.passed_over) << 4 | id(self.reason)];
-        write_varint(&mut payload, self.file_len);
-        payload.extend(hash.to_le_bytes());
+        imgz_bits::write_varint(&mut payload, self.file_len);
+        payload.extend(self.hash.unwrap_or(0).to_le_bytes());
         if let Some((shape, order)) = self.raw.filter(|_| self.content == Content::Bytes) {
             payload.push(u8::from(order == ByteOrder::Big));
             Header::solo(shape).write(&mut payload);
@@ -63,14 +93,14 @@ impl Report {
         payload
     }
 
-    /// Takes in a `Summary` record, and returns the file's length and hash.
-    pub(crate) fn read_summary(&mut self, payload: &[u8]) -> Result<(u64, u64)> {
+    /// Takes in a `Summary` record.
+    pub(crate) fn read_summary(&mut self, payload: &[u8]) -> Result<()> {
         let mut bytes = ByteReader::new(payload);
         self.format = Format(bytes.byte()?);
         let reasons = bytes.byte()?;
         [self.passed_over, self.reason] = [reasons >> 4, reasons & 15].map(Reason::from_id);
         let len = bytes.varint()?;
-        let hash = bytes.bytes(8)?.iter().rfold(0, |high, &byte| high << 8 | u64::from(byte));
+        let hash = bytes.bytes(8)?.try_into().ok().map(u64::from_le_bytes);
         if self.content == Content::Bytes && !bytes.rest().is_empty() {
             let order = match bytes.byte()? {
                 0 => ByteOrder::Little,
@@ -83,8 +113,8 @@ impl Report {
         if is_raw_wrong || !bytes.rest().is_empty() {
             return Err(Error::corrupt("its summary has the wrong length"));
         }
-        self.hash = Some(hash);
-        Ok((len, hash))
+        (self.file_len, self.hash) = (len, hash);
+        Ok(())
     }
 
     /// Adds the stream that follows this one. The weaker promise stands for both.
@@ -92,6 +122,17 @@ impl Report {
         for damage in &mut next.tally.damage {
             damage.bytes =
                 damage.bytes.start + self.archive_len..damage.bytes.end + self.archive_len;
+        }
+        let moved = |range: Range<u64>| {
+            range.start.saturating_add(self.file_len)..range.end.saturating_add(self.file_len)
+        };
+        self.lost.extend(next.lost.into_iter().map(moved));
+        for member in next.lost_members {
+            self.lost_members.push(Member {
+                range: moved(member.range),
+                data: moved(member.data),
+                ..member
+            });
         }
         if next.content == Content::Pixels {
             self.content = next.content;

@@ -1,23 +1,27 @@
-//! Streams to files.
+//! Streams to files, from start to end.
+//!
+//! Tiles and JPEG bodies are decoded on the pool. Their results, and the steps between them, come
+//! back in order, and each step runs as soon as its rows are there.
+
+mod stages;
 
 use std::collections::VecDeque;
-use std::hash::Hasher;
-use std::io::{BufReader, BufWriter, Read, Seek, Write};
+use std::io::{BufReader, BufWriter, Read, Write};
 
 use imgz_bits::ByteReader;
-use imgz_container::{ContainerError, Content, Kind, Map, Reader, Record};
-use imgz_engine::{
-    Damage, DecodeSettings, Error, Header, Loss, Result, Sink, Tally, next_stream, read_spares,
-    walk,
-};
-use imgz_layout::{JoinError, Joiner, ReadSeek, Step};
+use imgz_container::{ContainerError, Content, Kind, Reader};
+use imgz_engine::{Bands, DecodeSettings, Decoding, Error, Event, Records, Result, next_stream};
+use imgz_jobs::{Pool, reserve};
+use imgz_layout::{JoinError, Step};
 use imgz_raster::Shape;
-use twox_hash::XxHash3_64;
 
 use crate::Report;
-use crate::general::Unpacker;
+use crate::general::{CONTINUED, Unpacker};
+use crate::jpegs::{self, Unpacking};
+pub(crate) use stages::Output;
+use stages::Stages;
 
-const BUFFER_BYTES: usize = 64 << 10;
+pub(crate) const BUFFER_BYTES: usize = 64 << 10;
 
 /// Restores every stream of `input` in turn.
 pub fn decompress(
@@ -27,272 +31,231 @@ pub fn decompress(
 ) -> Result<Report> {
     let (input, out) =
         (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
-    let mut next = Reader::open(input)?;
-    let mut total: Option<Report> = None;
-    while let Some(mut reader) = next {
-        let (content, settings) = (reader.content(), remaining(settings, total.as_ref()));
-        let records = &mut || Ok(reader.read(input, settings.memory)?);
-        let mut report = stream(records, &[], content, out, &settings)?;
-        report.archive_len = reader.position();
-        add(&mut total, report);
-        next = next_stream(input)?;
+    let first = Reader::open(input)?.ok_or(ContainerError::Truncated)?;
+    let mut total = stream(input, first, out, settings)?;
+    while let Some(reader) = next_stream(input)? {
+        let remaining =
+            DecodeSettings { output: settings.output - total.file_len, ..settings.clone() };
+        total.append(stream(input, reader, out, &remaining)?);
     }
     out.flush()?;
-    Ok(total.ok_or(ContainerError::Truncated)?)
-}
-
-/// Restores what can be restored, and lists the rest in the report.
-pub fn salvage(
-    input: &mut dyn ReadSeek,
-    out: &mut dyn Write,
-    settings: &DecodeSettings,
-) -> Result<Report> {
-    let (input, out) =
-        (&mut BufReader::new(input), &mut BufWriter::with_capacity(BUFFER_BYTES, out));
-    let (mut start, end) = (input.stream_position()?, input.seek(std::io::SeekFrom::End(0))?);
-    let mut total: Option<Report> = None;
-    loop {
-        let (map, preamble) = match (Map::salvage(input, start, settings.memory), &mut total) {
-            (Ok(found), _) => found,
-            (Err(error @ ContainerError::Io(_)), _) | (Err(error), None) => {
-                return Err(error.into());
-            }
-            (Err(_), Some(total)) => {
-                total.tally.damage.push(Damage {
-                    bytes: total.archive_len..total.archive_len + (end - start),
-                    tile: None,
-                });
-                break;
-            }
-        };
-        let settings = DecodeSettings { salvage: true, ..remaining(settings, total.as_ref()) };
-        let spares = read_spares(input, &map, settings.memory);
-        let mut entries = map.entries().iter();
-        let records = &mut || -> Result<Option<Record>> {
-            for &entry in entries.by_ref() {
-                let record = map.record(input, entry, settings.memory)?;
-                if record.kind().is_some() || !record.is_intact() {
-                    return Ok(Some(record));
-                }
-            }
-            if map.is_complete() { Ok(None) } else { Err(ContainerError::Truncated.into()) }
-        };
-        let mut report = stream(records, &spares, map.content(), out, &settings)?;
-        report.tally.damage.splice(..0, preamble.map(|bytes| Damage { bytes, tile: None }));
-        add(&mut total, Report { archive_len: map.stream_len(), ..report });
-        start += map.stream_len();
-        if start >= end || !map.is_complete() {
-            break;
-        }
-    }
-    out.flush()?;
-    Ok(total.ok_or(ContainerError::Truncated)?)
-}
-
-fn remaining(settings: &DecodeSettings, done: Option<&Report>) -> DecodeSettings {
-    DecodeSettings {
-        output: settings.output - done.map_or(0, |done| done.file_len),
-        ..settings.clone()
-    }
-}
-
-fn add(total: &mut Option<Report>, report: Report) {
-    match total {
-        Some(total) => total.append(report),
-        None => *total = Some(report),
-    }
+    Ok(total)
 }
 
 /// Restores one stream.
 pub(crate) fn stream(
-    records: &mut dyn FnMut() -> Result<Option<Record>>,
-    spares: &[Header],
-    content: Content,
+    input: &mut dyn Read,
+    reader: Reader,
     out: &mut dyn Write,
     settings: &DecodeSettings,
 ) -> Result<Report> {
-    let mut restorer = Restorer {
-        settings,
-        output: Output { out, hasher: XxHash3_64::new(), len: 0 },
-        report: Report::new(content),
-        unpacker: Unpacker::default(),
-        joiner: Joiner::default(),
-        steps: VecDeque::new(),
-        steps_done: 0,
-        steps_held: 0,
-        rows: Vec::new(),
-        has_summary: false,
-        has_stopped: false,
-        guessed_at: None,
-    };
-    let mut tally = Tally::default();
-    walk(records, spares, settings, &mut restorer, &mut tally)?;
-    if let Some(start) = restorer.guessed_at.filter(|_| restorer.has_stopped) {
-        tally.damage.push(Damage { bytes: start..start, tile: None });
-    }
-    let is_whole =
-        if content == Content::Rasters { !tally.shapes.is_empty() } else { restorer.has_summary };
-    if !is_whole && tally.damage.is_empty() {
-        return Err(Error::corrupt("its last records are missing"));
-    }
-    Ok(Report { file_len: restorer.output.len, tally, ..restorer.report })
+    settings.scope(settings.memory / 2, |pool| {
+        let mut restorer = Restorer {
+            settings,
+            content: reader.content(),
+            stages: Stages::new(pool, Output::new(out, settings)),
+            unpacker: Unpacker::default(),
+            jpegs: Vec::new(),
+            groups: VecDeque::new(),
+            held: 0,
+            rows: Vec::new(),
+        };
+        let mut bands = Bands::default();
+        let report =
+            read(input, Records::new(reader, settings), pool, settings, &mut |due| match due {
+                Due::Tile(tile) => {
+                    bands.take(tile, |header, rows| restorer.take_rows(header.shape, rows))
+                }
+                Due::Jpegs(bodies) => bodies.map(|bodies| restorer.jpegs = bodies),
+                Due::Bytes(payload) => restorer.take_bytes(payload),
+            })?;
+        restorer.finish(&report)?;
+        Ok(report)
+    })
 }
 
-struct Output<'a> {
-    out: &'a mut dyn Write,
-    hasher: XxHash3_64,
-    len: u64,
+/// A record whose turn has come.
+#[expect(clippy::large_enum_variant)]
+enum Due {
+    Tile(Decoding),
+    Jpegs(Result<Vec<u8>>),
+    Bytes(Vec<u8>),
 }
 
-impl Output<'_> {
-    fn write(&mut self, bytes: &[u8], settings: &DecodeSettings) -> Result<()> {
-        self.len += bytes.len() as u64;
-        settings.check_output(self.len)?;
-        self.hasher.write(bytes);
-        Ok(self.out.write_all(bytes)?)
+/// Reads the records, has them decoded, and gives them to `sink` in order.
+fn read<'env>(
+    input: &mut dyn Read,
+    mut records: Records,
+    pool: &Pool<'_, 'env>,
+    settings: &'env DecodeSettings,
+    sink: &mut impl FnMut(Due) -> Result<()>,
+) -> Result<Report> {
+    let (mut report, mut queue) = (Report::new(records.content()), pool.queue());
+    let (mut band_cost, mut is_first) = (0, true);
+    while let Some(event) = records.read(input)? {
+        let is_open = report.hash.is_none();
+        let takes_bytes = is_open && report.content != Content::Rasters;
+        match event {
+            Event::Raster(header, _) if is_open && report.content != Content::Bytes => {
+                report.add_raster(&header);
+                settings.check_output(report.file_len)?;
+                band_cost = Bands::cost(&header);
+                queue.set_depth(header.band_tiles());
+            }
+            Event::Tile(tile) if is_open => {
+                tile.codec().into_iter().for_each(|codec| report.tally.count(codec));
+                settings.check_memory(band_cost.saturating_add(tile.cost()))?;
+                let (cost, job) = (tile.cost(), tile.job());
+                queue.submit(cost, |tools| Due::Tile(job(tools)), sink)?;
+            }
+            Event::Other(kind, record) => match (kind, record.into_payload()?) {
+                (Kind::Bytes, payload) if takes_bytes => {
+                    is_first = false;
+                    let cost = payload.len();
+                    queue.pass(Due::Bytes(payload), cost, sink)?;
+                }
+                (Kind::Jpegs, payload) if takes_bytes && report.content != Content::Bytes => {
+                    payload
+                        .first()
+                        .into_iter()
+                        .for_each(|&method| jpegs::count(&mut report.tally, method));
+                    let job = Unpacking::new(payload, is_first, settings)?;
+                    queue.submit(job.cost, move |_| Due::Jpegs(job.run(settings)), sink)?;
+                }
+                (Kind::Summary, payload) if takes_bytes => report.read_summary(&payload)?,
+                (Kind::Bytes | Kind::Jpegs | Kind::Summary, _) => return Err(out_of_place()),
+                _ => {}
+            },
+            _ => return Err(out_of_place()),
+        }
     }
+    queue.drain(sink)?;
+    report.check_whole()?;
+    Ok(Report { archive_len: records.position(), ..report })
 }
 
-struct Restorer<'a> {
-    settings: &'a DecodeSettings,
-    output: Output<'a>,
-    report: Report,
-    unpacker: Unpacker,
-    joiner: Joiner,
-    /// Records of steps that wait for rows, how far the first has been run, and their total size.
-    steps: VecDeque<Vec<u8>>,
+/// One record of steps, and how far it has been run.
+#[derive(Default)]
+struct Group {
+    steps: Vec<u8>,
     steps_done: usize,
-    steps_held: usize,
+    jpegs: Vec<u8>,
+    jpegs_done: usize,
+    depth: usize,
+}
+
+struct Restorer<'a, 'p, 'env> {
+    settings: &'a DecodeSettings,
+    content: Content,
+    stages: Stages<'a, 'p, 'env>,
+    unpacker: Unpacker,
+    /// The bodies for the next group.
+    jpegs: Vec<u8>,
+    /// The groups that wait for rows, and their total size.
+    groups: VecDeque<Group>,
+    held: usize,
     /// The first rows of a span whose last ones are in a later band.
     rows: Vec<u8>,
-    has_summary: bool,
-    /// Set in a salvage once it is no longer known what comes next in the file.
-    has_stopped: bool,
-    /// The first record whose shape a salvage had to guess.
-    guessed_at: Option<u64>,
 }
 
-impl Restorer<'_> {
+impl Restorer<'_, '_, '_> {
+    fn take_rows(&mut self, raster: Shape, rows: &[u8]) -> Result<()> {
+        match self.content {
+            Content::Rasters => self.stages.give(0, rows),
+            _ => self.run(Some((raster, rows))),
+        }
+    }
+
+    fn take_bytes(&mut self, payload: Vec<u8>) -> Result<()> {
+        if self.content == Content::Bytes {
+            if payload.first() != Some(&CONTINUED) {
+                self.stages.give(0, &self.unpacker.finish()?)?;
+            }
+            return self.stages.give(0, &self.unpacker.unpack(payload, self.settings, 0)?);
+        }
+        let jpegs = std::mem::take(&mut self.jpegs);
+        let steps = self.unpacker.unpack(payload, self.settings, self.held + jpegs.len())?;
+        self.held += steps.len() + jpegs.len();
+        self.groups.push_back(Group { steps, jpegs, ..Group::default() });
+        self.run(None)
+    }
+
     /// Runs steps until one needs rows that `band` does not have. All of `band` must be used.
     fn run(&mut self, mut band: Option<(Shape, &[u8])>) -> Result<()> {
-        let Self { settings, output, joiner, .. } = self;
-        while let Some(record) = self.steps.front() {
-            let mut steps = ByteReader::new(&record[self.steps_done..]);
+        while let Some(group) = self.groups.front_mut() {
+            let mut steps = ByteReader::new(&group.steps[group.steps_done..]);
             if steps.rest().is_empty() {
-                self.steps_held -= record.len();
-                self.steps_done = 0;
-                self.steps.pop_front();
+                if group.jpegs_done < group.jpegs.len() {
+                    return Err(misfit());
+                }
+                self.held -= group.steps.len() + group.jpegs.len();
+                self.groups.pop_front();
                 continue;
             }
-            match Step::read(&mut steps).map_err(|error| explain(error, settings))? {
-                Step::Copy(bytes) => output.write(bytes, settings)?,
-                Step::Span { rows, body } => {
+            match Step::read(&mut steps).map_err(explain)? {
+                Step::Copy(bytes) => self.stages.give(group.depth, bytes)?,
+                Step::Depth(depth) => group.depth = depth,
+                Step::Segment(segment) => self.stages.segment(group.depth, segment, self.held)?,
+                Step::Jpeg(len) => {
+                    let body = group.jpegs[group.jpegs_done..].get(..len).ok_or_else(misfit)?;
+                    group.jpegs_done += len;
+                    self.stages.give(group.depth, body)?;
+                }
+                Step::Span { rows, parts } => {
                     let Some((raster, band)) = band.as_mut().filter(|(_, band)| !band.is_empty())
                     else {
                         break;
                     };
-                    let window =
-                        Shape::new(raster.width(), rows, raster.channels(), raster.sample_type())
-                            .map_err(Error::corrupt)?;
+                    let window = window(*raster, rows)?;
                     let missing =
                         window.byte_len().checked_sub(self.rows.len()).ok_or_else(misfit)?;
-                    let mut rows = band.split_off(..missing.min(band.len())).unwrap_or_default();
-                    let mut held = self.steps_held;
-                    if rows.len() < window.byte_len() {
+                    let mut samples = band.split_off(..missing.min(band.len())).unwrap_or_default();
+                    let mut held = self.held;
+                    if samples.len() < window.byte_len() {
                         held = held.saturating_add(window.byte_len());
-                        settings.check_memory(held)?;
-                        self.rows.extend_from_slice(rows);
-                        if rows.len() < missing {
+                        self.settings.check_memory(held)?;
+                        reserve(&mut self.rows, missing)?;
+                        self.rows.extend_from_slice(samples);
+                        if samples.len() < missing {
                             break;
                         }
-                        rows = &self.rows;
+                        samples = &self.rows;
                     }
-                    let mut failure = None;
-                    let write = &mut |bytes: &[u8]| {
-                        output
-                            .write(bytes, settings)
-                            .map_err(|error| failure = Some(error))
-                            .map_err(|()| JoinError::Output)
-                    };
-                    let joined =
-                        joiner.join(body, window, rows, settings.check_memory(held)?, write);
-                    joined.map_err(|error| failure.unwrap_or_else(|| explain(error, settings)))?;
+                    self.stages.span(group.depth, parts, window, samples, held)?;
                     self.rows.clear();
                 }
             }
-            self.steps_done = record.len() - steps.rest().len();
+            group.steps_done = group.steps.len() - steps.rest().len();
         }
         if band.is_some_and(|(_, band)| !band.is_empty()) { Err(misfit()) } else { Ok(()) }
     }
 
-    /// Like [`run`](Self::run). After a guess, steps that do not fit show that it was wrong.
-    fn advance(&mut self, band: Option<(Shape, &[u8])>) -> Result<()> {
-        match self.run(band) {
-            Err(error) if error.is_damage() && self.guessed_at.is_some() => self.has_stopped = true,
-            result => result?,
+    fn finish(mut self, report: &Report) -> Result<()> {
+        self.stages.give(0, &self.unpacker.finish()?)?;
+        if !self.groups.is_empty() || !self.jpegs.is_empty() {
+            return Err(misfit());
         }
-        Ok(())
-    }
-
-    fn check_summary(&mut self, payload: &[u8]) -> Result<()> {
-        let (len, hash) = self.report.read_summary(payload)?;
-        self.has_summary = true;
-        let fits = self.steps.is_empty() && len == self.output.len;
-        self.has_stopped |= !fits && self.guessed_at.is_some();
-        let is_right = fits && (hash == self.output.hasher.finish() || cfg!(fuzzing));
-        if is_right || self.has_stopped || self.joiner.lenient {
-            return Ok(());
-        }
-        Err(Error::corrupt("the restored file differs from the one that was compressed"))
+        self.stages.finish()?.check(report)
     }
 }
 
-fn misfit() -> Error {
-    Error::corrupt("its rows and its steps do not agree")
+/// The shape of a span's samples.
+pub(crate) fn window(raster: Shape, rows: usize) -> Result<Shape> {
+    Shape::new(raster.width(), rows, raster.channels(), raster.sample_type())
+        .map_err(Error::corrupt)
 }
 
-fn explain(error: JoinError, settings: &DecodeSettings) -> Error {
+fn out_of_place() -> Error {
+    Error::corrupt("a record is out of place")
+}
+
+pub(crate) fn misfit() -> Error {
+    Error::corrupt("its steps do not agree with the data that they take")
+}
+
+pub(crate) fn explain(error: JoinError) -> Error {
     match error {
         JoinError::Unknown(field, value) => Error::unsupported(field, value),
-        JoinError::TooLarge(len) => settings.over_memory(len),
         error => Error::corrupt(error),
-    }
-}
-
-impl Sink for Restorer<'_> {
-    fn rows(&mut self, header: &Header, rows: &[u8]) -> Result<()> {
-        match self.report.content {
-            _ if self.has_stopped => Ok(()),
-            Content::Rasters => self.output.write(rows, self.settings),
-            _ => self.advance(Some((header.shape, rows))),
-        }
-    }
-
-    fn record(&mut self, kind: Kind, payload: Vec<u8>) -> Result<()> {
-        if self.has_summary || self.report.content == Content::Rasters {
-            return Err(Error::corrupt("a record is out of place"));
-        } else if kind == Kind::Summary {
-            return self.check_summary(&payload);
-        } else if self.has_stopped {
-            return Ok(());
-        }
-        let bytes = self.unpacker.unpack(payload, self.settings, self.steps_held)?;
-        if self.report.content == Content::Bytes {
-            return self.output.write(&bytes, self.settings);
-        }
-        self.steps_held += bytes.len();
-        self.steps.push_back(bytes);
-        self.advance(None)
-    }
-
-    fn lost(&mut self, loss: Loss) {
-        match loss {
-            Loss::Tile => self.joiner.lenient = true,
-            // Bare samples have no steps and no summary to show a wrong guess.
-            Loss::Solo(start) if self.report.content != Content::Rasters && !self.has_stopped => {
-                self.guessed_at.get_or_insert(start);
-            }
-            Loss::Solo(_) | Loss::Record => self.has_stopped = true,
-        }
     }
 }

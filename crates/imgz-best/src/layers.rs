@@ -60,6 +60,9 @@ pub fn code<C: BitCoder>(coder: &mut C, planes: &mut Planes, effort: &Effort) {
     let Some((count, layer_count)) = count(planes) else { return };
     let mut layers = Layers::new(planes, effort, count, layer_count);
     for row in 0..layer_count * height {
+        if imgz_jobs::is_cancelled() {
+            return;
+        }
         layers.begin_row(row);
         let (frame, first) = (row / height * count / all, row / height * count % all);
         for column in 0..width {

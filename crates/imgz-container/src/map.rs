@@ -111,7 +111,7 @@ impl Map {
             return None;
         }
         let payload =
-            read_payload(&mut input, self.content, byte, index_len, usize::MAX).ok()?.ok()?;
+            read_payload(&mut input, self.content, byte, index_len, usize::MAX).ok()??;
         let mut heads = ByteReader::new(payload.split_last_chunk::<8>()?.0);
         let (mut entries, mut position) = (Vec::new(), PREAMBLE_LEN);
         while !heads.rest().is_empty() && position < start {
@@ -187,21 +187,34 @@ impl Map {
                 read_payload(&mut input, self.content, entry.byte, entry.len, max_len)?
             }
             Err(ContainerError::Io(error)) => return Err(ContainerError::Io(error)),
-            _ => Err(Vec::new()),
+            _ => None,
         };
-        if payload.is_ok() && entry.kind().is_none() && entry.byte & SKIPPABLE == 0 {
+        if payload.is_some() && entry.kind().is_none() && entry.byte & SKIPPABLE == 0 {
             return Err(ContainerError::Unsupported("record kind", entry.byte & !LAST));
         }
         Ok(Record { kind: entry.kind(), range: entry.range(), payload })
     }
 
-    /// Moves the input to `entry`, and returns a reader that goes on from there.
-    pub fn reader_at<R: Seek + ?Sized>(
+    /// The first byte of a record's payload, unchecked.
+    pub fn first_byte<R: Read + Seek + ?Sized>(
+        &self,
+        input: &mut R,
+        entry: Entry,
+    ) -> Result<u8, ContainerError> {
+        let mut byte = [0];
+        input.seek(SeekFrom::Start(self.start + entry.payload_range().start))?;
+        input.read_exact(&mut byte)?;
+        Ok(byte[0])
+    }
+
+    /// Moves the input past `entry`, and returns a reader that goes on from there.
+    pub fn reader_after<R: Seek + ?Sized>(
         &self,
         input: &mut R,
         entry: Entry,
     ) -> Result<Reader, ContainerError> {
-        input.seek(SeekFrom::Start(self.start + entry.start))?;
-        Ok(Reader { content: self.content, position: entry.start, ended: false })
+        let position = entry.range().end;
+        input.seek(SeekFrom::Start(self.start + position))?;
+        Ok(Reader { content: self.content, position, ended: entry.byte & LAST != 0 })
     }
 }

@@ -1,6 +1,6 @@
 //! Reads records in order.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Range;
 
 use imgz_bits::ByteReader;
@@ -9,10 +9,10 @@ use crate::record::{LAST, PREAMBLE_LEN, SKIPPABLE, VERSION, crc, head, record_le
 use crate::{ContainerError, Content, Kind, MAGIC};
 
 /// A record's length is a claim, so no more than this is reserved before the bytes arrive.
-const TRUSTED_LEN: u64 = 8 << 20;
+const TRUSTED_LEN: u64 = 16 << 20;
 
-/// A record's bytes, which are an error if they failed their checksum.
-pub(crate) type Payload = Result<Vec<u8>, Vec<u8>>;
+/// A record's bytes, unless they failed their checksum.
+pub(crate) type Payload = Option<Vec<u8>>;
 
 /// One record. It may be damaged, so that a caller can go on past it.
 #[derive(Debug)]
@@ -35,17 +35,12 @@ impl Record {
 
     /// Whether the record passed its checksum.
     pub fn is_intact(&self) -> bool {
-        self.payload.is_ok()
-    }
-
-    /// The payload as it was read, if the record failed its checksum. Any byte of it may be wrong.
-    pub fn damaged_payload(&self) -> Option<&[u8]> {
-        self.payload.as_ref().err().map(Vec::as_slice)
+        self.payload.is_some()
     }
 
     /// The payload, unless the record failed its checksum.
     pub fn into_payload(self) -> Result<Vec<u8>, ContainerError> {
-        self.payload.map_err(|_| ContainerError::Damaged(self.range))
+        self.payload.ok_or(ContainerError::Damaged(self.range))
     }
 }
 
@@ -101,7 +96,7 @@ impl Reader {
             self.position += record_len(len);
             self.ended = byte & LAST != 0;
             let kind = Kind::from_byte(byte);
-            if kind.is_some() || payload.is_err() {
+            if kind.is_some() || payload.is_none() {
                 return Ok(Some(Record { kind, range: start..self.position, payload }));
             }
             if byte & SKIPPABLE == 0 {
@@ -133,7 +128,8 @@ pub(crate) fn read_payload(
     len: u64,
     max_len: usize,
 ) -> Result<Payload, ContainerError> {
-    let mut payload = Vec::with_capacity(len.min(TRUSTED_LEN) as usize);
+    let mut payload = Vec::new();
+    imgz_jobs::reserve(&mut payload, len.min(TRUSTED_LEN) as usize).map_err(io::Error::from)?;
     // Reading up to the limit first tells a damaged length from a record that really is so long.
     let wanted = len.min(max_len as u64);
     if (input.take(wanted).read_to_end(&mut payload)? as u64) < wanted {
@@ -146,5 +142,5 @@ pub(crate) fn read_payload(
     input.read_exact(&mut stored)?;
     // Fuzzers cannot forge checksums, and would never reach the code behind them.
     let intact = cfg!(fuzzing) || stored == crc(content, &head(kind, len), &payload);
-    Ok(if intact { Ok(payload) } else { Err(payload) })
+    Ok(intact.then_some(payload))
 }

@@ -53,18 +53,24 @@ pub enum Kind {
     Bytes = 4,
     /// The length and hash of the file.
     Summary = 5,
+    /// The JPEG bodies that the next `Bytes` record takes.
+    Jpegs = 6,
     /// The application's own bytes.
     Note = 0x41,
     /// The kind and size of every earlier record. A [`Writer`](crate::Writer) adds it by itself.
     Index = 0x42,
     /// A copy of every raster's header, for a salvage.
     Spares = 0x43,
+    /// How far the file has come when the next `Bytes` record begins.
+    Mark = 0x44,
+    /// The members of a tar or zip file.
+    Members = 0x45,
 }
 
 impl Kind {
     pub(crate) fn from_byte(byte: u8) -> Option<Self> {
         use Kind::*;
-        [Raster, Tile, Solo, Bytes, Summary, Note, Index, Spares]
+        [Raster, Tile, Solo, Bytes, Summary, Jpegs, Note, Index, Spares, Mark, Members]
             .into_iter()
             .find(|&kind| kind as u8 == byte & !LAST)
     }

@@ -1,44 +1,21 @@
 //! Deals rows out to tiles, and hands full tiles on as jobs.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use imgz_container::Kind;
+use imgz_jobs::{Buffer, Queue, Tools};
 use imgz_raster::View;
 
-use crate::pool::{Pool, with_pool};
 use crate::tile::{Place, Workspace};
-use crate::{Buffer, EncodeSettings, Finished, Header, Result};
+use crate::{EncodeSettings, Finished, Header, Result};
 
 enum Samples<'a> {
     Raster(View<'a>),
-    Tile { packed: Arc<Buffer>, incomplete: bool },
+    Tile { packed: Buffer, incomplete: bool },
 }
 
-/// One tile to be coded.
-pub struct Job<'a> {
-    settings: &'a EncodeSettings,
-    place: Place,
-    samples: Samples<'a>,
-    payload: Buffer,
-}
-
-fn run(workspace: &mut Workspace, job: Job<'_>) -> Result<Finished> {
-    let Job { settings, place, samples, payload } = job;
-    let (tile, incomplete) = match &samples {
-        Samples::Raster(view) => (view.crop(place.header.tile_region(place.number))?, false),
-        Samples::Tile { packed, incomplete } => (View::packed(packed, place.shape())?, *incomplete),
-    };
-    workspace.encode(settings, place, tile, incomplete, payload)
-}
-
-/// Tiles being coded.
-pub type TilePool<'p, 'a> = Pool<'p, Job<'a>, Result<Finished>>;
-
-/// Runs `body` with a pool of up to `threads` threads.
-pub fn with_tile_pool<'a, R>(threads: usize, body: impl FnOnce(&mut TilePool<'_, 'a>) -> R) -> R {
-    with_pool(threads, run, body)
-}
+/// Records being made.
+pub type RecordQueue<'p, 'a> = Queue<'p, 'a, Result<Finished>>;
 
 /// Takes the rows of one raster in order, and turns them into records.
 pub struct Cutter {
@@ -48,22 +25,39 @@ pub struct Cutter {
     filling: Vec<Buffer>,
     rows: usize,
     incomplete: bool,
-    /// The first tile of that band, and the first that no pool has been given.
+    /// The first tile of that band, and the first that no queue has been given.
     filled: usize,
     submitted: usize,
-    ready: VecDeque<(Arc<Buffer>, bool)>,
-    /// Tiles that jobs may still be reading. Their buffers are used again.
-    lent: VecDeque<Arc<Buffer>>,
+    ready: VecDeque<(Buffer, bool)>,
 }
-
-type Records<'s> = &'s mut dyn FnMut(Result<Finished>) -> Result<()>;
 
 impl Cutter {
     /// Starts the stream's raster number `raster`.
     pub fn new(header: Header, raster: usize) -> Self {
-        let (filling, ready, lent) = Default::default();
-        let (rows, filled, submitted) = (0, 0, 0);
-        Self { header, raster, filling, rows, incomplete: false, filled, submitted, ready, lent }
+        Self {
+            header,
+            raster,
+            filling: Vec::new(),
+            rows: 0,
+            incomplete: false,
+            filled: 0,
+            submitted: 0,
+            ready: VecDeque::new(),
+        }
+    }
+
+    /// The raster's header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The rows that a band which has been begun still needs.
+    pub fn rows_to_band_end(&self) -> usize {
+        if self.rows == 0 {
+            return 0;
+        }
+        let band = self.header.cover(self.filled..self.filled + self.header.band_tiles()).1;
+        band.height() * band.frames() - self.rows
     }
 
     /// The number of tiles that [`submit`](Self::submit) would hand out.
@@ -73,14 +67,17 @@ impl Cutter {
 
     /// Adds whole packed rows. `incomplete` says that they only stand in for the real ones. Rows
     /// beyond the raster's last are ignored.
-    pub fn push(&mut self, mut rows: &[u8], incomplete: bool) {
+    pub fn push(&mut self, mut rows: &[u8], incomplete: bool) -> Result<()> {
         let header = self.header;
         let tile = header.shape_of(header.tile_region(0));
         let across = header.shape.width().div_ceil(tile.width());
         while rows.len() >= header.shape.row_len() && self.filled < header.tiles() {
             let tiles = self.filled..self.filled + header.band_tiles();
             if self.filling.is_empty() {
-                self.filling = tiles.clone().map(|number| self.buffer_for(number)).collect();
+                for number in tiles.clone() {
+                    let len = header.shape_of(header.tile_region(number)).byte_len();
+                    self.filling.push(Buffer::with_capacity(len)?);
+                }
             }
             let band = header.cover(tiles.clone()).1;
             let left = band.height() * band.frames() - self.rows;
@@ -100,66 +97,70 @@ impl Cutter {
             self.incomplete |= incomplete;
             if count == left {
                 let incomplete = std::mem::take(&mut self.incomplete);
-                self.ready.extend(self.filling.drain(..).map(|tile| (Arc::new(tile), incomplete)));
+                self.ready.extend(self.filling.drain(..).map(|tile| (tile, incomplete)));
                 (self.filled, self.rows) = (tiles.end, 0);
             }
-        }
-    }
-
-    fn buffer_for(&mut self, number: usize) -> Buffer {
-        // A finished tile is dropped here, and not by its job, so that this thread keeps it.
-        drop(self.lent.pop_front_if(|tile| Arc::strong_count(tile) == 1));
-        Buffer::with_capacity(self.header.shape_of(self.header.tile_region(number)).byte_len())
-    }
-
-    /// Hands every full tile to `pool`. Records come out through `sink`, in order.
-    pub fn submit<'a>(
-        &mut self,
-        settings: &'a EncodeSettings,
-        pool: &mut TilePool<'_, 'a>,
-        sink: Records<'_>,
-    ) -> Result<()> {
-        while let Some((packed, incomplete)) = self.ready.pop_front() {
-            self.lent.push_back(packed.clone());
-            self.submit_tile(settings, Samples::Tile { packed, incomplete }, pool, sink)?;
         }
         Ok(())
     }
 
-    /// Hands every tile of a whole raster to `pool`, without copying. No row may have been pushed.
+    /// Hands every full tile to `queue`. Records come out through `sink`, in order.
+    pub fn submit<'a>(
+        &mut self,
+        settings: &'a EncodeSettings,
+        queue: &mut RecordQueue<'_, 'a>,
+        sink: &mut impl FnMut(Result<Finished>) -> Result<()>,
+    ) -> Result<()> {
+        while let Some((packed, incomplete)) = self.ready.pop_front() {
+            self.submit_tile(settings, Samples::Tile { packed, incomplete }, queue, sink)?;
+        }
+        Ok(())
+    }
+
+    /// Hands every tile of a whole raster to `queue`, without copying. No row may have been pushed.
     pub(crate) fn submit_all<'a>(
         &mut self,
         settings: &'a EncodeSettings,
         view: View<'a>,
-        pool: &mut TilePool<'_, 'a>,
-        sink: Records<'_>,
+        queue: &mut RecordQueue<'_, 'a>,
+        sink: &mut impl FnMut(Result<Finished>) -> Result<()>,
     ) -> Result<()> {
         self.filled = self.header.tiles();
         (0..self.filled)
-            .try_for_each(|_| self.submit_tile(settings, Samples::Raster(view), pool, sink))
+            .try_for_each(|_| self.submit_tile(settings, Samples::Raster(view), queue, sink))
     }
 
     fn submit_tile<'a>(
         &mut self,
         settings: &'a EncodeSettings,
         samples: Samples<'a>,
-        pool: &mut TilePool<'_, 'a>,
-        sink: Records<'_>,
+        queue: &mut RecordQueue<'_, 'a>,
+        sink: &mut impl FnMut(Result<Finished>) -> Result<()>,
     ) -> Result<()> {
-        let place = Place {
-            header: self.header,
-            raster: self.raster,
-            number: self.submitted,
-            preview: false,
-        };
-        pool.allow(self.header.band_tiles(), usize::MAX);
+        let place = Place::new(self.header, self.raster, self.submitted);
+        // The tiles in flight cover the reading of the next band.
+        queue.set_depth(self.header.band_tiles());
         if place.number == 0 && self.header.tiles() > 1 {
             let mut payload = Vec::new();
             self.header.write(&mut payload);
-            pool.pass(Ok(Finished::new(Kind::Raster, payload)), 0, sink)?;
+            queue.pass(Ok(Finished::new(Kind::Raster, payload)), 0, sink)?;
         }
         self.submitted += 1;
-        let payload = Buffer::with_capacity(place.shape().byte_len() / 2 + 64);
-        pool.submit(Job { settings, place, samples, payload }, 0, sink)
+        let payload = Buffer::with_capacity(place.shape().byte_len() / 2 + 64)?;
+        let job = move |tools: &mut Tools| {
+            let workspace = tools.get::<Workspace>();
+            match samples {
+                Samples::Raster(view) => {
+                    let tile = view.crop(place.header.tile_region(place.number))?;
+                    workspace.encode(settings, place, tile, false, payload)
+                }
+                Samples::Tile { packed, incomplete } => {
+                    let tile = View::packed(&packed, place.shape())?;
+                    let record = workspace.encode(settings, place, tile, incomplete, payload)?;
+                    Ok(Finished { spent: packed, ..record })
+                }
+            }
+        };
+        queue.submit(settings.tile_cost(place.shape()), job, sink)
     }
 }

@@ -1,24 +1,23 @@
 //! Reads the rasters of a stream, by rows or by regions.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 
-use imgz_container::{ContainerError, Kind, Map, Reader};
+use imgz_container::{ContainerError, Content, Kind, Map, Reader};
+use imgz_jobs::{check_cancelled, refit, zeroed};
 use imgz_raster::{Raster, Region, Shape, View, ViewMut};
 
-use crate::catalog::{Catalog, Listed};
 use crate::encoder::check_rows;
-use crate::limits::refit;
-use crate::records::{Current, Records, open_raster};
-use crate::region::read_region;
-use crate::tile::Place;
-use crate::{Damage, DecodeSettings, Error, Header, Result, read_spares, zeroed};
+use crate::region::Reading;
+use crate::tile::{Place, source_was_damaged};
+use crate::{Catalog, Damage, DecodeSettings, Error, Event, Header, Records, Result, next_stream};
 
 /// Decodes the only raster in `input`, and checks all that follows it.
 pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
-    let shape = decoder.header().picture();
-    decoder.settings.check_output(shape.byte_len() as u64)?;
-    if decoder.settings.counts_raster {
-        decoder.settings.check_memory(shape.byte_len())?;
+    let (shape, settings) = (decoder.header().picture(), &decoder.settings);
+    settings.check_output(shape.byte_len() as u64)?;
+    if settings.counts_raster {
+        settings.check_memory(shape.byte_len())?;
     }
     let mut bytes = zeroed(shape.byte_len())?;
     decoder.read_rows(ViewMut::packed(&mut bytes, shape)?)?;
@@ -28,14 +27,101 @@ pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
     Ok(Raster::from_bytes(bytes, shape)?)
 }
 
+/// The raster being read.
+struct Current {
+    header: Header,
+    /// Where its first record starts.
+    start: u64,
+    /// The next tile that reading in order meets.
+    next_tile: usize,
+    rows_left: usize,
+    /// Decoded rows, of which the last `buffered` are still to be delivered.
+    band: Vec<u8>,
+    buffered: usize,
+}
+
+impl Current {
+    fn new(header: Header, record: Range<u64>, settings: &DecodeSettings) -> Result<Self> {
+        settings.check_memory(header.picture_tile().byte_len())?;
+        let rows_left = header.picture().height() * header.picture().frames();
+        Ok(Self {
+            header,
+            start: record.start,
+            next_tile: 0,
+            rows_left,
+            band: Vec::new(),
+            buffered: 0,
+        })
+    }
+}
+
+/// The rasters and tiles of a stream, without the records that rebuild a file.
+struct Rasters {
+    records: Records,
+    note: Vec<u8>,
+    /// Damage in a record that no raster needs. It is reported at the stream's end.
+    deferred: Option<ContainerError>,
+}
+
+impl Rasters {
+    fn new(records: Records) -> Self {
+        Self { records, note: Vec::new(), deferred: None }
+    }
+
+    fn next(&mut self, input: &mut dyn Read) -> Result<Option<Event>> {
+        loop {
+            check_cancelled()?;
+            match self.records.read(input)? {
+                Some(Event::Other(Kind::Note, record)) => self.note = record.into_payload()?,
+                Some(Event::Other(_, record)) => {
+                    self.deferred = self.deferred.take().or(record.into_payload().err());
+                }
+                None => return self.deferred.take().map_or(Ok(None), |error| Err(error.into())),
+                event => return Ok(event),
+            }
+        }
+    }
+
+    /// Passes over tiles up to the next raster.
+    fn next_raster(
+        &mut self,
+        input: &mut dyn Read,
+        settings: &DecodeSettings,
+    ) -> Result<Option<Current>> {
+        settings.scope(0, |_| {
+            while let Some(event) = self.next(input)? {
+                match event {
+                    Event::Raster(header, record) => {
+                        return Current::new(header, record, settings).map(Some);
+                    }
+                    Event::Tile(tile) => drop(tile.bytes?),
+                    Event::Other(..) => {}
+                }
+            }
+            Ok(None)
+        })
+    }
+
+    fn first_raster(&mut self, input: &mut dyn Read, settings: &DecodeSettings) -> Result<Current> {
+        let first = match self.records.content() {
+            Content::Bytes => None,
+            _ => self.next_raster(input, settings)?,
+        };
+        first.ok_or_else(|| {
+            Error::invalid("the archive holds no raster: its file was not coded as an image")
+        })
+    }
+}
+
 /// Reads rasters from a buffered input.
 pub struct Decoder<R> {
     input: R,
     settings: DecodeSettings,
-    records: Records,
+    rasters: Rasters,
     current: Current,
     catalog: Option<Catalog>,
-    damage: Vec<Damage>,
+    /// In a salvage, the numbers of the rasters that have a header.
+    readable: Option<Vec<usize>>,
     produced: u64,
     /// Set while reading in order, so that it stays set if that fails.
     broken: bool,
@@ -44,20 +130,19 @@ pub struct Decoder<R> {
 impl<R: Read> Decoder<R> {
     /// Goes on from a stream's preamble to its first raster.
     pub fn new(mut input: R, reader: Reader, settings: &DecodeSettings) -> Result<Self> {
-        let mut records = Records::new(reader, settings);
-        let current = records.first_raster(&mut input, settings)?;
-        Ok(Self::at(input, records, current, settings))
+        let mut rasters = Rasters::new(Records::new(reader, settings));
+        let current = rasters.first_raster(&mut input, settings)?;
+        Ok(Self::at(input, rasters, current, settings))
     }
 
-    fn at(input: R, records: Records, current: Current, settings: &DecodeSettings) -> Self {
-        let settings = settings.clone();
+    fn at(input: R, rasters: Rasters, current: Current, settings: &DecodeSettings) -> Self {
         Self {
             input,
-            settings,
-            records,
+            settings: settings.clone(),
+            rasters,
             current,
             catalog: None,
-            damage: Vec::new(),
+            readable: None,
             produced: 0,
             broken: false,
         }
@@ -65,12 +150,12 @@ impl<R: Read> Decoder<R> {
 
     /// The current raster's header.
     pub fn header(&self) -> &Header {
-        &self.current.next.header
+        &self.current.header
     }
 
     /// The stream's note, or nothing.
     pub fn note(&self) -> &[u8] {
-        &self.records.note
+        &self.rasters.note
     }
 
     fn start_reading(&mut self) -> Result<()> {
@@ -110,7 +195,7 @@ impl<R: Read> Decoder<R> {
 
     /// Between one and `most` of the next rows.
     fn take_rows(&mut self, most: usize) -> Result<View<'_>> {
-        let Place { header, number, .. } = self.current.next;
+        let (header, number) = (self.current.header, self.current.next_tile);
         let picture = header.picture();
         if self.current.buffered == 0 {
             let region =
@@ -136,12 +221,13 @@ impl<R: Read> Decoder<R> {
 
     /// Reads a region that the next tiles cover exactly.
     fn read_tiles(&mut self, region: Region, out: ViewMut<'_>, held: usize) -> Result<()> {
-        let Self { input, settings, records, current, damage, .. } = self;
-        read_region(current.next, region, out, (settings, held), damage, &mut |number| {
-            current.next.number = number + 1;
-            match current.solo.take() {
-                Some(payload) => Ok((current.record.clone(), Ok(payload))),
-                None => records.tile(input),
+        let Self { input, settings, rasters, current, .. } = self;
+        let reading = Reading { header: current.header, settings, held, damage: None };
+        reading.picture(region, out, &mut |number| {
+            current.next_tile = number + 1;
+            match rasters.next(input)? {
+                Some(Event::Tile(tile)) => Ok(tile),
+                _ => Err(source_was_damaged()),
             }
         })
     }
@@ -149,17 +235,14 @@ impl<R: Read> Decoder<R> {
     /// Moves to the next raster, in this stream or a following one. Says whether there is one.
     pub fn next_raster(&mut self) -> Result<bool> {
         self.start_reading()?;
-        let Self { input, settings, records, current, .. } = self;
-        let tiles = current.next.header.tiles();
-        for _ in current.next.number..if tiles > 1 { tiles } else { 0 } {
-            records.tile(input)?.1?;
-        }
-        (current.next.number, current.rows_left) = (tiles, 0);
-        if let Some(record) = records.expect(input, false)? {
-            *current = Current::open(record, current.next.raster + 1, settings)?;
-        } else if let Some(reader) = crate::walk::next_stream(input)? {
-            (records.reader, records.note, self.catalog) = (reader, Vec::new(), None);
-            *current = records.first_raster(input, settings)?;
+        let Self { input, settings, rasters, current, .. } = self;
+        current.rows_left = 0;
+        if let Some(next) = rasters.next_raster(input, settings)? {
+            *current = next;
+        } else if let Some(reader) = next_stream(input)? {
+            *rasters = Rasters::new(Records::new(reader, settings));
+            (self.catalog, self.readable) = (None, None);
+            *current = rasters.first_raster(input, settings)?;
         }
         self.broken = false;
         Ok(self.current.rows_left > 0)
@@ -174,53 +257,67 @@ impl<R: Read + Seek> Decoder<R> {
         map: Map,
         settings: &DecodeSettings,
     ) -> Result<(Self, Vec<Damage>)> {
-        let Catalog { map, rasters: all } = Catalog::new(&mut input, map)?;
-        let spares = read_spares(&mut input, &map, settings.memory);
-        let (mut rasters, mut damage) = (Vec::new(), Vec::new());
-        for raster in all {
-            if map.record(&mut input, raster.first, settings.memory)?.is_intact() {
-                rasters.push(raster);
-            } else if let Some(&header) = spares.get(raster.number) {
-                // A damaged `Solo` record is listed when its tile is read.
-                let bytes = raster.first.range();
-                damage.extend((header.tiles() > 1).then_some(Damage { bytes, tile: None }));
-                rasters.push(Listed { spare: Some(header), ..raster });
-            } else {
-                let end = raster.tiles.last().unwrap_or(&raster.first).range().end;
-                damage.push(Damage { bytes: raster.first.range().start..end, tile: None });
+        let mut catalog = Catalog::new(&mut input, map, settings)?;
+        let (mut readable, mut damage) = (Vec::new(), Vec::new());
+        for raster in 0..catalog.rasters() {
+            let (first, end) = catalog.extent(raster);
+            let own = Error::unless_damage(catalog.own_header(&mut input, raster))?;
+            match Error::unless_damage(catalog.header(&mut input, raster))? {
+                Some(header) => {
+                    readable.push(raster);
+                    // A damaged `Solo` record is listed when its tile is read.
+                    if own.is_none() && header.tiles() > 1 {
+                        damage.push(Damage { bytes: first, tile: None });
+                    }
+                }
+                None => damage.push(Damage { bytes: first.start..end, tile: None }),
             }
         }
-        let first =
-            rasters.first().ok_or_else(|| Error::corrupt("no raster's header is intact"))?;
-        let (reader, current) = first.open(&mut input, &map, settings)?;
-        let mut decoder = Self::at(input, Records::new(reader, settings), current, settings);
-        decoder.catalog = Some(Catalog { map, rasters });
-        Ok((decoder, damage))
+        let &first =
+            readable.first().ok_or_else(|| Error::corrupt("no raster's header is intact"))?;
+        let (header, records) = catalog.records_from(&mut input, first, settings)?;
+        let current = Current::new(header, catalog.extent(first).0, settings)?;
+        let decoder = Self::at(input, Rasters::new(records), current, settings);
+        Ok((Self { catalog: Some(catalog), readable: Some(readable), ..decoder }, damage))
     }
 
     /// Runs `body` with the current stream's catalog, and puts the input back where it was.
-    fn seeking<T>(&mut self, body: impl FnOnce(&mut Self, &Catalog) -> Result<T>) -> Result<T> {
+    fn seeking<T>(&mut self, body: impl FnOnce(&mut Self, &mut Catalog) -> Result<T>) -> Result<T> {
         let position = self.input.stream_position()?;
-        let catalog = match self.catalog.take() {
-            Some(catalog) => Ok(catalog),
-            None if self.broken => Err(Error::invalid("an earlier call to this decoder failed")),
-            None => {
-                let start = position.saturating_sub(self.records.reader.position());
-                let map = Map::read(&mut self.input, start).map_err(Error::from);
-                map.and_then(|map| Catalog::new(&mut self.input, map))
-            }
-        };
-        let result = catalog.and_then(|catalog| {
-            let result = body(self, &catalog);
-            self.catalog = Some(catalog);
-            result
-        });
+        let result = self.with_catalog(body);
         self.input.seek(SeekFrom::Start(position))?;
         result
     }
 
+    fn with_catalog<T>(
+        &mut self,
+        body: impl FnOnce(&mut Self, &mut Catalog) -> Result<T>,
+    ) -> Result<T> {
+        let mut catalog = match self.catalog.take() {
+            Some(catalog) => catalog,
+            None if self.broken => {
+                return Err(Error::invalid("an earlier call to this decoder failed"));
+            }
+            None => {
+                let position = self.input.stream_position()?;
+                let start = position.saturating_sub(self.rasters.records.position());
+                let map = Map::read(&mut self.input, start)?;
+                Catalog::new(&mut self.input, map, &self.settings)?
+            }
+        };
+        let result = body(self, &mut catalog);
+        self.catalog = Some(catalog);
+        result
+    }
+
     /// Fills `out` with a region of the current raster, reading only the tiles that it touches.
-    pub fn read_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<()> {
+    /// With `damage`, a tile that cannot be read is listed there and gives zeros.
+    pub fn read_region(
+        &mut self,
+        region: Region,
+        out: ViewMut<'_>,
+        damage: Option<&mut Vec<Damage>>,
+    ) -> Result<()> {
         let picture = self.header().picture();
         let shape = region
             .shape_in(picture)
@@ -232,62 +329,41 @@ impl<R: Read + Seek> Decoder<R> {
             )));
         }
         self.settings.check_output(shape.byte_len() as u64)?;
-        self.seeking(|Self { input, settings, current, damage, .. }, Catalog { map, rasters }| {
-            let found = rasters
-                .binary_search_by_key(&current.record.start, |raster| raster.first.range().start);
-            let Listed { first, tiles, .. } =
-                &rasters[found.map_err(|_| Error::corrupt("the index is wrong"))?];
-            read_region(current.next, region, out, (settings, 0), damage, &mut |number| {
-                if first.kind() == Some(Kind::Solo) {
-                    let tile = open_raster(map.record(input, *first, settings.memory)?);
-                    return Ok((first.range(), tile.map(|(_, tile)| tile.unwrap_or_default())));
-                }
-                let Some(&entry) = tiles.get(number) else {
-                    return Ok((
-                        map.stream_len()..map.stream_len(),
-                        Err(ContainerError::Truncated.into()),
-                    ));
-                };
-                Ok((
-                    entry.range(),
-                    map.record(input, entry, settings.memory)?.into_payload().map_err(Error::from),
-                ))
-            })
+        self.seeking(|Self { input, settings, current, .. }, catalog| {
+            let (header, raster) = (current.header, catalog.raster_at(current.start)?);
+            let fetch = &mut |number| catalog.tile(input, Place::new(header, raster, number));
+            Reading { header, settings, held: 0, damage }.picture(region, out, fetch)
         })
-    }
-
-    /// Like [`read_region`](Self::read_region), but gives zeros for damaged tiles and lists them.
-    pub fn salvage_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<Vec<Damage>> {
-        self.settings.salvage = true;
-        let result = self.read_region(region, out);
-        self.settings.salvage = false;
-        let damage = std::mem::take(&mut self.damage);
-        result.map(|()| damage)
     }
 
     /// The headers of all rasters in the current stream.
     pub fn headers(&mut self) -> Result<Vec<Header>> {
-        self.seeking(|Self { input, settings, current, .. }, Catalog { map, rasters }| {
-            let header = |&Listed { first: entry, spare, .. }: &Listed| match spare {
-                Some(header) => Ok(header),
-                None if entry.range() == current.record => Ok(current.next.header),
-                None => Ok(open_raster(map.record(input, entry, settings.memory)?)?.0),
+        self.seeking(|Self { input, current, readable, .. }, catalog| {
+            let all = readable.clone().unwrap_or_else(|| (0..catalog.rasters()).collect());
+            let header = |raster| match catalog.extent(raster).0.start == current.start {
+                true => Ok(current.header),
+                false => catalog.header(input, raster),
             };
-            rasters.iter().map(header).collect()
+            all.into_iter().map(header).collect()
         })
     }
 
     /// Moves to the start of raster `number` of the current stream.
     pub fn select_raster(&mut self, number: usize) -> Result<()> {
-        self.seeking(|_, _| Ok(()))?;
-        let found = self
-            .catalog
-            .as_ref()
-            .and_then(|catalog| Some((&catalog.map, catalog.rasters.get(number)?)));
-        let (map, raster) = found
-            .ok_or_else(|| Error::invalid(format_args!("the archive has no raster {number}")))?;
+        let raster = self.seeking(|decoder, catalog| {
+            let raster = match &decoder.readable {
+                Some(readable) => readable.get(number).copied(),
+                None => (number < catalog.rasters()).then_some(number),
+            };
+            raster.ok_or_else(|| Error::invalid(format_args!("the archive has no raster {number}")))
+        })?;
         self.broken = true;
-        (self.records.reader, self.current) = raster.open(&mut self.input, map, &self.settings)?;
+        self.with_catalog(|Self { input, settings, rasters, current, .. }, catalog| {
+            let (header, records) = catalog.records_from(input, raster, settings)?;
+            *current = Current::new(header, catalog.extent(raster).0, settings)?;
+            rasters.records = records;
+            Ok(())
+        })?;
         self.broken = false;
         Ok(())
     }

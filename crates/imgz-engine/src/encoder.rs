@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use imgz_container::{Content, Kind, Writer};
+use imgz_jobs::{Buffer, refit, reserve};
 use imgz_raster::{Region, Shape, View, ViewMut};
 
-use crate::{
-    Buffer, Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record, with_tile_pool,
-};
+use crate::Orientation::Upright;
+use crate::{Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record};
 
 /// Rows that are not packed are converted this many bytes at a time.
 const BATCH_BYTES: usize = 1 << 20;
@@ -17,7 +17,8 @@ const GUESSED_BYTES: usize = 32 << 20;
 /// A bound on the size of a raster's stream at any level, without a note.
 pub fn max_encoded_len(shape: Shape) -> usize {
     // A tile takes at most 15 bytes for its record and head, and 6 in the index.
-    let tiles = (1..=9).map(|level| Header::new(shape, &EncodeSettings::level(level)).tiles());
+    let tiles =
+        (1..=9).map(|level| Header::new(shape, Upright, &EncodeSettings::level(level)).tiles());
     let tiles = tiles.max().unwrap_or(1);
     shape.byte_len().saturating_add(tiles.saturating_mul(21)).saturating_add(if tiles > 1 {
         128
@@ -28,7 +29,7 @@ pub fn max_encoded_len(shape: Shape) -> usize {
 
 /// Encodes a whole raster.
 pub fn encode(view: View<'_>, settings: &EncodeSettings, note: &[u8]) -> Result<Vec<u8>> {
-    let tiles = Header::new(view.shape(), settings).tiles();
+    let tiles = Header::new(view.shape(), Upright, settings).tiles();
     let stream = Stream { bytes: Vec::new(), tiles };
     let mut encoder = Encoder::new(stream, view.shape(), settings, note)?;
     encoder.write_rows(view)?;
@@ -46,7 +47,7 @@ impl Write for Stream {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.bytes.capacity() - self.bytes.len() < bytes.len() {
             let others = (self.tiles - 1).saturating_mul(bytes.len() + bytes.len() / 4);
-            self.bytes.reserve(bytes.len() + others.min(GUESSED_BYTES) + 32);
+            reserve(&mut self.bytes, bytes.len() + others.min(GUESSED_BYTES) + 32)?;
         }
         self.bytes.write(bytes)
     }
@@ -74,7 +75,7 @@ impl<W: Write> Encoder<W> {
         if !note.is_empty() {
             writer.write(Kind::Note, note.to_vec().into())?;
         }
-        let cutter = Cutter::new(Header::new(shape, settings), 0);
+        let cutter = Cutter::new(Header::new(shape, Upright, settings), 0);
         let rows_left = shape.height() * shape.frames();
         Ok(Self { writer, settings: settings.clone(), cutter, shape, rows_left, broken: false })
     }
@@ -90,18 +91,19 @@ impl<W: Write> Encoder<W> {
             record.and_then(|record| Ok(writer.write(record.kind, record.payload)?))
         };
         let is_last = self.rows_left == 0;
-        with_tile_pool(settings.threads, |pool| {
+        imgz_jobs::scope(settings.threads, &settings.cancel, |pool| {
+            let queue = &mut pool.queue();
             if view.shape() == self.shape {
-                cutter.submit_all(settings, view, pool, sink)?;
+                cutter.submit_all(settings, view, queue, sink)?;
             } else {
                 for_each_batch(view, &mut |rows| {
-                    cutter.push(rows, false);
+                    cutter.push(rows, false)?;
                     // Bands wait until there is a tile for each thread.
                     let enough = is_last || cutter.ready_tiles() >= settings.threads;
-                    if enough { cutter.submit(settings, pool, sink) } else { Ok(()) }
+                    if enough { cutter.submit(settings, queue, sink) } else { Ok(()) }
                 })?;
             }
-            pool.drain(sink)
+            queue.drain(sink)
         })?;
         self.broken = false;
         Ok(())
@@ -121,7 +123,7 @@ impl<W: Write> Encoder<W> {
         if self.rows_left > 0 {
             return Err(Error::invalid(format_args!("{} rows were never written", self.rows_left)));
         }
-        if let Some(spares) = spares_record(&[Header::new(self.shape, &self.settings)]) {
+        if let Some(spares) = spares_record(&[*self.cutter.header()]) {
             self.writer.write(spares.kind, spares.payload)?;
         }
         Ok(self.writer.finish()?.0)
@@ -154,7 +156,7 @@ fn for_each_batch(view: View<'_>, take: &mut dyn FnMut(&[u8]) -> Result<()>) -> 
             if let Some(rows) = batch.as_packed() {
                 take(rows)?;
             } else {
-                buffer.resize(batch.shape().byte_len(), 0);
+                refit(&mut buffer, batch.shape().byte_len())?;
                 ViewMut::packed(&mut buffer, batch.shape())?.copy_from(batch)?;
                 take(&buffer)?;
             }

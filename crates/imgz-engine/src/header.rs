@@ -40,9 +40,13 @@ pub struct Header {
 }
 
 impl Header {
-    /// Plans the tiles of a raster.
-    pub fn new(shape: Shape, settings: &EncodeSettings) -> Self {
-        Self { tile: tiling::plan(shape, false, settings), ..Self::solo(shape) }
+    /// Plans the tiles of a raster whose stored rows have this shape.
+    pub fn new(shape: Shape, orientation: Orientation, settings: &EncodeSettings) -> Self {
+        Self {
+            orientation,
+            tile: tiling::plan(shape, orientation == Orientation::Transposed, settings),
+            ..Self::solo(shape)
+        }
     }
 
     /// The header of an upright raster that is one tile.
@@ -173,8 +177,30 @@ impl Header {
     }
 
     /// The number of tiles in a band: the shortest run of tiles that is also a run of rows.
-    pub(crate) fn band_tiles(&self) -> usize {
+    pub fn band_tiles(&self) -> usize {
         if self.tile.frames() > 1 { self.across() * self.down() } else { self.across() }
+    }
+
+    /// The band that holds a stored row, and that band's rows. Rows count on through the frames.
+    pub fn band_at(&self, row: usize) -> (Range<usize>, Range<usize>) {
+        let (height, tile) = (self.shape.height(), self.tile);
+        let band = match tile.frames() {
+            1 => row / height * self.down() + row % height / tile.height(),
+            frames => row / height / frames,
+        };
+        let tiles = band * self.band_tiles()..(band + 1) * self.band_tiles();
+        let (region, shape) = self.cover(tiles.clone());
+        let top = region.frames().start * height + region.y();
+        (tiles, top..top + shape.height() * shape.frames())
+    }
+
+    /// The stored rows in the bands that the first `tiles` tiles begin.
+    pub fn rows_in(&self, tiles: usize) -> usize {
+        let Some(last) = tiles.min(self.tiles()).checked_sub(1) else { return 0 };
+        let last = self.tile_region(last);
+        let bottom =
+            if self.tile.frames() > 1 { self.shape.height() } else { last.y() + last.height() };
+        (last.frames().end - 1) * self.shape.height() + bottom
     }
 
     /// The number of tiles in the shortest run that is also a run of the upright picture's rows.
@@ -221,21 +247,44 @@ pub(crate) fn within(region: Region, frame: Region) -> Region {
 mod tests {
     use super::*;
 
+    fn planned(width: usize, height: usize, channels: usize, frames: usize) -> Header {
+        let shape = Shape::new(width, height, channels, SampleType::U8).unwrap();
+        Header::new(
+            shape.with_frames(frames).unwrap(),
+            Orientation::Upright,
+            &EncodeSettings::level(3),
+        )
+    }
+
     #[test]
     fn bands_stay_small_whatever_the_shape() {
-        for (width, height, frames) in
-            [(26_000, 26_000, 1), (2_000_000, 300, 1), (50, 9_000_000, 1), (3000, 3000, 90)]
-        {
-            let shape =
-                Shape::new(width, height, 3, SampleType::U8).unwrap().with_frames(frames).unwrap();
-            let header = Header::new(shape, &EncodeSettings::level(3));
-            assert!(header.cover(0..header.band_tiles()).1.byte_len() <= BAND_BYTES, "{shape}");
-            let tiles =
-                (0..header.tiles()).map(|n| header.shape_of(header.tile_region(n)).byte_len());
-            assert_eq!(tiles.sum::<usize>(), shape.byte_len());
+        for (width, height, frames) in [
+            (26_000, 26_000, 1),
+            (2_000_000, 300, 1),
+            (50, 9_000_000, 1),
+            (3000, 3000, 90),
+            (700, 700, 21),
+        ] {
+            let header = planned(width, height, 3, frames);
+            let (mut row, mut tile) = (0, 0);
+            while row < height * frames {
+                let (tiles, rows) = header.band_at(row);
+                assert_eq!((tiles.start, rows.start), (tile, row));
+                assert_eq!(header.rows_in(tile + 1), rows.end);
+                assert!(rows.len() * header.shape.row_len() <= 32 << 20, "{}", header.shape);
+                (tile, row) = (tiles.end, rows.end);
+            }
+            assert_eq!((tile, row), (header.tiles(), height * frames));
             let mut stored = Vec::new();
             header.write(&mut stored);
             assert_eq!(Header::read(&mut ByteReader::new(&stored), false).unwrap(), header);
         }
+    }
+
+    #[test]
+    fn a_tile_of_a_million_channels_decodes_within_the_default_limit() {
+        let header = planned(20, 20, 1_000_000, 1);
+        let needed = EncodeSettings::level(3).tile_cost(header.tile) + crate::Bands::cost(&header);
+        assert!(crate::DecodeSettings::default().check_memory(needed).is_ok());
     }
 }

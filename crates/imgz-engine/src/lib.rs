@@ -3,15 +3,13 @@
 //! This crate cuts tiles, spreads them over threads, finds regions and keeps to the limits. It
 //! does not know how a tile is coded, nor any file format. Its tests are those of `imgz`.
 
-mod buffer;
+mod bands;
 mod catalog;
 mod cutter;
 mod decoder;
 mod encoder;
 mod error;
 mod header;
-mod limits;
-mod pool;
 #[cfg(feature = "zstd")]
 pub mod probe;
 mod records;
@@ -21,18 +19,17 @@ mod spares;
 mod tally;
 mod tile;
 mod tiling;
-mod walk;
+pub mod zstd;
 
-pub use buffer::Buffer;
-pub use catalog::peek_raster;
-pub use cutter::{Cutter, TilePool, with_tile_pool};
+pub use bands::Bands;
+pub use catalog::{Catalog, peek_raster};
+pub use cutter::{Cutter, RecordQueue};
 pub use decoder::{Decoder, decode};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
 pub use header::{Header, Orientation};
-pub use limits::{DecodeSettings, zeroed};
-pub use settings::EncodeSettings;
-pub use spares::{read_spares, spares_record};
+pub use records::{Event, Records, next_stream};
+pub use settings::{DecodeSettings, EncodeSettings};
+pub use spares::spares_record;
 pub use tally::{Damage, Tally};
-pub use tile::Finished;
-pub use walk::{Loss, Sink, next_stream, walk};
+pub use tile::{Decoding, Finished};

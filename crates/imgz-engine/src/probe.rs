@@ -4,10 +4,7 @@
 //! would cost more than all the rest. It wins by repeats that the codecs do not see. Near repeats
 //! show in a small sample, and far ones in a sparse search.
 
-use std::cell::Cell;
-use std::io;
-
-use zstd::bulk::Compressor;
+use crate::{Result, zstd};
 
 /// Below this size, running zstd costs little more than guessing.
 const ALWAYS_RUN: usize = 8 << 10;
@@ -19,59 +16,37 @@ const SLICE_EVERY: usize = 192 << 10;
 const REMEMBER_EVERY: usize = 127;
 const TRY_EVERY: usize = 128;
 
-thread_local! {
-    /// Setting up a context takes longer than compressing a small file.
-    static KEPT: Cell<Option<Compressor<'static>>> = const { Cell::new(None) };
-}
-
-/// The zstd level that stands for one of ours. The default is above zstd's own, to leave a margin
-/// over any version of `zstd -3`.
-pub fn zstd_level(level: u8) -> i32 {
-    [1, 3, 5, 7, 9, 12, 15, 17, 19][usize::from(level.clamp(1, 9)) - 1]
-}
-
-/// One zstd frame, at a level of zstd's.
-pub fn zstd_frame(bytes: &[u8], zstd_level: i32) -> io::Result<Vec<u8>> {
-    let mut compressor = KEPT.take().map_or_else(|| Compressor::new(zstd_level), Ok)?;
-    compressor.set_compression_level(zstd_level)?;
-    let frame = compressor.compress(bytes)?;
-    if compressor.context_mut().sizeof() <= 8 << 20 {
-        KEPT.set(Some(compressor));
-    }
-    Ok(frame)
-}
-
 /// A zstd frame of `bytes`, if one is shorter than `ours`.
-pub fn zstd_if_smaller(bytes: &[u8], ours: usize, level: u8) -> io::Result<Option<Vec<u8>>> {
+pub fn zstd_if_smaller(bytes: &[u8], ours: usize, level: u8) -> Result<Option<Vec<u8>>> {
     unless_hopeless(bytes, ours, level, false)
 }
 
 /// The same for a tile. Our codecs see most of its repeats, so the sample of a small one is trusted
 /// further.
-pub(crate) fn zstd_tile(samples: &[u8], ours: usize, level: u8) -> io::Result<Option<Vec<u8>>> {
+pub(crate) fn zstd_tile(samples: &[u8], ours: usize, level: u8) -> Result<Option<Vec<u8>>> {
     unless_hopeless(samples, ours, level, samples.len() <= SLICE_EVERY)
 }
 
-fn unless_hopeless(
-    bytes: &[u8],
-    ours: usize,
-    level: u8,
-    is_bold: bool,
-) -> io::Result<Option<Vec<u8>>> {
+fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> Result<Option<Vec<u8>>> {
     if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours, is_bold)? {
         return Ok(None);
     }
-    let harder = zstd_level(level);
-    let mut frame = zstd_frame(bytes, harder.min(3))?;
+    let harder = zstd::level(level);
+    let mut frame = zstd::compress(bytes, harder.min(3))?;
     // More effort seldom gains a fifth.
     let has_time = level > 3 || (bytes.len() > ALWAYS_RUN && !is_bold);
     if harder > 3 && frame.len() - frame.len() / 5 < ours && has_time {
-        frame = std::cmp::min_by_key(frame, zstd_frame(bytes, harder)?, Vec::len);
+        frame = std::cmp::min_by_key(frame, zstd::compress(bytes, harder)?, Vec::len);
     }
     Ok((frame.len() < ours).then_some(frame))
 }
 
-fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> io::Result<bool> {
+/// Whether zstd is worth running on `bytes`, against a rival of the size `ours`.
+pub fn zstd_may_win(bytes: &[u8], ours: usize) -> Result<bool> {
+    Ok(bytes.len() <= ALWAYS_RUN || may_win(bytes, ours, false)?)
+}
+
+fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> Result<bool> {
     let slices = (bytes.len() / SLICE_EVERY).max(2);
     let (step, len) =
         (bytes.len() / slices, SLICE.min(bytes.len() / if is_bold { 32 } else { 16 }));
@@ -79,7 +54,7 @@ fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> io::Result<bool> {
     for slice in 0..slices {
         sample.extend_from_slice(&bytes[slice * step + (step - len) / 2..][..len]);
     }
-    let ratio = zstd_frame(&sample, 1)?.len() as f64 / sample.len() as f64;
+    let ratio = zstd::compress(&sample, 1)?.len() as f64 / sample.len() as f64;
     // Where a sample shrinks this much, the whole shrinks by any amount, and zstd is quick.
     if ratio < if is_bold { 0.1 } else { 0.3 } {
         return Ok(true);

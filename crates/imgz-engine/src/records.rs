@@ -1,4 +1,4 @@
-//! Reads a stream's rasters and their tiles in order.
+//! Reads a stream's records in order, and says what each is.
 
 use std::io::Read;
 use std::ops::Range;
@@ -6,9 +6,16 @@ use std::ops::Range;
 use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Content, Kind, Reader, Record};
 
-use crate::region::Fetched;
 use crate::tile::Place;
-use crate::{DecodeSettings, Error, Header, Result};
+use crate::{DecodeSettings, Decoding, Error, Header, Result};
+
+/// Opens the stream that follows another, if there is one.
+pub fn next_stream(input: &mut dyn Read) -> Result<Option<Reader>> {
+    Reader::open(input).map_err(|error| match error {
+        ContainerError::NotImgz => Error::corrupt("other data follows its end"),
+        error => error.into(),
+    })
+}
 
 /// Splits a `Raster` or `Solo` record into the header and, for the second, the tile.
 pub(crate) fn open_raster(record: Record) -> Result<(Header, Option<Vec<u8>>)> {
@@ -24,93 +31,98 @@ pub(crate) fn open_raster(record: Record) -> Result<(Header, Option<Vec<u8>>)> {
     Ok((header, solo.then_some(payload)))
 }
 
-/// The raster being read.
-pub(crate) struct Current {
-    /// Its header, its number, and the next tile that reading in order meets.
-    pub next: Place,
-    pub record: Range<u64>,
-    pub solo: Option<Vec<u8>>,
-    pub rows_left: usize,
-    /// Decoded rows, of which the last `buffered` are still to be delivered.
-    pub band: Vec<u8>,
-    pub buffered: usize,
+/// What comes next in a stream.
+pub enum Event {
+    /// A raster begins, in the record at this range. Its tiles follow.
+    Raster(Header, Range<u64>),
+    /// The next tile of the last raster.
+    Tile(Decoding),
+    /// A record that is no part of a raster. It may be damaged.
+    Other(Kind, Record),
 }
 
-impl Current {
-    pub fn open(record: Record, raster: usize, settings: &DecodeSettings) -> Result<Self> {
-        let range = record.range();
-        Self::new(open_raster(record)?, range, raster, settings)
-    }
-
-    pub fn new(
-        (header, solo): (Header, Option<Vec<u8>>),
-        range: Range<u64>,
-        raster: usize,
-        settings: &DecodeSettings,
-    ) -> Result<Self> {
-        let picture = header.picture();
-        let rows_left = picture.height() * picture.frames();
-        let next = Place { header, raster, number: 0, preview: false };
-        settings.check_memory(next.shape().byte_len())?;
-        Ok(Self { next, record: range, solo, rows_left, band: Vec::new(), buffered: 0 })
-    }
-}
-
-/// Reads records in order, keeping notes and passing over those that rebuild a file.
-pub(crate) struct Records {
-    pub reader: Reader,
-    pub note: Vec<u8>,
+/// A position in one stream. The input is passed to each call.
+pub struct Records {
+    reader: Reader,
     max_len: usize,
-    /// Damage in a record that no raster needs. It is reported at the stream's end.
-    deferred: Option<ContainerError>,
+    /// The rasters so far, and the next tile while one is open.
+    rasters: usize,
+    next: Option<Place>,
+    /// The tile that came in one record with its raster's header.
+    solo: Option<Decoding>,
 }
 
 impl Records {
+    /// Goes on from a stream's preamble.
     pub fn new(reader: Reader, settings: &DecodeSettings) -> Self {
-        Self { reader, note: Vec::new(), max_len: settings.memory, deferred: None }
+        Self::after(reader, 0, settings)
     }
 
-    fn next(&mut self, input: &mut dyn Read) -> Result<Option<Record>> {
-        while let Some(record) = self.reader.read(input, self.max_len)? {
-            match record.kind() {
-                Some(Kind::Note) => self.note = record.into_payload()?,
-                Some(Kind::Bytes | Kind::Summary | Kind::Index | Kind::Spares) => {
-                    self.deferred = self.deferred.take().or(record.into_payload().err());
-                }
-                _ => return Ok(Some(record)),
-            }
-        }
-        self.deferred.take().map_or(Ok(None), |error| Err(error.into()))
+    /// Goes on from a reader that has this many rasters behind it.
+    pub(crate) fn after(reader: Reader, rasters: usize, settings: &DecodeSettings) -> Self {
+        Self { reader, max_len: settings.memory, rasters, next: None, solo: None }
     }
 
-    /// The next record, which must be a tile, or else a raster's header.
-    pub fn expect(&mut self, input: &mut dyn Read, tile: bool) -> Result<Option<Record>> {
-        let Some(record) = self.next(input)? else {
-            return if tile { Err(Error::corrupt("tiles are missing")) } else { Ok(None) };
-        };
-        match (record.kind(), tile) {
-            (Some(Kind::Tile), true) | (Some(Kind::Raster | Kind::Solo), false) => Ok(Some(record)),
-            _ => Err(record
-                .into_payload()
-                .map_or_else(Error::from, |_| Error::corrupt("a record is out of place"))),
-        }
+    /// What the stream holds.
+    pub fn content(&self) -> Content {
+        self.reader.content()
     }
 
-    pub fn tile(&mut self, input: &mut dyn Read) -> Result<Fetched> {
-        let record = self.expect(input, true)?.ok_or(ContainerError::Truncated)?;
-        Ok((record.range(), record.into_payload().map_err(Error::from)))
+    /// The bytes of this stream that have been read.
+    pub fn position(&self) -> u64 {
+        self.reader.position()
     }
 
-    pub fn first_raster(
+    /// Begins a raster. `solo` is its tile, if it has only one.
+    pub(crate) fn begin(
         &mut self,
-        input: &mut dyn Read,
-        settings: &DecodeSettings,
-    ) -> Result<Current> {
-        let no_raster =
-            || Error::invalid("the archive holds no raster: its file was not coded as an image");
-        if self.reader.content() == Content::Bytes {
-            return Err(no_raster());
+        header: Header,
+        range: Range<u64>,
+        solo: Option<Result<Vec<u8>>>,
+    ) {
+        let place = Place::new(header, self.rasters, 0);
+        self.rasters += 1;
+        self.next = solo.is_none().then_some(place);
+        self.solo = solo.map(|payload| Decoding::new(place, range, payload));
+    }
+
+    /// The next event, or `None` after the stream's last record.
+    pub fn read(&mut self, input: &mut dyn Read) -> Result<Option<Event>> {
+        if let Some(tile) = self.solo.take() {
+            return Ok(Some(Event::Tile(tile)));
         }
-        Current::open(self.expect(input, false)?.ok_or_else(no_raster)?, 0, settings)
+        let Some(record) = self.reader.read(input, self.max_len)? else {
+            return self.end_raster().map(|()| None);
+        };
+        let range = record.range();
+        match (record.kind(), self.next) {
+            (Some(Kind::Raster | Kind::Solo), _) => {
+                let (header, solo) = open_raster(record)?;
+                self.end_raster()?;
+                self.begin(header, range.clone(), solo.map(Ok));
+                Ok(Some(Event::Raster(header, range)))
+            }
+            (Some(Kind::Tile), Some(place)) => {
+                let number = place.number + 1;
+                self.next = (number < place.header.tiles()).then_some(Place { number, ..place });
+                let payload = record.into_payload()?;
+                Ok(Some(Event::Tile(Decoding::new(place, range, Ok(payload)))))
+            }
+            (Some(Kind::Tile) | None, _) => {
+                record.into_payload()?;
+                Err(Error::corrupt("a record is out of place"))
+            }
+            (Some(kind), _) => Ok(Some(Event::Other(kind, record))),
+        }
+    }
+
+    /// A file's raster may end after any band, since its source may have ended there.
+    fn end_raster(&mut self) -> Result<()> {
+        let Some(Place { header, number, .. }) = self.next.take() else { return Ok(()) };
+        let is_at_band_end = number > 0 && number.is_multiple_of(header.band_tiles());
+        if is_at_band_end && self.content() != Content::Rasters {
+            return Ok(());
+        }
+        Err(Error::corrupt("tiles are missing"))
     }
 }

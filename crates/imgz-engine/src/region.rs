@@ -1,95 +1,123 @@
 //! Decodes a set of tiles into the caller's view.
 
-use std::ops::Range;
-
+use imgz_jobs::{Pool, Tools, zeroed};
 use imgz_raster::{Region, View, ViewMut};
 
 use crate::header::within;
-use crate::pool::{with_pool, with_workspace};
-use crate::tile::{Decoding, Place, Workspace, check_complete, decode_cost};
+use crate::tile::{Decoding, Workspace, check_complete};
 use crate::{Damage, DecodeSettings, Header, Orientation, Result};
 
 /// A list of a tile's rows is small beside them if each has this many bytes.
 const LISTED_ROW_BYTES: usize = 256;
 
-/// Where a tile's record lies, and its payload unless it is damaged.
-pub(crate) type Fetched = (Range<u64>, Result<Vec<u8>>);
+/// Gives a tile by its number. Tiles are asked for in ascending order.
+pub(crate) type Fetch<'a> = &'a mut dyn FnMut(usize) -> Result<Decoding>;
 
-/// Fills `out` with `region` of the picture, asking `fetch` for the tiles in ascending order.
-/// `raster` gives the header and the raster's number, and `held` is memory already taken.
-pub(crate) fn read_region(
-    raster: Place,
-    region: Region,
-    out: ViewMut<'_>,
-    (settings, held): (&DecodeSettings, usize),
-    damage: &mut Vec<Damage>,
-    fetch: &mut dyn FnMut(usize) -> Result<Fetched>,
-) -> Result<()> {
-    let header = raster.header;
-    let region = header.reorient(region);
-    let mut out = match header.orientation {
-        Orientation::Upright => out,
-        Orientation::BottomUp => out.flipped(),
-        Orientation::Transposed => out.transposed(),
-    };
-    let mut fetch = |number| -> Result<Decoding> {
-        let (range, payload) = fetch(number)?;
-        let place = Place { number, preview: settings.preview, ..raster };
-        let cost = decode_cost(place.shape(), payload.as_deref().unwrap_or_default());
-        settings.check_memory(held.saturating_add(cost))?;
-        let bytes = payload.and_then(|payload| check_complete(&payload).map(|()| payload));
-        Ok(Decoding::new(place, range, bytes))
-    };
+/// One reading of tiles.
+pub(crate) struct Reading<'a> {
+    pub header: Header,
+    pub settings: &'a DecodeSettings,
+    /// The memory that is already taken.
+    pub held: usize,
+    /// In a salvage, where the tiles that give zeros are listed.
+    pub damage: Option<&'a mut Vec<Damage>>,
+}
 
-    let alone = settings.threads == 1 || header.tiles_in(region).nth(1).is_none();
-    if alone && !settings.salvage && fills_in_place(raster, region, &mut out) {
-        return with_workspace(|workspace| {
-            header.tiles_in(region).try_for_each(|number| {
-                let tile = fetch(number)?;
-                let mut target = out.crop(within(header.tile_region(number), region))?;
-                workspace.decode(
-                    tile.place,
-                    &tile.bytes?,
-                    target.as_packed_mut().unwrap_or_default(),
-                )
-            })
-        });
-    }
-
-    let budget = settings.check_memory(held)?;
-    if let Some(packed) = out.as_packed_mut().filter(|_| !settings.salvage)
-        && let Some(targets) = share_out(header, region, packed)
-    {
-        // Each thread copies its own tiles. On fresh pages that takes as long as decoding them.
-        let work = |workspace: &mut Workspace, (tile, part, rows): (Decoding, Region, _)| {
-            workspace.decode_part(tile.place, &tile.bytes?, part, rows)
+impl Reading<'_> {
+    /// Fills `out` with `region` of the upright picture.
+    pub fn picture(self, region: Region, out: ViewMut<'_>, fetch: Fetch<'_>) -> Result<()> {
+        let out = match self.header.orientation {
+            Orientation::Upright => out,
+            Orientation::BottomUp => out.flipped(),
+            Orientation::Transposed => out.transposed(),
         };
-        return with_pool(settings.threads, work, |pool| {
-            pool.allow(0, budget);
-            for (number, rows) in header.tiles_in(region).zip(targets) {
-                let (tile, part) = (fetch(number)?, within(region, header.tile_region(number)));
-                let cost = tile.cost();
-                pool.submit((tile, part, rows), cost, &mut |result| result)?;
-            }
-            pool.drain(&mut |result| result)
-        });
+        let (region, preview) = (self.header.reorient(region), self.settings.preview);
+        self.stored(region, out, &mut |number| {
+            let mut tile = fetch(number)?;
+            tile.place.preview = preview;
+            tile.bytes = tile.bytes.and_then(|payload| check_complete(&payload).map(|()| payload));
+            Ok(tile)
+        })
     }
 
-    let sink = &mut |tile: Decoding| {
-        let (place, samples) = (tile.place, tile.finish(settings.salvage, damage)?);
+    /// Fills `out` with `region` of the stored rows.
+    pub fn stored(self, region: Region, mut out: ViewMut<'_>, fetch: Fetch<'_>) -> Result<()> {
+        let Self { header, settings, held, damage } = self;
+        let budget = settings.check_memory(held)?;
+        let mut fetch = |number| -> Result<Decoding> {
+            let tile = fetch(number)?;
+            settings.check_memory(held.saturating_add(tile.cost()))?;
+            Ok(tile)
+        };
+        let alone = settings.threads == 1 || header.tiles_in(region).nth(1).is_none();
+        if alone && damage.is_none() && fills_in_place(header, region, &mut out) {
+            return settings.scope(budget, |pool| in_place(pool, header, region, out, &mut fetch));
+        }
+        if let Some(packed) = out.as_packed_mut().filter(|_| damage.is_none())
+            && let Some(targets) = share_out(header, region, packed)
+        {
+            // Each thread copies its own tiles. On fresh pages that takes as long as decoding them.
+            return settings.scope(budget, |pool| {
+                let mut queue = pool.queue();
+                for (number, rows) in header.tiles_in(region).zip(targets) {
+                    let (tile, part) = (fetch(number)?, within(region, header.tile_region(number)));
+                    let cost = tile.cost();
+                    let job = move |tools: &mut Tools| {
+                        tools.get::<Workspace>().decode_part(tile.place, &tile.bytes?, part, rows)
+                    };
+                    queue.submit(cost, job, &mut |result| result)?;
+                }
+                queue.drain(&mut |result| result)
+            });
+        }
+        settings.scope(budget, |pool| by_copying(pool, header, region, out, damage, &mut fetch))
+    }
+}
+
+fn in_place(
+    pool: &Pool<'_, '_>,
+    header: Header,
+    region: Region,
+    mut out: ViewMut<'_>,
+    fetch: Fetch<'_>,
+) -> Result<()> {
+    header.tiles_in(region).try_for_each(|number| {
+        let tile = fetch(number)?;
+        let mut target = out.crop(within(header.tile_region(number), region))?;
+        let samples = target.as_packed_mut().unwrap_or_default();
+        pool.run_here(tile.cost(), |tools| {
+            tools.get::<Workspace>().decode(tile.place, &tile.bytes?, samples)
+        })?
+    })
+}
+
+fn by_copying(
+    pool: &Pool<'_, '_>,
+    header: Header,
+    region: Region,
+    mut out: ViewMut<'_>,
+    mut damage: Option<&mut Vec<Damage>>,
+    fetch: Fetch<'_>,
+) -> Result<()> {
+    let sink = &mut |tile: Decoding| -> Result<()> {
+        let (place, range) = (tile.place, tile.range.clone());
+        let samples = match (tile.into_samples(), &mut damage) {
+            (Err(error), Some(damage)) if error.is_damage() => {
+                damage.push(Damage::of_tile(place, range));
+                zeroed(place.shape().byte_len())?.into()
+            }
+            (samples, _) => samples?,
+        };
         let tile = header.tile_region(place.number);
         let source = View::packed(&samples, place.shape())?.crop(within(region, tile))?;
         Ok(out.crop(within(tile, region))?.copy_from(source)?)
     };
-    with_pool(settings.threads, Decoding::run, |pool| {
-        pool.allow(0, budget);
-        for number in header.tiles_in(region) {
-            let tile = fetch(number)?;
-            let cost = tile.cost();
-            pool.submit(tile.with_buffer(), cost, sink)?;
-        }
-        pool.drain(sink)
-    })
+    let mut queue = pool.queue();
+    for number in header.tiles_in(region) {
+        let tile = fetch(number)?;
+        queue.submit(tile.cost(), tile.job(), sink)?;
+    }
+    queue.drain(sink)
 }
 
 /// The rows that each tile fills in `packed`, which holds `region`, unless they are too short.
@@ -115,11 +143,10 @@ fn share_out(
 }
 
 /// Whether every tile lies wholly in `region` and is one packed run of `out`.
-fn fills_in_place(raster: Place, region: Region, out: &mut ViewMut<'_>) -> bool {
-    raster.header.tiles_in(region).all(|number| {
-        let tile = Place { number, ..raster };
-        out.crop(within(raster.header.tile_region(number), region)).is_ok_and(|mut target| {
-            target.shape() == tile.shape() && target.as_packed_mut().is_some()
+fn fills_in_place(header: Header, region: Region, out: &mut ViewMut<'_>) -> bool {
+    header.tiles_in(region).map(|number| header.tile_region(number)).all(|tile| {
+        out.crop(within(tile, region)).is_ok_and(|mut target| {
+            target.shape() == header.shape_of(tile) && target.as_packed_mut().is_some()
         })
     })
 }

@@ -1,8 +1,10 @@
 //! What a call asks for, and what it may spend.
 
-use imgz_jobs::Cancel;
+use imgz_jobs::{Cancel, Pool};
 use imgz_raster::Shape;
 use imgz_select::{Choice, Codec, scratch_bytes};
+
+use crate::{Cause, Error, Result};
 
 /// How rasters are coded.
 #[derive(Debug, Clone)]
@@ -48,5 +50,68 @@ impl EncodeSettings {
         };
         let scratch = codecs.iter().map(|&codec| scratch_bytes(codec, tile)).max().unwrap_or(0);
         scratch.saturating_add(tile.byte_len().saturating_mul(2))
+    }
+}
+
+/// Threads and limits for decoding.
+#[derive(Debug, Clone)]
+pub struct DecodeSettings {
+    /// At least 1.
+    pub threads: usize,
+    /// The most bytes held at once.
+    pub memory: usize,
+    /// Whether a raster that is allocated for the caller counts towards that.
+    pub counts_raster: bool,
+    /// The most bytes produced.
+    pub output: u64,
+    /// Whether reading by rows or regions leaves out the second part of tiles that have two.
+    pub preview: bool,
+    /// Stops the call.
+    pub cancel: Cancel,
+}
+
+impl Default for DecodeSettings {
+    fn default() -> Self {
+        Self {
+            threads: 1,
+            memory: (2u64 << 30).try_into().unwrap_or(usize::MAX),
+            counts_raster: false,
+            output: 1 << 40,
+            preview: false,
+            cancel: Cancel::default(),
+        }
+    }
+}
+
+impl DecodeSettings {
+    /// Runs `body` with a pool whose jobs in flight cost at most `budget`.
+    pub fn scope<'env, R>(&self, budget: usize, body: impl FnOnce(&Pool<'_, 'env>) -> R) -> R {
+        imgz_jobs::scope(self.threads, &self.cancel, |pool| {
+            pool.set_budget(budget);
+            body(pool)
+        })
+    }
+
+    /// Refuses to hold `bytes` if that is too much, and otherwise returns what is left.
+    pub fn check_memory(&self, bytes: usize) -> Result<usize> {
+        let limit = self.memory;
+        limit.checked_sub(bytes).ok_or_else(|| {
+            let message = format_args!(
+                "decoding needs {bytes} bytes, more than the memory limit of {limit} leaves"
+            );
+            Error::new(Cause::Limit, message)
+        })
+    }
+
+    /// Refuses to produce `bytes` if that is too much.
+    pub fn check_output(&self, bytes: u64) -> Result<()> {
+        if bytes > self.output {
+            let limit = self.output;
+            let message = format_args!(
+                "decoding gives at least {bytes} bytes, over the output limit of {limit}"
+            );
+            return Err(Error::new(Cause::Limit, message));
+        }
+        Ok(())
     }
 }

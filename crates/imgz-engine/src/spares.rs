@@ -20,7 +20,11 @@ pub fn spares_record(headers: &[Header]) -> Option<Finished> {
 }
 
 /// The header of each raster, or none if the stream has no intact copies that fit in `memory`.
-pub fn read_spares(input: &mut (impl Read + Seek), map: &Map, memory: usize) -> Vec<Header> {
+pub(crate) fn read_spares(
+    input: &mut (impl Read + Seek + ?Sized),
+    map: &Map,
+    memory: usize,
+) -> Vec<Header> {
     let mut read = || {
         let entry = map.entries().iter().rfind(|entry| entry.kind() == Some(Kind::Spares))?;
         let record = map.record(input, *entry, memory / size_of::<Header>());

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use imgz_bits::ByteReader;
 use imgz_container::Kind;
+use imgz_jobs::{Buffer, Tools, refit};
 use imgz_raster::{Region, Shape, View, ViewMut};
 use imgz_select::{Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
-use crate::limits::{check_available, refit};
-use crate::{Buffer, Cause, Damage, EncodeSettings, Error, Header, Result, zeroed};
+use crate::tiling::MAX_TILE_COST;
+use crate::{Cause, EncodeSettings, Error, Header, Result, zstd};
 
 /// The codec number of a tile that is one zstd frame. Lower numbers belong to `imgz-select`.
 const ZSTD: u8 = 16;
@@ -20,10 +21,9 @@ const HEAD_LEN: usize = 5;
 
 /// One thread's buffers.
 #[derive(Default)]
-pub struct Workspace {
+pub(crate) struct Workspace {
     coder: TileCoder,
     samples: Vec<u8>,
-    largest: usize,
 }
 
 /// Which tile of a stream this is.
@@ -37,6 +37,10 @@ pub(crate) struct Place {
 }
 
 impl Place {
+    pub fn new(header: Header, raster: usize, number: usize) -> Self {
+        Self { header, raster, number, preview: false }
+    }
+
     pub fn shape(&self) -> Shape {
         self.header.shape_of(self.header.tile_region(self.number))
     }
@@ -57,12 +61,15 @@ pub struct Finished {
     pub payload: Buffer,
     /// The first byte of the tile in it, if there is one.
     pub codec: Option<u8>,
+    /// The samples' buffer, on its way back to the thread that lent it.
+    #[expect(dead_code)]
+    pub(crate) spent: Buffer,
 }
 
 impl Finished {
     /// A record without a tile.
     pub fn new(kind: Kind, payload: Vec<u8>) -> Self {
-        Self { kind, payload: payload.into(), codec: None }
+        Self { kind, payload: payload.into(), codec: None, spent: Buffer::default() }
     }
 }
 
@@ -76,11 +83,17 @@ pub(crate) fn codec_name(byte: u8) -> &'static str {
 
 /// Fails for a tile that is good enough to restore a file, but is not the picture.
 pub(crate) fn check_complete(payload: &[u8]) -> Result<()> {
-    if payload.first().is_some_and(|byte| byte & INCOMPLETE != 0) {
-        let message = "the source file was damaged in this part of the image; it can be restored only as a whole";
-        return Err(Error::new(Cause::Corrupt, message));
+    match payload.first() {
+        Some(byte) if byte & INCOMPLETE != 0 => Err(source_was_damaged()),
+        _ => Ok(()),
     }
-    Ok(())
+}
+
+/// The error for pixels that the source itself did not hold.
+pub(crate) fn source_was_damaged() -> Error {
+    let message =
+        "the source file was damaged in this part of the image; it can be restored only as a whole";
+    Error::new(Cause::Corrupt, message)
 }
 
 /// A bound on the memory that decoding this tile takes.
@@ -93,11 +106,6 @@ pub(crate) fn decode_cost(shape: Shape, payload: &[u8]) -> usize {
 }
 
 impl Workspace {
-    /// The size of the largest tile so far, which the size of the buffers follows.
-    pub(crate) fn largest(&self) -> usize {
-        self.largest
-    }
-
     /// Codes a tile into `payload`, which is empty.
     pub(crate) fn encode(
         &mut self,
@@ -108,7 +116,6 @@ impl Workspace {
         mut payload: Buffer,
     ) -> Result<Finished> {
         let shape = tile.shape();
-        self.largest = self.largest.max(shape.byte_len());
         let samples = match tile.as_packed() {
             Some(samples) => samples,
             None => {
@@ -124,7 +131,13 @@ impl Workspace {
         let start = payload.len();
         payload.push(0);
         payload.extend(place.hash(samples));
-        payload[start] = self.coder.encode(&settings.choice, shape, samples, &mut payload) as u8;
+        // A single pixel can be so large that no codec could decode it within the default limits.
+        payload[start] = if settings.tile_cost(shape) > MAX_TILE_COST {
+            payload.append(samples)?;
+            Codec::Stored
+        } else {
+            self.coder.encode(&settings.choice, shape, samples, &mut payload)
+        } as u8;
         #[cfg(feature = "zstd")]
         if settings.fallback && settings.level > 1 {
             let ours = payload.len() - start - HEAD_LEN;
@@ -135,7 +148,7 @@ impl Workspace {
             }
         }
         payload[start] |= u8::from(incomplete) * INCOMPLETE;
-        Ok(Finished { kind, codec: Some(payload[start]), payload })
+        Ok(Finished { kind, codec: Some(payload[start]), payload, spent: Buffer::default() })
     }
 
     /// Fills `samples`, which has the length of the tile's shape.
@@ -145,17 +158,15 @@ impl Workspace {
         payload: &[u8],
         samples: &mut [u8],
     ) -> Result<()> {
-        self.largest = self.largest.max(samples.len());
         let mut bytes = ByteReader::new(payload);
         let id = bytes.byte()? & !INCOMPLETE;
         let hash = bytes.bytes(HEAD_LEN - 1)?;
         if id == ZSTD {
-            if unzstd(bytes.rest(), samples) != Some(samples.len()) {
+            if !zstd::decompress_exactly(bytes.rest(), samples) {
                 return Err(Error::corrupt("a zstd tile does not decode"));
             }
         } else {
             let codec = Codec::from_id(id).ok_or_else(|| Error::unsupported("codec", id))?;
-            check_available(scratch_bytes(codec, place.shape()))?;
             if !place.preview {
                 self.coder.decode(codec, bytes.rest(), place.shape(), samples)?;
             } else if !self.coder.preview(codec, bytes.rest(), place.shape(), samples)? {
@@ -192,65 +203,47 @@ impl Workspace {
     }
 }
 
-fn unzstd(frame: &[u8], samples: &mut [u8]) -> Option<usize> {
-    #[cfg(feature = "zstd")]
-    return zstd::bulk::decompress_to_buffer(frame, samples).ok();
-    #[cfg(not(feature = "zstd"))]
-    return ruzstd::decoding::FrameDecoder::new().decode_all(frame, samples).ok();
-}
-
 /// A tile on its way through the pool.
-pub(crate) struct Decoding {
-    pub place: Place,
+pub struct Decoding {
+    pub(crate) place: Place,
     /// Where its record lies in the stream.
-    pub range: Range<u64>,
+    pub(crate) range: Range<u64>,
     /// The tile's payload, or why it has no samples.
-    pub bytes: Result<Vec<u8>>,
+    pub(crate) bytes: Result<Vec<u8>>,
     samples: Buffer,
 }
 
 impl Decoding {
-    pub fn new(place: Place, range: Range<u64>, bytes: Result<Vec<u8>>) -> Self {
+    pub(crate) fn new(place: Place, range: Range<u64>, bytes: Result<Vec<u8>>) -> Self {
         Self { place, range, bytes, samples: Buffer::default() }
     }
 
-    /// Takes a buffer for the samples from this thread, to which it will come back.
-    pub fn with_buffer(self) -> Self {
-        Self { samples: Buffer::spare(self.place.shape().byte_len()), ..self }
+    /// The first byte of its payload.
+    pub fn codec(&self) -> Option<u8> {
+        self.bytes.as_ref().ok()?.first().copied()
     }
 
+    /// A bound on the memory that decoding it takes.
     pub fn cost(&self) -> usize {
         decode_cost(self.place.shape(), self.bytes.as_deref().unwrap_or_default())
     }
 
-    pub fn run(workspace: &mut Workspace, mut job: Self) -> Self {
-        job.bytes = job.bytes.and_then(|payload| {
-            refit(&mut job.samples, job.place.shape().byte_len())?;
-            workspace.decode(job.place, &payload, &mut job.samples).map(|()| Vec::new())
-        });
-        job
-    }
-
-    /// The samples, once the job has run. In a salvage, a damaged tile is listed and gives zeros.
-    pub fn finish(self, salvage: bool, damage: &mut Vec<Damage>) -> Result<Buffer> {
-        match self.bytes {
-            Err(error) if salvage && error.is_damage() => {
-                damage.push(Damage::of_tile(self.place, self.range));
-                zeroed(self.place.shape().byte_len()).map(Buffer::from)
-            }
-            result => result.map(|_| self.samples),
+    /// The job that decodes it. The samples' buffer comes from this thread, and will come back.
+    pub fn job(mut self) -> impl FnOnce(&mut Tools) -> Self + Send {
+        let len = self.place.shape().byte_len();
+        self.samples = Buffer::spare(len);
+        move |tools| {
+            self.bytes = self.bytes.and_then(|payload| {
+                refit(&mut self.samples, len)?;
+                tools.get::<Workspace>().decode(self.place, &payload, &mut self.samples)?;
+                Ok(Vec::new())
+            });
+            self
         }
     }
-}
 
-#[cfg(all(test, feature = "zstd"))]
-mod tests {
-    #[test]
-    fn builds_without_c_decode_zstd_tiles_too() {
-        let samples = b"a row that repeats ".repeat(3000);
-        let frame = crate::probe::zstd_if_smaller(&samples, samples.len(), 9).unwrap().unwrap();
-        let mut decoded = vec![0; samples.len()];
-        ruzstd::decoding::FrameDecoder::new().decode_all(&frame, &mut decoded).unwrap();
-        assert_eq!(decoded, samples);
+    /// The samples, once the job has run.
+    pub(crate) fn into_samples(self) -> Result<Buffer> {
+        self.bytes.map(|_| self.samples)
     }
 }

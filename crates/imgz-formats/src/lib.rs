@@ -1,4 +1,4 @@
-//! Finds the samples in TIFF, PNG, GIF, BMP, PNM, FITS, NPY and NIfTI files. Internal to imgz.
+//! Finds the samples in image files, and the members of files that hold others. Internal to imgz.
 //!
 //! Each module knows one format by its content, and proposes [`Image`]s without decoding them.
 //! Nothing here runs when a file is restored. The tests are those of `imgz`, on whole files.
@@ -6,11 +6,17 @@
 pub mod bmp;
 pub mod fits;
 pub mod gif;
+pub mod gzip;
+pub mod mrc;
+pub mod netcdf;
 pub mod nifti;
 pub mod npy;
+pub mod pdf;
 pub mod png;
 pub mod pnm;
+pub mod tar;
 pub mod tiff;
+pub mod zip;
 
 use imgz_layout::{Image, MAX_SPAN_BYTES, Reason, Scan, Source};
 use imgz_raster::{SampleType, Shape};

@@ -31,6 +31,7 @@ const TILE_HEIGHT: u16 = 323;
 const TILE_OFFSETS: u16 = 324;
 const TILE_BYTE_COUNTS: u16 = 325;
 const SAMPLE_FORMAT: u16 = 339;
+const JPEG_TABLES: u16 = 347;
 const SUBSAMPLING: u16 = 530;
 const IMAGE_DEPTH: u16 = 32997;
 /// MetaMorph's `UIC2Tag`, whose count is the number of planes.
@@ -63,6 +64,14 @@ pub fn scan(source: &mut Source<'_>) -> Found {
         }
         Ok(())
     })
+}
+
+/// The first tables that a page keeps apart from its JPEG strips or tiles.
+pub fn jpeg_tables(source: &mut Source<'_>) -> Option<Vec<u8>> {
+    let mut tiff = Tiff::open(source).ok()?;
+    let field =
+        std::iter::from_fn(|| tiff.next().ok()?).find_map(|page| page.field(JPEG_TABLES))?;
+    Some(tiff.source.bytes(field.offset, field.count.min(1 << 16)).ok()?.to_vec())
 }
 
 /// Up to `planes` planes that start with `page`: as many as the file holds.

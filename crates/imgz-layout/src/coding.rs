@@ -9,7 +9,7 @@ use imgz_bits::{ByteReader, write_varint};
 use imgz_raster::ByteOrder;
 use imgz_recode::{RecodeError, Recoder, Scheme, png_refilter, png_unfilter};
 
-use crate::split::write_sized;
+use crate::stored::write_sized;
 use crate::{JoinError, MAX_SPAN_BYTES, Reason, Scan};
 
 /// One layer of coding. Undoing it gives inner data and corrections, from which it can be redone.

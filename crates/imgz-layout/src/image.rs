@@ -4,13 +4,9 @@ use std::ops::Range;
 
 use imgz_raster::Shape;
 
-use crate::{Coding, Packing, Piece, Reason, Scan};
+use crate::span::row_spans;
+use crate::{Coding, LongStream, MAX_SPAN_BYTES, Packing, Part, Piece, Reason, Scan, Span};
 
-/// The most that a span may take as samples, as plain data or in the file. Restoring holds a few
-/// times this, which must stay within a decoder's default limit.
-pub const MAX_SPAN_BYTES: usize = 256 << 20;
-/// The size of the spans that plain rows are cut into: small enough to stay in cache.
-const SPAN_BYTES: usize = 512 << 10;
 /// Larger frames keep their planes apart, as frames of one channel, to stream in flat memory.
 const PLANAR_FRAME_BYTES: usize = 64 << 20;
 /// Each plane that is brought together with others takes a piece in memory.
@@ -44,54 +40,6 @@ pub struct Image {
     pub spans: Vec<Span>,
 }
 
-/// A run of rows, which may cross frames, and the bytes that hold them. It is held whole.
-#[derive(Debug, Clone)]
-pub struct Span {
-    /// The number of rows.
-    pub rows: usize,
-    /// At least one part, in the file's order.
-    pub parts: Vec<Part>,
-}
-
-/// A run of the file's bytes that is coded as one.
-#[derive(Debug, Clone)]
-pub struct Part {
-    /// Where it lies.
-    pub range: Range<u64>,
-    /// What must be undone to reach the plain data, outermost first.
-    pub codings: Vec<Coding>,
-    /// The bytes of plain data before the first piece.
-    pub lead: usize,
-    /// What the plain data holds next, back to back. Anything after them is kept as it is.
-    pub pieces: Vec<Piece>,
-    /// The bytes of plain data expected after the last piece. A stream without an end needs it.
-    pub trail: usize,
-}
-
-impl Part {
-    /// A piece that the file holds as it is.
-    pub fn plain(offset: u64, piece: Piece) -> Self {
-        Self::coded(offset..offset.saturating_add(piece.byte_len() as u64), Vec::new(), vec![piece])
-    }
-
-    /// Pieces under codings.
-    pub fn coded(range: Range<u64>, codings: Vec<Coding>, pieces: Vec<Piece>) -> Self {
-        Self { range, codings, lead: 0, pieces, trail: 0 }
-    }
-
-    pub(crate) fn plain_len(&self) -> usize {
-        self.pieces.iter().fold(self.lead, |len, piece| len.saturating_add(piece.byte_len()))
-    }
-}
-
-impl Span {
-    /// From the start of the first part to the end of the last.
-    pub fn range(&self) -> Range<u64> {
-        self.parts.first().map_or(0, |part| part.range.start)
-            ..self.parts.last().map_or(0, |part| part.range.end)
-    }
-}
-
 impl Image {
     /// An upright image of these spans.
     pub fn new(shape: Shape, spans: Vec<Span>) -> Self {
@@ -115,14 +63,7 @@ impl Image {
         if whole.byte_len() as u64 > room.end.saturating_sub(room.start) {
             return Err(Reason::Damaged);
         }
-        let step = SPAN_BYTES.div_ceil(shape.row_len());
-        let step = if row.row_bits.is_multiple_of(8) { step } else { step.next_multiple_of(8) };
-        let spans = (0..rows).step_by(step).map(|y| {
-            let rows = step.min(rows - y);
-            let offset = room.start + Piece { height: y, ..row }.byte_len() as u64;
-            Span { rows, parts: vec![Part::plain(offset, Piece { height: rows, ..row })] }
-        });
-        Ok(Self::new(shape, spans.collect()))
+        Ok(Self::new(shape, row_spans(shape, room.start, row)))
     }
 
     /// Whether a frame of this shape is small enough to bring its planes together.
@@ -184,7 +125,7 @@ impl Image {
     }
 
     /// Checks the claims that need no reading.
-    fn check(&self, file_len: u64) -> Scan<()> {
+    pub fn check(&self, file_len: u64) -> Scan<()> {
         let (mut position, mut rows, mut backlog) = (self.range().start, 0usize, 0u64);
         for span in &self.spans {
             let (before, mut plain) = (position, 0u64);
@@ -205,7 +146,9 @@ impl Image {
             backlog = backlog
                 .saturating_add(plain.max(position - before))
                 .saturating_sub(samples.saturating_mul(4));
-            if samples.max(plain).max(stored).max(backlog) > MAX_SPAN_BYTES as u64 {
+            if LongStream::of(span, self.shape).is_some_and(|long| long.is_row_wise()) {
+                backlog = 0;
+            } else if samples.max(plain).max(stored).max(backlog) > MAX_SPAN_BYTES as u64 {
                 return Err(Reason::OverLimit);
             }
             rows = rows.saturating_add(span.rows);

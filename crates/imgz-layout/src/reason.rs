@@ -22,6 +22,8 @@ pub enum Reason {
     OverLimit = 7,
     /// The samples were found, but the general coder does better.
     NotSmaller = 8,
+    /// The member is encrypted.
+    Encrypted = 9,
 }
 
 impl Reason {
@@ -37,6 +39,7 @@ impl Reason {
             UnusualSamples,
             OverLimit,
             NotSmaller,
+            Encrypted,
         ]
         .into_iter()
         .find(|&reason| reason as u8 == id)

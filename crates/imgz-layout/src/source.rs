@@ -1,105 +1,204 @@
-//! A file that is read at any position through one buffer.
+//! The bytes that a scanner looks at: a file, or a window of one.
+
+mod paged;
+mod tape;
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use imgz_raster::ByteOrder;
 
 use crate::{MAX_SPAN_BYTES, Reason, Scan};
+use paged::Paged;
+pub use tape::Feed;
+use tape::Tape;
 
 /// A file up to this size is read once and kept.
 const RESIDENT_BYTES: u64 = 32 << 20;
-/// Scanners ask for a few bytes at a time.
-const READ_AHEAD: u64 = 16 << 10;
+/// The size that scanners are told while the end of a stream has not been seen.
+const ASSUMED_BYTES: u64 = 1 << 40;
+/// What is taken from a pipe at a time.
+const PIPE_BYTES: usize = 256 << 10;
 
 /// What a [`Source`] reads from.
 pub trait ReadSeek: Read + Seek {}
 
 impl<T: Read + Seek> ReadSeek for T {}
 
-/// The bytes of a file.
+enum Store<'a> {
+    Memory(Vec<u8>),
+    Seekable(Paged<&'a mut dyn ReadSeek>),
+    Stream(Tape<'a>),
+}
+
+/// Bytes that are read at any position. Positions count from the start of the current window.
 pub struct Source<'a> {
-    /// The input and the position of the file's first byte, unless the buffer holds it all.
-    input: Option<(&'a mut dyn ReadSeek, u64)>,
-    len: u64,
-    buffer: Vec<u8>,
-    start: u64,
+    store: Store<'a>,
+    window: Range<u64>,
+    /// A failure to read that a scanner met. It is no fault of the file, so it is kept to report.
+    failure: Option<io::Error>,
+}
+
+/// Appends up to `len` bytes of `input`, and says whether more may follow.
+fn pull(input: &mut dyn Read, len: usize, bytes: &mut Vec<u8>) -> io::Result<bool> {
+    imgz_jobs::check_cancelled()?;
+    imgz_jobs::reserve(bytes, len)?;
+    Ok(input.take(len as u64).read_to_end(bytes)? == len)
 }
 
 impl<'a> Source<'a> {
+    fn of(store: Store<'a>) -> Self {
+        Self { store, window: 0..u64::MAX, failure: None }
+    }
+
     /// The bytes from the input's position to its end.
     pub fn new(input: &'a mut dyn ReadSeek) -> io::Result<Self> {
         let base = input.stream_position()?;
         let len = input.seek(SeekFrom::End(0))?.saturating_sub(base);
         if len > RESIDENT_BYTES {
-            return Ok(Self { input: Some((input, base)), len, buffer: Vec::new(), start: 0 });
+            return Ok(Self::on_demand(input, base..base + len));
         }
         input.seek(SeekFrom::Start(base))?;
-        let mut bytes = Vec::with_capacity(len as usize + 1);
         // Reading to the end also takes in a file that claims no size, as some devices do.
-        if input.take(RESIDENT_BYTES + 1).read_to_end(&mut bytes)? as u64 > RESIDENT_BYTES {
-            return Err(io::Error::other("the file grew while it was being read"));
+        let mut bytes = Vec::new();
+        match pull(input, len as usize + 1, &mut bytes)? {
+            true => Self::continued(bytes, input),
+            false => Ok(Self::from_vec(bytes)),
         }
-        Ok(Self::from_vec(bytes))
+    }
+
+    /// A range of `input`, of which nothing is read before it is asked for.
+    pub fn on_demand(input: &'a mut dyn ReadSeek, range: Range<u64>) -> Self {
+        Self::of(Store::Seekable(Paged::new(input, range)))
+    }
+
+    /// All that a pipe gives.
+    pub fn from_reader(input: &'a mut dyn Read) -> io::Result<Self> {
+        Self::continued(Vec::new(), input)
+    }
+
+    fn continued(mut bytes: Vec<u8>, input: &'a mut dyn Read) -> io::Result<Self> {
+        while bytes.len() as u64 <= RESIDENT_BYTES {
+            let len = PIPE_BYTES.min(RESIDENT_BYTES as usize + 1 - bytes.len());
+            if !pull(input, len, &mut bytes)? {
+                return Ok(Self::from_vec(bytes));
+            }
+        }
+        let feed = Box::new(move |bytes: &mut Vec<u8>| pull(input, PIPE_BYTES, bytes));
+        Ok(Self::of(Store::Stream(Tape::new(bytes, feed))))
+    }
+
+    /// The bytes that `feed` makes, as far as they are asked for.
+    pub fn from_feed(feed: Feed<'a>) -> Self {
+        Self::of(Store::Stream(Tape::new(Vec::new(), feed)))
     }
 
     /// A file in memory.
     pub fn from_vec(bytes: Vec<u8>) -> Self {
-        Self { input: None, len: bytes.len() as u64, buffer: bytes, start: 0 }
+        Self::of(Store::Memory(bytes))
     }
 
-    /// The size of the file.
+    /// Runs `body` on a range of this source, as if that were the file.
+    pub fn within<R>(&mut self, range: Range<u64>, body: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.window.clone();
+        let place = |offset: u64| outer.start.saturating_add(offset).min(outer.end);
+        self.window = place(range.start)..place(range.end.max(range.start));
+        let result = body(self);
+        self.window = outer;
+        result
+    }
+
+    /// The size of the file. That of a stream is only an upper bound until its end has been seen.
     pub fn size(&self) -> u64 {
-        self.len
+        let end = match &self.store {
+            Store::Memory(bytes) => bytes.len() as u64,
+            Store::Seekable(paged) => paged.len(),
+            Store::Stream(tape) => {
+                tape.len().unwrap_or(self.window.start.saturating_add(ASSUMED_BYTES))
+            }
+        };
+        end.min(self.window.end).saturating_sub(self.window.start)
+    }
+
+    /// Makes [`size`](Self::size) exact for a file of up to `len` bytes.
+    pub fn look_ahead(&mut self, len: usize) -> io::Result<()> {
+        match self.store {
+            Store::Stream(_) => self.read_up_to(0, len.saturating_add(1)).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads a stream to its end, unless a window bounds it, and keeps all of it.
+    pub fn measure(&mut self) -> io::Result<()> {
+        match &mut self.store {
+            Store::Stream(tape) if self.window.end == u64::MAX => tape.keep_all(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether bytes can still be read after their release.
+    pub fn can_rewind(&self) -> bool {
+        !matches!(&self.store, Store::Stream(tape) if !tape.keeps_all)
+    }
+
+    /// Says that no byte before `offset` will be read again.
+    pub fn release(&mut self, offset: u64) {
+        if let Store::Stream(tape) = &mut self.store {
+            tape.release(self.window.start.saturating_add(offset).min(self.window.end));
+        }
     }
 
     /// How many pieces a scanner may propose. Each takes some hundred bytes of memory, so a file
     /// of tiny or shared ones could otherwise ask for many times its size.
     pub fn max_pieces(&self) -> usize {
-        usize::try_from(self.len >> 10).unwrap_or(usize::MAX).saturating_add(1 << 18)
+        usize::try_from(self.size() >> 10).unwrap_or(usize::MAX).saturating_add(1 << 18)
     }
 
     /// The whole file, if it is in memory.
     pub fn resident(&self) -> Option<&[u8]> {
-        self.input.is_none().then_some(&self.buffer)
-    }
-
-    /// Reads bytes that lie within the file.
-    pub fn read(&mut self, offset: u64, len: usize) -> io::Result<&[u8]> {
-        let end = offset.checked_add(len as u64).filter(|&end| end <= self.len);
-        let end = end.ok_or(io::ErrorKind::UnexpectedEof)?;
-        if let Some((input, base)) = &mut self.input
-            && (offset < self.start || end > self.start + self.buffer.len() as u64)
-        {
-            self.buffer.resize(READ_AHEAD.min(self.len - offset).max(len as u64) as usize, 0);
-            self.start = offset;
-            let result = input
-                .seek(SeekFrom::Start(*base + offset))
-                .and_then(|_| input.read_exact(&mut self.buffer));
-            if let Err(error) = result {
-                self.buffer.clear();
-                let shrank = error.kind() == io::ErrorKind::UnexpectedEof;
-                return Err(if shrank {
-                    io::Error::other("the file shrank while it was being read")
-                } else {
-                    error
-                });
+        match &self.store {
+            Store::Memory(bytes) => {
+                bytes.get(self.window.start as usize..)?.get(..self.size() as usize)
             }
+            _ => None,
         }
-        Ok(&self.buffer[(offset - self.start) as usize..][..len])
     }
 
-    /// Bytes for a scanner. A failed read passes for damage: it fails again when the bytes are
-    /// stored, and is reported then.
+    /// Fails if a scanner met a failure to read.
+    pub fn check(&mut self) -> io::Result<()> {
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// Reads `len` bytes, or as many as there are before the end.
+    pub fn read_up_to(&mut self, offset: u64, len: usize) -> io::Result<&[u8]> {
+        self.check()?;
+        self.store.read(clip(&self.window, offset, len))
+    }
+
+    /// Bytes for a scanner. A failure to read passes for damage until [`check`](Self::check) or
+    /// [`read_up_to`](Self::read_up_to) reports it.
     pub fn bytes(&mut self, offset: u64, len: u64) -> Scan<&[u8]> {
-        if len > MAX_SPAN_BYTES as u64 {
-            return Err(if len > self.len { Reason::Damaged } else { Reason::OverLimit });
+        if offset.saturating_add(len) > self.size() {
+            return Err(Reason::Damaged);
+        } else if len > MAX_SPAN_BYTES as u64 {
+            return Err(Reason::OverLimit);
         }
-        self.read(offset, len as usize).map_err(|_| Reason::Damaged)
+        let bytes = self.bytes_up_to(offset, len as usize);
+        if bytes.len() as u64 == len { Ok(bytes) } else { Err(Reason::Damaged) }
+    }
+
+    /// Like [`bytes`](Self::bytes), but gives fewer at the end of the file.
+    pub fn bytes_up_to(&mut self, offset: u64, len: usize) -> &[u8] {
+        if self.failure.is_some() {
+            return &[];
+        }
+        let bytes = self.store.read(clip(&self.window, offset, len));
+        bytes.map_err(|error| self.failure = Some(error)).unwrap_or_default()
     }
 
     /// The first `len` bytes, or all of a shorter file.
-    pub fn head(&mut self, len: u64) -> &[u8] {
-        self.bytes(0, len.min(self.len)).unwrap_or_default()
+    pub fn head(&mut self, len: usize) -> &[u8] {
+        self.bytes_up_to(0, len)
     }
 
     /// An unsigned number of one to eight bytes.
@@ -107,5 +206,26 @@ impl<'a> Source<'a> {
         let bytes = self.bytes(offset, len)?.iter();
         let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         Ok(if order == ByteOrder::Big { bytes.fold(0, push) } else { bytes.rev().fold(0, push) })
+    }
+}
+
+/// Where some bytes of a window lie in the store.
+fn clip(window: &Range<u64>, offset: u64, len: usize) -> Range<u64> {
+    let start = window.start.saturating_add(offset).min(window.end);
+    start..start.saturating_add(len as u64).min(window.end)
+}
+
+impl Store<'_> {
+    /// The bytes in `range`, as far as there are any.
+    fn read(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
+        match self {
+            _ if range.is_empty() => Ok(&[]),
+            Self::Memory(bytes) => {
+                let place = |offset: u64| offset.min(bytes.len() as u64) as usize;
+                Ok(&bytes[place(range.start)..place(range.end)])
+            }
+            Self::Seekable(paged) => paged.read(range),
+            Self::Stream(tape) => tape.read(range),
+        }
     }
 }

@@ -1,144 +1,151 @@
-//! From a file's bytes to rows and steps.
+//! From a file's bytes to rows and stored parts.
 
-use imgz_bits::write_varint;
+use std::borrow::Cow;
+
 use imgz_raster::Shape;
 use imgz_recode::Scheme;
 
-use crate::join::{COPY, SPAN};
-use crate::{Coding, Joiner, MAX_SPAN_BYTES, Part, Reason, Scan, Span};
+use crate::parts::Layer;
+use crate::stored::write_sized;
+use crate::{Coding, Joiner, MAX_SPAN_BYTES, Part, Parts, Reason, Scan, Span, StoredPart};
 
-pub(crate) fn write_sized(out: &mut Vec<u8>, bytes: &[u8]) {
-    write_varint(out, bytes.len() as u64);
-    out.extend_from_slice(bytes);
+/// What a span leaves beside its rows.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Split {
+    /// The stored form of its parts.
+    pub parts: Vec<u8>,
+    /// Whether its bytes are the packed rows themselves, so that no others were made.
+    pub is_identity: bool,
+    /// The bytes spent on saying how deflate streams differ from the expected ones.
+    pub deflate_corrections: u64,
 }
 
-/// Appends the step that gives these bytes.
-pub fn copy_step(bytes: &[u8], steps: &mut Vec<u8>) {
-    steps.push(COPY);
-    write_sized(steps, bytes);
-}
-
-/// Appends the step that passes over `rows` rows and gives nothing.
-pub fn skip_step(rows: usize, steps: &mut Vec<u8>) {
-    steps.push(SPAN);
-    write_varint(steps, rows as u64);
-    write_sized(steps, &[]);
-}
-
-/// Splits spans, and keeps its buffers between them.
-#[derive(Default)]
-pub struct Splitter {
-    joiner: Joiner,
-    rows: Vec<u8>,
-    body: Vec<u8>,
-    deflate_corrections: u64,
-    /// How far recent steps have outgrown their rows. A decoder holds a whole band's steps.
-    backlog: usize,
-}
-
-impl Splitter {
-    /// The bytes spent so far on saying how deflate streams differ from the expected ones.
-    pub fn deflate_corrections(&self) -> u64 {
-        self.deflate_corrections
-    }
-
-    /// Appends the step for a span of a checked image, whose range holds `bytes`, and returns its
-    /// packed little-endian rows. The step has been run, and gave `bytes` back. A failure leaves
-    /// `steps` as it was.
-    pub fn split<'a>(
-        &'a mut self,
+impl Joiner {
+    /// Takes apart a span of a checked image, whose range holds `bytes`, and fills `rows` with its
+    /// packed little-endian samples. The result is proven: it has been joined and compared.
+    pub fn split(
+        &mut self,
         raster: Shape,
         span: &Span,
-        bytes: &'a [u8],
-        steps: &mut Vec<u8>,
-    ) -> Scan<&'a [u8]> {
-        let window =
-            Shape::new(raster.width(), span.rows, raster.channels(), raster.sample_type())?;
-        let borrowed = matches!(&span.parts[..], [Part { codings, lead: 0, pieces, .. }]
-            if codings.is_empty() && matches!(pieces[..], [piece] if piece.is_identity(window)));
-        self.rows.clear();
-        self.body.clear();
-        let start = span.range().start;
-        let mut position = 0;
+        bytes: &[u8],
+        rows: &mut Vec<u8>,
+    ) -> Scan<Split> {
+        let window = span.window(raster)?;
+        let mut split = Split { is_identity: span.is_identity(window), ..Split::default() };
+        rows.clear();
+        let (start, mut position, mut plains) = (span.range().start, 0, Vec::new());
         for part in &span.parts {
             let range = (part.range.start - start) as usize..(part.range.end - start) as usize;
-            write_sized(&mut self.body, &bytes[position..range.start]);
+            let (gap, data) = (&bytes[position..range.start], &bytes[range.clone()]);
             position = range.end;
-            self.split_part(window, part, &bytes[range], borrowed)?;
-            if self.backlog + self.body.len() > MAX_SPAN_BYTES {
+            let (plain, undone) = self.undo_codings(part, data)?;
+            let pieces = take_pieces(part, &plain, window, (!split.is_identity).then_some(rows))?;
+            let layers = undone.iter().rev().map(|(coding, len, corrections)| {
+                if matches!(coding, Coding::Stream(Scheme::Zlib)) {
+                    split.deflate_corrections += corrections.len() as u64;
+                }
+                Layer { coding: (*coding).clone(), len: *len, corrections }
+            });
+            let stored = StoredPart {
+                gap,
+                lead: &plain[..part.lead],
+                tail: &plain[part.plain_len()..],
+                count: part.pieces.len(),
+                pieces: &pieces,
+                layers: layers.collect(),
+            };
+            let end = split.parts.len();
+            stored.write(&mut split.parts);
+            let again = Parts::new(&split.parts[end..], window).next();
+            if !again.is_some_and(|again| again.is_ok_and(|again| again.layers == stored.layers)) {
+                return Err(Reason::UnusualSamples);
+            } else if split.parts.len() > MAX_SPAN_BYTES {
                 return Err(Reason::OverLimit);
             }
+            plains.push(plain);
         }
-        let rows = if borrowed { bytes } else { &self.rows };
-
-        let mut rest = bytes;
-        let compare = &mut |joined: &[u8]| match rest.split_off(..joined.len()) {
-            Some(original) if std::ptr::eq(original, joined) || original == joined => Ok(()),
-            _ => Err(crate::JoinError::Malformed),
-        };
-        let proof = self.joiner.join(&self.body, window, rows, usize::MAX, compare);
-        if proof.is_err() || !rest.is_empty() {
-            return Err(Reason::UnusualSamples);
+        if !split.is_identity {
+            self.prove_pieces(Parts::new(&split.parts, window), &plains, window, rows)?;
         }
-        self.backlog = (self.backlog + self.body.len()).saturating_sub(4 * rows.len());
-        steps.push(SPAN);
-        write_varint(steps, span.rows as u64);
-        write_sized(steps, &self.body);
-        Ok(rows)
+        Ok(split)
     }
 
-    fn split_part(&mut self, window: Shape, part: &Part, bytes: &[u8], borrowed: bool) -> Scan<()> {
-        let expected =
-            part.codings.iter().fold(part.plain_len().saturating_add(part.trail), |len, coding| {
-                len.saturating_add(coding.overhead())
-            });
-        let mut layers = Vec::new();
-        let mut inner: Option<Vec<u8>> = None;
+    /// A part's plain data, and each coding with its outer length and corrections, outermost first.
+    /// Each layer is proven by itself.
+    #[expect(clippy::type_complexity)]
+    fn undo_codings<'a, 'p>(
+        &mut self,
+        part: &'p Part,
+        bytes: &'a [u8],
+    ) -> Scan<(Cow<'a, [u8]>, Vec<(&'p Coding, usize, Vec<u8>)>)> {
+        let (mut outer, mut undone) = (Cow::Borrowed(bytes), Vec::new());
         for coding in &part.codings {
-            let outer = inner.as_deref().unwrap_or(bytes);
-            let (mut next, mut corrections) = (Vec::new(), Vec::new());
-            coding.undo(&mut self.joiner.recoder, outer, expected, &mut next, &mut corrections)?;
-            if matches!(coding, Coding::Stream(Scheme::Zlib)) {
-                self.deflate_corrections += corrections.len() as u64;
+            let (mut inner, mut corrections) = (Vec::new(), Vec::new());
+            coding.undo(
+                &mut self.recoder,
+                &outer,
+                part.expected_len(),
+                &mut inner,
+                &mut corrections,
+            )?;
+            if !matches!(coding, Coding::Stream(_)) {
+                let layer =
+                    Layer { coding: coding.clone(), len: outer.len(), corrections: &corrections };
+                if !self.redo(&layer, Some(&inner)).is_ok_and(|again| *again == *outer) {
+                    return Err(Reason::UnusualSamples);
+                }
             }
-            layers.push((coding, outer.len(), corrections));
-            inner = Some(next);
+            undone.push((coding, outer.len(), corrections));
+            outer = Cow::Owned(inner);
         }
-        let mut plain = inner.as_deref().unwrap_or(bytes);
-        if plain.len() < part.plain_len() || !part.pieces.iter().all(|piece| piece.fits(window)) {
-            return Err(Reason::Damaged);
-        }
-        if !borrowed {
-            self.rows.resize(window.byte_len(), 0);
-        }
+        Ok((outer, undone))
+    }
 
-        let body = &mut self.body;
-        write_sized(body, plain.split_off(..part.lead).unwrap_or_default());
-        write_varint(body, part.pieces.len() as u64);
-        for piece in &part.pieces {
-            let data = plain.split_off(..piece.byte_len()).unwrap_or_default();
-            piece.write(window, body);
-            if !borrowed {
-                piece.unpack(data, window, &mut self.rows)?;
+    /// Pieces may overlap, so they are laid out again only once the rows are complete.
+    fn prove_pieces(
+        &mut self,
+        parts: Parts<'_>,
+        plains: &[Cow<'_, [u8]>],
+        window: Shape,
+        rows: &[u8],
+    ) -> Scan<()> {
+        parts.clone().measure().map_err(|_| Reason::UnusualSamples)?;
+        for (part, plain) in parts.zip(plains) {
+            let again = part.and_then(|part| self.lay_out(&part, window, rows));
+            if !again.is_ok_and(|again| *again == **plain) {
+                return Err(Reason::UnusualSamples);
             }
-            // The slack is every bit that belongs to no sample. It is nearly always zero.
-            let mut slack = Vec::new();
-            if !piece.is_tight(window.sample_type()) {
-                piece.pack(&self.rows, window, &mut slack)?;
-                slack.iter_mut().zip(data).for_each(|(slack, byte)| *slack ^= byte);
-            }
-            write_sized(
-                body,
-                &slack[..slack.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)],
-            );
-        }
-        write_sized(body, plain);
-        body.push(layers.len() as u8);
-        for (coding, len, corrections) in layers.iter().rev() {
-            coding.write(body);
-            write_varint(body, *len as u64);
-            write_sized(body, corrections);
         }
         Ok(())
     }
+}
+
+/// Copies a part's samples to `rows`, and returns the stored form of its pieces.
+fn take_pieces(
+    part: &Part,
+    plain: &[u8],
+    window: Shape,
+    mut rows: Option<&mut Vec<u8>>,
+) -> Scan<Vec<u8>> {
+    if plain.len() < part.plain_len() || !part.pieces.iter().all(|piece| piece.fits(window)) {
+        return Err(Reason::Damaged);
+    }
+    let (mut rest, mut stored) = (&plain[part.lead..], Vec::new());
+    for piece in &part.pieces {
+        let data = rest.split_off(..piece.byte_len()).unwrap_or_default();
+        // The slack is every bit that belongs to no sample. It is nearly always zero.
+        let mut slack = Vec::new();
+        if let Some(rows) = &mut rows {
+            rows.resize(window.byte_len(), 0);
+            piece.unpack(data, window, rows)?;
+            if !piece.is_tight(window.sample_type()) {
+                piece.pack(rows, window, &mut slack)?;
+                slack.iter_mut().zip(data).for_each(|(slack, byte)| *slack ^= byte);
+            }
+        }
+        piece.write(window, &mut stored);
+        let len = slack.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        write_sized(&mut stored, &slack[..len]);
+    }
+    Ok(stored)
 }

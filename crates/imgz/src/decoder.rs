@@ -136,13 +136,15 @@ impl<R: Read + Seek> Decoder<R> {
     /// Fills `out` with a region of the current raster, reading only the tiles that it touches.
     /// This does not disturb reading by rows.
     pub fn read_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<()> {
-        self.0.read_region(region, out).map_err(Error)
+        self.0.read_region(region, out, None).map_err(Error)
     }
 
     /// Like [`read_region`](Self::read_region), but a damaged or missing tile gives zeros and is
     /// listed in the result.
     pub fn salvage_region(&mut self, region: Region, out: ViewMut<'_>) -> Result<Vec<Damage>> {
-        Ok(self.0.salvage_region(region, out).map_err(Error)?.into_iter().map(Damage).collect())
+        let mut damage = Vec::new();
+        self.0.read_region(region, out, Some(&mut damage)).map_err(Error)?;
+        Ok(damage.into_iter().map(Damage).collect())
     }
 
     /// The shape of every raster in the current stream. A truncated stream lists those that start

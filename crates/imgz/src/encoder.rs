@@ -9,10 +9,7 @@ use crate::{EncodeOptions, Error, Result};
 
 /// Encodes a raster as one stream.
 pub fn encode(view: View<'_>, options: &EncodeOptions) -> Result<Vec<u8>> {
-    imgz_jobs::scope(1, &options.settings().cancel, |_| {
-        imgz_engine::encode(view, &options.settings(), &options.metadata)
-    })
-    .map_err(Error)
+    imgz_engine::encode(view, &options.settings(), &options.metadata).map_err(Error)
 }
 
 /// The most that [`encode`] returns for this shape at any level. Metadata adds its own length and

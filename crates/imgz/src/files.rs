@@ -2,7 +2,12 @@
 
 use std::io::{Read, Seek, Write};
 
-use crate::{DecodeOptions, EncodeOptions, Error, Report, Result};
+#[cfg(feature = "files")]
+use imgz_archive::Input;
+
+#[cfg(feature = "files")]
+use crate::EncodeOptions;
+use crate::{DecodeOptions, Error, Report, Result};
 
 /// Compresses any file, from the input's position to its end, into one stream.
 ///
@@ -22,14 +27,39 @@ use crate::{DecodeOptions, EncodeOptions, Error, Report, Result};
 /// assert_eq!(restored, file);
 /// # Ok::<(), imgz::Error>(())
 /// ```
+#[cfg(feature = "files")]
 pub fn compress(
     mut input: impl Read + Seek,
     mut output: impl Write,
     options: &EncodeOptions,
 ) -> Result<Report> {
-    imgz_jobs::scope(1, &options.settings().cancel, |_| {
-        imgz_archive::compress(&mut input, &mut output, &options.settings(), options.request)
-    })
+    imgz_archive::compress(
+        Input::Seekable(&mut input),
+        &mut output,
+        &options.settings(),
+        options.request,
+    )
+    .map(Report)
+    .map_err(Error)
+}
+
+/// Like [`compress`], for an input that cannot seek.
+///
+/// A tar, gzip, NIfTI, NPY or MRC file is taken apart as it arrives, and so is one of no known
+/// format. Other formats point backwards and forwards, so what exceeds 32 MiB of them is kept in a
+/// temporary file that has no name.
+#[cfg(feature = "files")]
+pub fn compress_stream(
+    mut input: impl Read,
+    mut output: impl Write,
+    options: &EncodeOptions,
+) -> Result<Report> {
+    imgz_archive::compress(
+        Input::Stream(&mut input),
+        &mut output,
+        &options.settings(),
+        options.request,
+    )
     .map(Report)
     .map_err(Error)
 }
@@ -43,17 +73,13 @@ pub fn decompress(
     mut output: impl Write,
     options: &DecodeOptions,
 ) -> Result<Report> {
-    imgz_jobs::scope(1, &options.settings.cancel, |_| {
-        imgz_archive::decompress(&mut input, &mut output, &options.settings)
-    })
-    .map(Report)
-    .map_err(Error)
+    imgz_archive::decompress(&mut input, &mut output, &options.settings).map(Report).map_err(Error)
 }
 
 /// Like [`decompress`], but goes on past damage, which [`Report::damage`] then lists.
 ///
-/// A damaged tile gives zeros, and a damaged header gives way to its copy. Damage to the bytes
-/// around the samples ends that stream's output. The output is right only if the list is empty.
+/// Zeros stand in for what is lost, and [`Report::lost`] says where. If the end of the file is lost,
+/// the output stops early. All other bytes are right, and lie in their places.
 pub fn salvage(
     mut input: impl Read + Seek,
     mut output: impl Write,

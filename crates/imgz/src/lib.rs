@@ -20,27 +20,33 @@ mod damage;
 mod decoder;
 mod encoder;
 mod error;
-#[cfg(feature = "files")]
+#[cfg(feature = "restore")]
 mod files;
 #[cfg(feature = "papers")]
 mod method;
 mod options;
-#[cfg(feature = "files")]
+#[cfg(feature = "restore")]
+mod original;
+#[cfg(feature = "restore")]
 mod report;
 
 pub use damage::Damage;
 pub use decoder::{Decoder, Info, decode};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "restore")]
+pub use files::{check, decompress, list, salvage};
 #[cfg(feature = "files")]
-pub use files::{check, compress, decompress, list, salvage};
+pub use files::{compress, compress_stream};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };
 #[cfg(feature = "papers")]
 pub use method::Method;
 pub use options::{DecodeOptions, EncodeOptions, Level, Limits};
-#[cfg(feature = "files")]
+#[cfg(feature = "restore")]
+pub use original::{Member, MemberKind, Original};
+#[cfg(feature = "restore")]
 pub use report::{Promise, Reason, Report};
 
 /// The first bytes of every stream.

@@ -1,12 +1,13 @@
 //! What was done with a file.
 
 use std::fmt;
+use std::ops::Range;
 
 use imgz_container::Content;
 use imgz_raster::Shape;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::Damage;
+use crate::{Damage, Member};
 
 /// What restoring a stream gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -51,10 +52,12 @@ pub enum Reason {
     OverLimit,
     /// Its samples were found, but the general coder's result is smaller.
     NotSmaller,
+    /// It is encrypted.
+    Encrypted,
 }
 
 impl Reason {
-    fn of(stored: imgz_archive::Reason) -> Self {
+    pub(crate) fn of(stored: imgz_archive::Reason) -> Self {
         use imgz_archive::Reason as Stored;
         match stored {
             Stored::UnknownFormat => Self::UnknownFormat,
@@ -65,6 +68,7 @@ impl Reason {
             Stored::UnusualSamples => Self::UnusualSamples,
             Stored::OverLimit => Self::OverLimit,
             Stored::NotSmaller => Self::NotSmaller,
+            Stored::Encrypted => Self::Encrypted,
         }
     }
 
@@ -78,6 +82,7 @@ impl Reason {
             Self::UnusualSamples => ("unusual-samples", "its samples are stored in an unusual way"),
             Self::OverLimit => ("over-limit", "it is too large or too deep to take apart"),
             Self::NotSmaller => ("not-smaller", "coding its samples gives more bytes"),
+            Self::Encrypted => ("encrypted", "it is encrypted"),
         }
     }
 
@@ -159,6 +164,18 @@ impl Report {
     /// What [`salvage`](crate::salvage) could not recover.
     pub fn damage(&self) -> impl ExactSizeIterator<Item = Damage> {
         self.0.tally.damage.iter().cloned().map(Damage)
+    }
+
+    /// The bytes of the file that [`salvage`](crate::salvage) could not restore, in order. The last
+    /// range may reach beyond the output, and ends at `u64::MAX` if the file's length is lost too.
+    pub fn lost(&self) -> &[Range<u64>] {
+        &self.0.lost
+    }
+
+    /// The members of a tar or zip file that have any bytes in [`lost`](Self::lost). Their names
+    /// lie at the archive's end, so one that is cut short gives none.
+    pub fn lost_members(&self) -> impl ExactSizeIterator<Item = Member> {
+        self.0.lost_members.iter().cloned().map(Member)
     }
 
     /// The report as a JSON object on one line: what `imgz --report` writes, less the file's name

@@ -49,6 +49,9 @@ pub fn code<C: BitCoder>(coder: &mut C, planes: &mut Planes) {
             model.begin_layer(&grid, component.max.into());
         }
         for round in 0..height + width.div_ceil(columns) {
+            if imgz_jobs::is_cancelled() {
+                return;
+            }
             dispatch!(level, simd => grid.begin_round(simd, round));
             let in_rows = before(round + 1) & !before((round + 1).saturating_sub(height));
             for column in 0..columns {

@@ -1,6 +1,5 @@
 //! Known bytes to known samples. A successful split has also proved the way back.
 
-use imgz_bits::ByteReader;
 use imgz_layout::*;
 use imgz_raster::ByteOrder::{Big, Little};
 use imgz_raster::SampleType::{self, U8, U16};
@@ -20,9 +19,9 @@ fn split(
         rows: shape.height(),
         parts: vec![Part::coded(0..bytes.len() as u64, codings, pieces)],
     };
-    let mut steps = Vec::new();
-    let rows = Splitter::default().split(shape, &span, bytes, &mut steps)?.to_vec();
-    Ok((rows, steps))
+    let mut rows = Vec::new();
+    let split = Joiner::default().split(shape, &span, bytes, &mut rows)?;
+    Ok((if split.is_identity { bytes.to_vec() } else { rows }, split.parts))
 }
 
 #[test]
@@ -111,18 +110,19 @@ fn no_change_to_a_step_makes_the_joiner_panic() {
     let shape = shape(3, 2, 1, U16);
     let piece = Piece::rows(shape, 2, Packing::Bits(5, Big)).aligned(1);
     let predictor = Coding::Difference { size: 1, order: Big, channels: 1, row_bytes: 2 };
-    let (rows, steps) =
+    let (rows, body) =
         split(shape, vec![Coding::GifBlocks, predictor], vec![piece], &[4, 1, 2, 3, 4]).unwrap();
-    let Ok(Step::Span { body, .. }) = Step::read(&mut ByteReader::new(&steps)) else {
-        panic!("no span")
+    let join = |parts: Parts<'_>| -> Result<(), JoinError> {
+        parts.clone().measure()?;
+        parts
+            .into_iter()
+            .try_for_each(|part| Joiner::default().join(&part?, shape, &rows).map(drop))
     };
     let mut refused = 0;
     for (at, value) in (0..body.len()).flat_map(|at| (0..=255).map(move |value| (at, value))) {
         let mut body = body.to_vec();
         body[at] = value;
-        refused += usize::from(
-            Joiner::default().join(&body, shape, &rows, 1 << 20, &mut |_| Ok(())).is_err(),
-        );
+        refused += usize::from(join(Parts::new(&body, shape)).is_err());
     }
     assert!(refused > body.len() * 128);
 }
@@ -135,4 +135,24 @@ fn neighbours_become_frames_and_impossible_images_are_dropped() {
     let arranged = arranged.images;
     assert_eq!((arranged.len(), arranged[0].shape.frames(), arranged[0].range()), (1, 2, 10..56));
     assert_eq!(arrange(vec![image(90)], 100).unwrap_err(), Reason::Damaged);
+}
+
+#[test]
+fn a_stream_can_be_read_anywhere_that_is_not_released() {
+    // A prime length, so that no two nearby mebibytes are alike.
+    let bytes = (0..251).collect::<Vec<u8>>().repeat(300_000);
+    let mut pipe = &bytes[..];
+    let mut source = Source::from_reader(&mut pipe).unwrap();
+    assert!(source.size() > bytes.len() as u64 && source.resident().is_none());
+    source.release(1000);
+    for offset in [70 << 20, 1000, 33 << 20, (66 << 20) - 9, bytes.len() - 5, 2000] {
+        let expected = &bytes[offset..bytes.len().min(offset + (5 << 20))];
+        assert!(source.read_up_to(offset as u64, 5 << 20).unwrap() == expected, "{offset}");
+    }
+    assert_eq!(source.size(), bytes.len() as u64);
+    assert!(source.read_up_to(999, 1).is_err());
+    source.within(2000..2003, |window| {
+        assert_eq!((window.size(), window.head(9)), (3, &bytes[2000..2003]));
+        assert_eq!(window.bytes(1, 3), Err(Reason::Damaged));
+    });
 }

@@ -1,6 +1,6 @@
 //! Whole files of any kind: the promises about size, damage and limits.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use imgz::SampleType::U8;
 use imgz::*;
@@ -12,7 +12,7 @@ pub fn round_trip(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Report) {
     let (mut archive, mut restored) = (Vec::new(), Vec::new());
     let report = compress(Cursor::new(file), &mut archive, options).unwrap();
     let back = decompress(&archive[..], &mut restored, &DecodeOptions::default()).unwrap();
-    assert!(restored == file);
+    assert!(restored == file && read_at_random(&archive) == file);
     assert_eq!(
         (report.file_bytes(), report.archive_bytes()),
         (file.len() as u64, archive.len() as u64)
@@ -26,6 +26,18 @@ pub fn round_trip(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Report) {
     assert!(report.pixels_saving().is_some() || report.to_json() == back.to_json());
     assert!(archive.len() <= file.len() + 64 + file.len() / 10_000);
     (archive, report)
+}
+
+/// The file in an archive, read in three parts from the last to the first.
+pub fn read_at_random(archive: &[u8]) -> Vec<u8> {
+    let mut original = Original::open(Cursor::new(archive), &DecodeOptions::default()).unwrap();
+    let mut file = vec![0; original.len() as usize];
+    let step = file.len() / 3 + 1;
+    for (number, part) in file.chunks_mut(step).enumerate().rev() {
+        original.seek(SeekFrom::Start((number * step) as u64)).unwrap();
+        original.read_exact(part).unwrap();
+    }
+    file
 }
 
 pub fn archive(file: &[u8]) -> (Vec<u8>, Report) {
@@ -60,9 +72,22 @@ fn the_report_has_a_fixed_form() {
 }
 
 #[test]
-fn a_file_too_large_to_hold_keeps_up_with_zstd() {
-    let file = [noise(9 << 20, 1), noise(700_001, 2).repeat(40)].concat();
-    assert!(archive(&file).0.len() <= zstd::bulk::compress(&file, 3).unwrap().len() + 64);
+fn a_long_file_of_the_general_coder_keeps_up_with_zstd_and_loses_only_a_part() {
+    for len in [20 << 20, 34 << 20] {
+        let file = &noise(100_001, 2).repeat(360)[..len];
+        let (mut archive, _) = archive(file);
+        let parts =
+            file.chunks(8 << 20).map(|part| zstd::bulk::compress(part, 3).unwrap().len() + 64);
+        assert!(archive.len() <= parts.sum::<usize>());
+        archive[150_000] ^= 1;
+        let mut salvaged = Vec::new();
+        let report =
+            salvage(Cursor::new(&archive), &mut salvaged, &DecodeOptions::default()).unwrap();
+        assert!(
+            matches!(report.lost(), [lost] if lost.start > 0 && lost.end - lost.start <= 9 << 20)
+        );
+        assert!(crate::damage::is_right_but_for(report.lost(), &salvaged, file));
+    }
 }
 
 #[test]

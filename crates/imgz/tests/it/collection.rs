@@ -139,3 +139,21 @@ fn a_stack_is_no_larger_than_its_slices() {
         }
     }
 }
+
+#[test]
+fn every_released_archive_restores() {
+    use sha2::{Digest, Sha256};
+
+    let Some(root) = std::env::var_os("IMGZ_DATA").map(|root| PathBuf::from(root).join("released"))
+    else {
+        return eprintln!("skipped: IMGZ_DATA is not set");
+    };
+    let list = fs::read_to_string(root.join("archives.tsv")).unwrap();
+    for (hash, name) in list.lines().map(|line| line.split_once('\t').unwrap()) {
+        let (archive, mut file) = (fs::read(root.join("archives").join(name)).unwrap(), Vec::new());
+        decompress(&archive[..], &mut file, &DecodeOptions::default().with_threads(2)).expect(name);
+        assert_eq!(format!("{:x}", Sha256::digest(&file)), hash, "{name}");
+        assert!(crate::archives::read_at_random(&archive) == file, "{name}");
+    }
+    assert_eq!(list.lines().count(), fs::read_dir(root.join("archives")).unwrap().count());
+}

@@ -1,6 +1,7 @@
 //! Seeded damage to the golden streams, and what a salvage brings out.
 
 use std::io::Cursor;
+use std::ops::Range;
 
 use imgz::SampleType::U8;
 use imgz::*;
@@ -32,6 +33,15 @@ fn harm(bytes: &mut Vec<u8>, seed: u64) {
     }
 }
 
+/// Whether every byte of `file` that is not in `lost` was salvaged, and lies in its place.
+pub fn is_right_but_for(lost: &[Range<u64>], salvaged: &[u8], file: &[u8]) -> bool {
+    let (mut start, place) = (0, |offset: u64| offset.min(file.len() as u64) as usize);
+    lost.iter().chain([&(u64::MAX..u64::MAX)]).all(|lost| {
+        let kept = place(std::mem::replace(&mut start, lost.end))..place(lost.start);
+        kept.is_empty() || salvaged.get(kept.clone()) == Some(&file[kept])
+    })
+}
+
 /// Every other case has its CRCs made right again, so that the damage reaches the codecs and only
 /// the hashes can catch it. `IMGZ_DAMAGE_CASES` sets how many there are.
 #[test]
@@ -40,6 +50,7 @@ fn damage_never_passes_for_the_file() {
     let mut streams = golden::streams();
     // Cutting joined streams apart is no damage, and the long file is over the limit.
     streams.retain(|(name, _)| !["joined", "raster-types", "bytes-continued"].contains(&&**name));
+    streams.retain(|(name, _)| !name.starts_with("long-"));
     let files: Vec<_> = streams.iter().map(|(_, stream)| restore(stream).unwrap()).collect();
     let mut damaged = 0usize;
     for case in 0.. {
@@ -67,11 +78,13 @@ fn damage_never_passes_for_the_file() {
         assert!(is_forged || restored.is_err(), "{name}, case {case}");
         assert!(restored.ok().is_none_or(|restored| restored == *file), "{name}, case {case}");
         if !is_forged {
-            let report = salvage(Cursor::new(&stream), std::io::sink(), &DecodeOptions::default());
-            assert!(
-                report.ok().is_none_or(|report| report.damage().len() > 0),
-                "{name}, case {case}"
-            );
+            let mut salvaged = Vec::new();
+            if let Ok(report) =
+                salvage(Cursor::new(&stream), &mut salvaged, &DecodeOptions::default())
+            {
+                assert!(report.damage().len() > 0, "{name}, case {case}");
+                assert!(is_right_but_for(report.lost(), &salvaged, file), "{name}, case {case}");
+            }
         }
     }
 }
@@ -159,8 +172,8 @@ fn a_wrong_height_in_a_lost_header_is_owned_up_to() {
     stream[start + 3] += 1;
     let mut salvaged = Vec::new();
     let report = salvage(Cursor::new(&stream), &mut salvaged, &DecodeOptions::default()).unwrap();
-    let last = report.damage().last().unwrap().bytes();
-    assert!(last.is_empty() && last.start < start as u64 && salvaged[..400] == file[..400]);
+    let [lost] = report.lost() else { panic!("not one loss") };
+    assert!(lost.start >= 400 && lost.end >= file.len() as u64 && salvaged[..400] == file[..400]);
 }
 
 #[test]

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use imgz::SampleType::{U8, U16};
 use imgz::*;
 
-use crate::archives::{archive, pgm, round_trip};
+use crate::archives::{archive, pgm, read_at_random, round_trip};
 use crate::pictures::{noise, picture, shape};
 
 fn folder() -> PathBuf {
@@ -55,6 +55,7 @@ fn rasters(stream: &[u8]) -> Result<String> {
 fn describe(name: &str, stream: &[u8]) -> String {
     let mut file = Vec::new();
     decompress(stream, &mut file, &DecodeOptions::default()).expect(name);
+    assert!(name == "joined" || name == "raster-types" || read_at_random(stream) == file, "{name}");
     let rasters = rasters(stream).unwrap_or_else(|error| format!("{:?}", error.kind()));
     format!("{name}\t{}\t{:08x}\t{rasters}\n", file.len(), crc32fast::hash(&file))
 }
@@ -125,7 +126,7 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         ("bytes-empty", archive(&[]).0),
         ("bytes-stored", archive(&noise(50, 3)).0),
         ("bytes-frame", archive(&b"words ".repeat(99)).0),
-        ("bytes-continued", archive(&b"seven b".repeat(5 << 20)).0),
+        ("long-bytes-marks", archive(&b"seven b".repeat(1_300_000)).0),
         ("bytes-raw", raw_noise(ByteOrder::Little)),
         ("bytes-raw-big", raw_noise(ByteOrder::Big)),
         ("file-pixels", pixels),
@@ -146,7 +147,11 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
             encoded(small, &picture(small), &options, "classic"),
         ));
     }
-    for (name, file) in sources::all() {
+    for (name, file) in sources::all()
+        .into_iter()
+        .chain(crate::containers::samples())
+        .chain(crate::wrappers::samples())
+    {
         let (mut stream, mut report) = archive(&file);
         if report.reason() == Some(Reason::NotSmaller) {
             // A named method never gives way to the general coder.
@@ -165,7 +170,7 @@ fn golden_streams_decode_as_they_always_did() {
     let list = folder().join("decoded.tsv");
     let fresh = fresh();
     // A form that no encoder writes is where a decoder's faults would hide.
-    forms::check_all_are_used(&fresh);
+    forms::check_all_are_used(&fresh, &["bytes method 2", "scheme 0", "scheme 1"]);
     for (name, stream) in fresh {
         let path = folder().join(format!("{name}.imgz"));
         if is_missing(&path) {

@@ -2,6 +2,7 @@
 
 mod archives;
 mod collection;
+mod containers;
 mod corners;
 mod damage;
 mod dicom;
@@ -10,3 +11,4 @@ mod golden;
 mod pictures;
 mod plain;
 mod rasters;
+mod wrappers;

@@ -37,6 +37,19 @@ impl plain::Others for Product {
         Recoder::default().redo(scheme, plain, corrections, usize::MAX, &mut stream).unwrap();
         stream
     }
+
+    fn segment(&mut self, scheme: u8, data: &[u8], window: usize, corrections: &[u8]) -> Vec<u8> {
+        self.0 = true;
+        let scheme = Scheme::read(&mut imgz_bits::ByteReader::new(&[scheme])).unwrap();
+        let (mut recoder, mut stream) = (Recoder::default(), Vec::new());
+        recoder.redo_segment(scheme, data, window, corrections, usize::MAX, &mut stream).unwrap();
+        stream
+    }
+
+    fn jpegs(&mut self, coded: &[u8]) -> Vec<u8> {
+        self.0 = true;
+        imgz_jpeg::decode(coded, &Default::default()).unwrap()
+    }
 }
 
 /// Checks that both decoders give the same file and pictures. Returns the stream's forms, and
@@ -77,7 +90,7 @@ fn known() -> BTreeSet<String> {
     let steps = |steps: &[u8]| join(0x12, &[(4, padded(&[&[0], steps].concat())), pixel.clone()]);
     let part = |part: &[u8]| steps(&[&[1, 1, part.len() as u8 + 8], part].concat());
     type Offer<'a> = &'a dyn Fn(u8) -> Vec<u8>;
-    let fields: [(&str, u8, Offer<'_>); 11] = [
+    let fields: [(&str, u8, Offer<'_>); 12] = [
         ("content", 15, &|id| join(0x10 | id, &[solo(0, 0, 0)])),
         ("record", 0x3f, &|id| join(0x10, &[(id, padded(&[]))])),
         ("bytes method", 255, &|id| join(0x11, &[(4, padded(&[id]))])),
@@ -86,6 +99,7 @@ fn known() -> BTreeSet<String> {
         ("codec", 127, &|id| raster(0, id, 0)),
         ("paper's method", 255, &|id| raster(0, 15, id)),
         ("step", 255, &|id| steps(&[id])),
+        ("wrapping", 255, &|id| steps(&[3, id])),
         ("packing", 127, &|id| part(&[0, 0, 1, id])),
         ("coding", 255, &|id| part(&[0, 0, 0, 0, 1, id])),
         ("scheme", 255, &|id| part(&[0, 0, 0, 0, 1, 0, id])),
@@ -109,8 +123,9 @@ fn known() -> BTreeSet<String> {
     known.into_iter().chain(forms.split("; ").map(String::from)).collect()
 }
 
-/// Fails unless the streams use every known id and form between them, and no other.
-pub fn check_all_are_used(streams: &[(String, Vec<u8>)]) {
+/// Fails unless the streams use every known id and form between them, and no other. Those
+/// in `retired` are only read today.
+pub fn check_all_are_used(streams: &[(String, Vec<u8>)], retired: &[&str]) {
     let (mut used, mut unaided) = (BTreeSet::new(), 0);
     for (name, stream) in streams {
         let (forms, is_unaided) = compare(name, stream);
@@ -119,6 +134,7 @@ pub fn check_all_are_used(streams: &[(String, Vec<u8>)]) {
     }
     // This one stands for a later version's record.
     used.remove("record 126");
+    used.extend(retired.iter().map(|&form| form.into()));
     assert_eq!(known().symmetric_difference(&used).collect::<Vec<_>>(), [""; 0]);
     println!("the plain decoder read {} streams, {unaided} of them alone", streams.len());
     assert!(unaided >= 20);
@@ -126,5 +142,5 @@ pub fn check_all_are_used(streams: &[(String, Vec<u8>)]) {
 
 #[test]
 fn the_plain_decoder_reads_every_golden_stream_and_they_hold_every_form() {
-    check_all_are_used(&super::streams());
+    check_all_are_used(&super::streams(), &[]);
 }

@@ -10,7 +10,7 @@ impl Decoder<'_> {
         let start = input.0;
         let parameters: Vec<usize> = match coding {
             0 => match self.id("scheme", input.byte()) {
-                0..=2 => Vec::new(),
+                0..=2 | 5 | 6 => Vec::new(),
                 _ => vec![input.varint()],
             },
             3 => {
@@ -55,7 +55,7 @@ impl Decoder<'_> {
     }
 }
 
-fn png_chunks(mut data: Input<'_>, corrections: &mut Input<'_>) -> Vec<u8> {
+pub(super) fn png_chunks(mut data: Input<'_>, corrections: &mut Input<'_>) -> Vec<u8> {
     let mut out = Vec::new();
     while !corrections.is_empty() {
         let (len, kind) = (corrections.take(4), corrections.take(4));
@@ -74,7 +74,7 @@ fn gif_blocks(mut data: Input<'_>, lengths: &[u8]) -> Vec<u8> {
     [&out[..], &[data.0.len() as u8], data.0].concat()
 }
 
-fn png_filters(
+pub(super) fn png_filters(
     mut data: Input<'_>,
     pixel: usize,
     passes: &[usize],

@@ -26,6 +26,10 @@ pub trait Others {
     fn tile(&mut self, codec: u8, payload: &[u8], size: Size) -> Vec<u8>;
     /// A source's compressed stream, from its scheme, its plain data and the recoder's corrections.
     fn recode(&mut self, scheme: &[u8], plain: &[u8], corrections: &[u8]) -> Vec<u8>;
+    /// The same for a deflate segment, whose data starts with a window of this length.
+    fn segment(&mut self, scheme: u8, data: &[u8], window: usize, corrections: &[u8]) -> Vec<u8>;
+    /// The bodies that the JPEG coder was given.
+    fn jpegs(&mut self, coded: &[u8]) -> Vec<u8>;
 }
 
 pub struct Decoder<'a> {
@@ -68,6 +72,7 @@ impl<'a> Decoder<'a> {
 
         let (mut rasters, mut note, mut spares) = (Vec::<Raster>::new(), Vec::new(), Vec::new());
         let (mut bytes, mut frame, mut summary) = (Vec::new(), Frame::default(), None);
+        let (mut groups, mut next) = (Vec::new(), Group::default());
         for (kind, payload) in records(preamble, input) {
             let mut payload = Input(payload);
             match self.id("record", kind) {
@@ -85,7 +90,18 @@ impl<'a> Decoder<'a> {
                     let number = rasters.len() - 1;
                     self.tile(&mut payload, &mut rasters[number], number);
                 }
-                4 => bytes.extend(self.bytes(&mut payload, &mut frame)),
+                4 => {
+                    next.steps = self.bytes(&mut payload, &mut frame);
+                    bytes.extend(&next.steps);
+                    groups.push(std::mem::take(&mut next));
+                }
+                6 if payload.0[0] == 3 => next.jpegs = self.others.jpegs(&payload.rest()[1..]),
+                6 => next.jpegs = self.bytes(&mut payload, &mut Frame::default()),
+                0x44 => {
+                    while !payload.is_empty() {
+                        next.mark.push(payload.varint());
+                    }
+                }
                 5 => {
                     let _format_and_reasons = payload.take(2);
                     summary = Some((payload.varint(), payload.little_endian(8)));
@@ -106,7 +122,7 @@ impl<'a> Decoder<'a> {
         let restored = match content {
             0 => rasters.iter().flat_map(|raster| raster.samples.clone()).collect(),
             1 => bytes,
-            2 | 3 => self.steps(Input(&bytes), &rasters),
+            2 | 3 => self.steps(&groups, &rasters),
             _ => panic!("unknown content {content}"),
         };
         let expected = (content > 0).then(|| (restored.len(), XxHash3_64::oneshot(&restored)));
@@ -130,6 +146,14 @@ impl<'a> Decoder<'a> {
         zstd::Decoder::new(&frame.coded[..]).unwrap().read_exact(&mut plain).unwrap();
         plain.split_off(start)
     }
+}
+
+/// A `Bytes` record of steps, and the records that go with it.
+#[derive(Default)]
+struct Group {
+    mark: Vec<usize>,
+    jpegs: Vec<u8>,
+    steps: Vec<u8>,
 }
 
 /// A zstd frame as far as it has come, and how many bytes it has given.

@@ -1,65 +1,65 @@
 //! Orders the records of a file's stream, and holds them until the stream is known to pay.
 //!
 //! A step must reach the decoder before the tiles that it needs, but steps compress best together.
-//! So tiles wait for the `Bytes` record that ends their batch, and are written after it.
+//! So tiles wait for the `Bytes` record that ends their group, and are written after it.
 
 use std::collections::VecDeque;
 use std::io::Write;
 
 use imgz_container::{Content, Kind, Writer, stream_len};
-use imgz_engine::{Buffer, Finished, Result, Tally};
+use imgz_engine::{Finished, Result, Tally};
+use imgz_jobs::Buffer;
+
+use crate::jpegs;
 
 /// When records go to the output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Release {
+pub(super) enum Release {
     /// Not before [`Batches::finish`].
     AtTheEnd,
-    /// From the first batch on, if that is no larger than this. If it is, `Never`.
-    IfWithin(u64),
-    /// Batch by batch.
+    /// Not before the assembler has judged the first groups, and changed this to `Now` or `Never`.
+    IfItPays,
+    /// Group by group.
     Now,
     Never,
 }
 
-pub(crate) struct Batches<'a> {
+pub(super) struct Batches<'a> {
     writer: Writer<&'a mut dyn Write, Buffer>,
     records: VecDeque<(Kind, Buffer)>,
-    /// Where the open batch starts in `records`.
+    /// Where the tiles of the open group start in `records`.
     open: usize,
     pub release: Release,
     pub tally: Tally,
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(out: &'a mut dyn Write, content: Content) -> Self {
+    pub fn new(out: &'a mut dyn Write, content: Content, release: Release) -> Self {
         let (records, tally) = Default::default();
-        Self {
-            writer: Writer::new(out, content),
-            records,
-            open: 0,
-            release: Release::AtTheEnd,
-            tally,
-        }
+        Self { writer: Writer::new(out, content), records, open: 0, release, tally }
     }
 
     pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
-        let Finished { kind, mut payload, codec } = record?;
+        let Finished { kind, mut payload, codec, .. } = record?;
         codec.into_iter().for_each(|codec| self.tally.count(codec));
-        if self.release != Release::Now && payload.capacity() > 2 * payload.len() {
-            payload = payload.to_vec().into();
+        if kind == Kind::Jpegs {
+            jpegs::count(&mut self.tally, payload[0]);
         }
-        if kind != Kind::Bytes {
+        if self.release != Release::Now && payload.capacity() > 2 * payload.len() {
+            payload = Buffer::from(payload.to_vec());
+        }
+        if !matches!(kind, Kind::Mark | Kind::Jpegs | Kind::Bytes) {
             self.records.push_back((kind, payload));
             return Ok(());
         }
         self.records.insert(self.open, (kind, payload));
-        if let Release::IfWithin(len) = self.release {
-            self.release = if self.held_len() <= len { Release::Now } else { Release::Never };
+        self.open += 1;
+        if kind == Kind::Bytes {
+            if self.release == Release::Now {
+                self.write_held()?;
+            }
+            self.open = self.records.len();
         }
-        if self.release == Release::Now {
-            self.write_held()?;
-        }
-        self.open = self.records.len();
         Ok(())
     }
 
