@@ -23,6 +23,10 @@ mod tests {
             ["2MB", "2M", "1.5k", "1MiB", "77"].map(|text| size(text).unwrap()),
             [2_000_000, 2_000_000, 1500, 1 << 20, 77]
         );
-        assert!(["", "MB", "-1", "0", "2XB", "nan", "inf", "99999999P"].iter().all(|text| size(text).is_err()));
+        assert!(
+            ["", "MB", "-1", "0", "2XB", "nan", "inf", "99999999P"]
+                .iter()
+                .all(|text| size(text).is_err())
+        );
     }
 }

@@ -58,6 +58,8 @@ fn image(source: &mut Source<'_>) -> Scan<(Image, bool)> {
         ".5" => Ok(Encapsulation::Rle),
         ".8.1" => Ok(Encapsulation::Deflate),
         ".1.98" => Ok(Encapsulation::Plain),
+        // Lossless JPEG and JPEG-LS. The last may be near-lossless, which its stream tells.
+        ".4.57" | ".4.70" | ".4.80" | ".4.81" => Ok(Encapsulation::Jpeg),
         other if other.starts_with(".4.") => Err(Reason::JpegFamily),
         _ => Err(Reason::OtherCompression),
     };

@@ -5,6 +5,7 @@ use std::ops::Range;
 use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source, Span};
 use imgz_raster::{ByteOrder, Shape};
 use imgz_recode::Scheme;
+use imgz_transcode::Jpeg;
 
 use crate::attributes::Attributes;
 use crate::elements::{Element, ITEM, Syntax};
@@ -13,13 +14,17 @@ pub(crate) const PIXEL_DATA: u32 = 0x7fe0_0010;
 /// Pixel data as floats, as doubles and as integers.
 pub(crate) const TAGS: [u32; 3] = [0x7fe0_0008, 0x7fe0_0009, PIXEL_DATA];
 const RLE_HEADER_LEN: u64 = 64;
+const ITEM_HEAD_LEN: u64 = 8;
+const JPEG_START: &[u8] = &[0xff, 0xd8, 0xff];
 
-/// What each fragment holds: one frame, coded thus.
+/// How each frame is coded. Only JPEG may take several fragments for one.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Encapsulation {
     Plain,
     Rle,
     Deflate,
+    /// Lossless JPEG or JPEG-LS.
+    Jpeg,
 }
 
 pub(crate) fn image(
@@ -94,7 +99,7 @@ fn fragments(
         true => (0..frame.channels()).map(|channel| Piece { channel, ..plane }).collect(),
         false => vec![whole],
     };
-    let mut spans = Vec::new();
+    let mut spans: Vec<Span> = Vec::new();
     for number in 0.. {
         let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset)
         else {
@@ -118,11 +123,37 @@ fn fragments(
                     pieces.clone(),
                 )]
             }
+            Encapsulation::Jpeg => match spans.last_mut() {
+                Some(span)
+                    if attributes.frames == 1 || source.bytes(value, 3) != Ok(JPEG_START) =>
+                {
+                    extend(&mut span.parts[0], offset);
+                    continue;
+                }
+                _ => vec![jpeg(value..offset, frame)],
+            },
             Encapsulation::Rle => segments(source, value..offset, frame, whole)?,
         };
         spans.push(Span { rows: frame.height(), parts });
     }
     Ok(Image::new(frame.with_frames(spans.len()).map_err(|_| Reason::Damaged)?, spans))
+}
+
+/// A JPEG stream gives whole pixels of whole bytes, whatever the attributes say of planes and bits.
+fn jpeg(fragment: Range<u64>, frame: Shape) -> Part {
+    let sample_type = frame.sample_type();
+    let jpeg = Jpeg { sample_bytes: sample_type.size() as u8, is_signed: sample_type.is_signed() };
+    let piece = Piece::rows(frame, frame.height(), Packing::Whole(ByteOrder::Little));
+    Part::coded(fragment, vec![Coding::Samples(imgz_transcode::Scheme::Jpeg(jpeg))], vec![piece])
+}
+
+/// Adds the next fragment, which ends at `end`, to a frame.
+fn extend(frame: &mut Part, end: u64) {
+    if frame.codings[0] != Coding::DicomItems {
+        frame.codings.insert(0, Coding::DicomItems);
+        frame.range.start -= ITEM_HEAD_LEN;
+    }
+    frame.range.end = end;
 }
 
 /// An RLE frame has a segment for each byte of each channel, highest byte first.

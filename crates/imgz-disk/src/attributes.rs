@@ -93,7 +93,8 @@ impl Attributes {
         };
         if self.grants_everyone(0o4) {
             (self.mode, self.owner) = (Some(allowed & 0o066 | 0o600), source.owner);
-            self.extended.extend(source.access_list().map(|list| (ACCESS_LIST.into(), list.into())));
+            self.extended
+                .extend(source.access_list().map(|list| (ACCESS_LIST.into(), list.into())));
         } else if (self.owner, self.access_list()) == (source.owner, source.access_list()) {
             self.mode = self.mode.map(|mode| mode & (allowed | !NOT_OWNER));
         } else {
@@ -121,7 +122,8 @@ impl Attributes {
     /// Names an extended attribute or access list that `output` lacks, or has with another value.
     pub fn missing_from(&self, output: &Self) -> Option<String> {
         let mut ours = self.extended.iter();
-        ours.find(|&(name, value)| output.extended.get(name) != Some(value)).map(|(name, _)| describe(name))
+        ours.find(|&(name, value)| output.extended.get(name) != Some(value))
+            .map(|(name, _)| describe(name))
     }
 
     /// These and the extended attributes that only `output` has. Fails with the name of one whose
@@ -187,7 +189,8 @@ impl Attributes {
                 mode &= !NOT_OWNER;
             }
         }
-        let changed = self.extended.iter().filter(|&(name, value)| now.extended.get(name) != Some(value));
+        let changed =
+            self.extended.iter().filter(|&(name, value)| now.extended.get(name) != Some(value));
         // The lists come last, as they can take away the right to write.
         let (lists, tags): (Vec<_>, Vec<_>) = changed.partition(|(name, _)| is_access_list(name));
         for (name, value) in tags.into_iter().chain(lists) {

@@ -60,7 +60,12 @@ impl Plan {
     }
 
     /// Whether `archive` restores to `file`.
-    fn holds(&self, archive: &mut dyn ReadSeek, file: &mut dyn ReadSeek, by_hash: bool) -> Result<Report> {
+    fn holds(
+        &self,
+        archive: &mut dyn ReadSeek,
+        file: &mut dyn ReadSeek,
+        by_hash: bool,
+    ) -> Result<Report> {
         if by_hash {
             // Joined archives and bare samples have no one hash, and are decoded.
             if let Ok([report]) = <[Report; 1]>::try_from(imgz::check(&mut *archive, &self.decode)?)
@@ -83,7 +88,9 @@ impl Plan {
         }
         source.rewind()?;
         archive.rewind()?;
-        let report = Comparer::run(archive, |comparer| imgz::compress(&mut *source, comparer, &self.encode))?;
+        let report = Comparer::run(archive, |comparer| {
+            imgz::compress(&mut *source, comparer, &self.encode)
+        })?;
         self.verify(source, archive, Promise::Pixels).map(|()| report)
     }
 }
@@ -108,7 +115,10 @@ struct Comparer<'a> {
 }
 
 impl<'a> Comparer<'a> {
-    fn run(expected: &'a mut dyn Read, write: impl FnOnce(&mut Self) -> imgz::Result<Report>) -> Result<Report> {
+    fn run(
+        expected: &'a mut dyn Read,
+        write: impl FnOnce(&mut Self) -> imgz::Result<Report>,
+    ) -> Result<Report> {
         let mut comparer = Self { expected, piece: Vec::new(), differs: false };
         let written = write(&mut comparer);
         if comparer.differs || written.is_ok() && comparer.expected.read(&mut [0])? > 0 {

@@ -29,7 +29,12 @@ pub struct Placed {
 
 impl Placed {
     fn new(report: Report, output: Option<&Path>, was_current: bool, lost: Vec<String>) -> Self {
-        let done = Done { report: Some(report), output: output.map(Path::to_owned), was_current, notes: Vec::new() };
+        let done = Done {
+            report: Some(report),
+            output: output.map(Path::to_owned),
+            was_current,
+            notes: Vec::new(),
+        };
         Self { done, lost, _file: None, _claim: None }
     }
 }
@@ -88,7 +93,10 @@ impl Plan {
         input.check_unchanged()?;
         let lost = output.commit(self.remove || self.sync)?;
         if report.damage().len() > 0 {
-            let error = Error::new(ErrorKind::Incomplete, "the archive is damaged, and the output is incomplete");
+            let error = Error::new(
+                ErrorKind::Incomplete,
+                "the archive is damaged, and the output is incomplete",
+            );
             return Err(error.with_details(report.damage()));
         }
         Ok(Placed { _file: file, ..Placed::new(report, path.as_deref(), false, lost) })
@@ -96,10 +104,12 @@ impl Plan {
 
     /// Fails unless the file at `path` is current. Does what an earlier run may not have got to.
     pub(crate) fn keep_current(&self, input: &mut Input<'_>, path: &Path) -> Result<Placed> {
-        let unreadable = |error| Error::from(error).after(format_args!("cannot read {}", printable(path)));
+        let unreadable =
+            |error| Error::from(error).after(format_args!("cannot read {}", printable(path)));
         let mut file = File::open(path).map_err(unreadable)?;
         let claim = match self.remove {
-            true => check_distinct(input, &file, path).and_then(|()| lock::claim(path, &file, self.force).map(Some))?,
+            true => check_distinct(input, &file, path)
+                .and_then(|()| lock::claim(path, &file, self.force).map(Some))?,
             false => None,
         };
         let report = match self.compare(input.start()?, &mut file) {
@@ -145,12 +155,18 @@ impl Plan {
     }
 
     /// What an output at `path` that has `now` is to have. Without force it loses no tag.
-    pub(crate) fn attributes_over(&self, source: Attributes, now: &Attributes, path: &Path) -> Result<Attributes> {
+    pub(crate) fn attributes_over(
+        &self,
+        source: Attributes,
+        now: &Attributes,
+        path: &Path,
+    ) -> Result<Attributes> {
         if self.force {
             return Ok(source);
         }
         let wanted = source.keeping_tags_of(now);
-        let wanted = wanted.map_err(|tag| differs(path, format_args!("has another value for {tag}")))?;
+        let wanted =
+            wanted.map_err(|tag| differs(path, format_args!("has another value for {tag}")))?;
         Ok(if self.keeps_access() { wanted.with_access_of(now) } else { wanted })
     }
 
@@ -158,7 +174,9 @@ impl Plan {
     fn test(&self, input: &mut Input<'_>) -> Result<Report> {
         use imgz::ErrorKind::{Corrupt, NotImgz, Truncated, Unsupported};
         imgz::decompress(&mut *input, io::sink(), &self.decode).map_err(|error| {
-            if matches!(error.kind(), Corrupt | NotImgz | Truncated | Unsupported) && input.rewind().is_ok() {
+            if matches!(error.kind(), Corrupt | NotImgz | Truncated | Unsupported)
+                && input.rewind().is_ok()
+            {
                 let found = imgz::salvage(input, io::sink(), &self.decode);
                 return Error::from(error).with_details(found.iter().flat_map(Report::damage));
             }

@@ -19,7 +19,9 @@ impl Plan {
         let mut names: Vec<&Path> = names.iter().map(PathBuf::as_path).collect();
         if names.len() > 1 {
             // A stopped run may have got as far as any of them.
-            names.sort_by_cached_key(|name| !self.implied_path(name).is_ok_and(|path| path.is_file()));
+            names.sort_by_cached_key(|name| {
+                !self.implied_path(name).is_ok_and(|path| path.is_file())
+            });
         }
         let mut outcomes = Vec::new();
         let mut rest = &names[..];
@@ -27,7 +29,9 @@ impl Plan {
             match self.convert_first(first, others, !outcomes.is_empty()) {
                 Ok(results) => {
                     let results = rest.iter().zip(results);
-                    outcomes.extend(results.map(|(name, result)| Outcome::new(name, result.map(Status::from))));
+                    outcomes.extend(
+                        results.map(|(name, result)| Outcome::new(name, result.map(Status::from))),
+                    );
                     break;
                 }
                 Err(error) => outcomes.push(Outcome::new(first, Err(error))),
@@ -38,13 +42,20 @@ impl Plan {
     }
 
     /// Converts `first` and links the outputs of `others` to its own. Gives a result for each.
-    fn convert_first(&self, first: &Path, others: &[&Path], has_failed: bool) -> Result<Vec<Result<Done>>> {
+    fn convert_first(
+        &self,
+        first: &Path,
+        others: &[&Path],
+        has_failed: bool,
+    ) -> Result<Vec<Result<Done>>> {
         let target = self.target(first).or_else(|error| {
             if self.action == Action::Test { Ok(Target::Stdout) } else { Err(error) }
         })?;
         let mut input = Input::open(first)?.with_progress(self.progress.clone());
         let _claim = match input.file() {
-            Some(file) if self.remove && input.is_named_file() => Some(lock::claim(first, file, self.force)?),
+            Some(file) if self.remove && input.is_named_file() => {
+                Some(lock::claim(first, file, self.force)?)
+            }
             _ if self.remove => return Err(Error::refused("only a regular file is removed")),
             _ => None,
         };
@@ -75,7 +86,8 @@ impl Plan {
         let path = self.implied_path(name)?;
         let original = first.output.as_deref().unwrap_or(&path);
         let looks = self.resume != Resume::Never || !self.action.writes();
-        let was_current = !path.is_symlink() && is_same_file(original, &path) && (looks || self.force);
+        let was_current =
+            !path.is_symlink() && is_same_file(original, &path) && (looks || self.force);
         let done = Done { output: Some(path.clone()), was_current, ..first.clone() };
         if !self.action.writes() {
             return if was_current { Ok(done) } else { self.convert(input, Target::Implied(path)) };
@@ -86,7 +98,8 @@ impl Plan {
             if is_twin {
                 self.keep_current(input, &path)?;
             }
-            let linked = link::put(&path, self.force || is_twin, |path| fs::hard_link(original, path));
+            let linked =
+                link::put(&path, self.force || is_twin, |path| fs::hard_link(original, path));
             if let Err(error) = linked {
                 let lost = format!("its hard link ({error})");
                 self.convert(input.start()?, Target::Implied(path))?;

@@ -42,11 +42,21 @@ impl OpenFolder {
     /// A folder whose outputs lie in itself or in no folder.
     pub fn in_place(plan: &Plan, source: &Path, parent: Option<Arc<Self>>) -> Self {
         let sweeps = plan.resume != Resume::Never && plan.action.writes();
-        Self { source: source.into(), parent, to_sweep: sweeps.then(|| source.into()), mirror: None }
+        Self {
+            source: source.into(),
+            parent,
+            to_sweep: sweeps.then(|| source.into()),
+            mirror: None,
+        }
     }
 
     /// Makes the folder's place in the mirror, or brings it up to date.
-    pub fn mirrored(plan: &Plan, source: &Path, parent: Option<Arc<Self>>, root: &Path) -> Result<Self> {
+    pub fn mirrored(
+        plan: &Plan,
+        source: &Path,
+        parent: Option<Arc<Self>>,
+        root: &Path,
+    ) -> Result<Self> {
         let path = plan.placed(source)?;
         let is_root = path == root;
         let exists = if is_root { path.is_dir() } else { plan.check_folder(&path)? };
@@ -82,7 +92,8 @@ impl OpenFolder {
         while let Some(Self { source, parent, to_sweep, mirror }) = held.and_then(Arc::into_inner) {
             if let Some(mirror) = mirror.as_ref().filter(|mirror| mirror.resets_source) {
                 // A later run must find the same time, once the keeper has gone.
-                let _ = system::open_for_attributes(&source).and_then(|it| mirror.attributes.give_times(&it));
+                let _ = system::open_for_attributes(&source)
+                    .and_then(|it| mirror.attributes.give_times(&it));
                 let _ = fs::remove_file(mirror.path.join(TIME_KEEPER));
             }
             if let Some(folder) = to_sweep {
@@ -116,7 +127,10 @@ fn update(plan: &Plan, path: &Path, source: &Attributes, is_root: bool) -> Resul
         return Ok(fault);
     }
     let lost = wanted.without_times().give_to(&folder).map_err(fail)?;
-    if !is_root && closing_mode(&Attributes::of_open(&folder).map_err(fail)?, source).is_some() && !lost.is_empty() {
+    if !is_root
+        && closing_mode(&Attributes::of_open(&folder).map_err(fail)?, source).is_some()
+        && !lost.is_empty()
+    {
         return check_nothing_lost(&lost).map(Ok);
     }
     Ok(fault.and(check_nothing_lost(&lost)))
@@ -134,7 +148,9 @@ impl Mirrored {
             }
         });
         match finished {
-            Err(error) if !self.is_root => check_nothing_lost(&[format!("its time or mode ({error})")]),
+            Err(error) if !self.is_root => {
+                check_nothing_lost(&[format!("its time or mode ({error})")])
+            }
             _ => self.fault,
         }
     }

@@ -48,7 +48,8 @@ impl<'a> Input<'a> {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let is_named = !is_stdio(path);
-        let mut file = if is_named { File::open(path)? } else { system::standard_stream(io::stdin())? };
+        let mut file =
+            if is_named { File::open(path)? } else { system::standard_stream(io::stdin())? };
         let metadata = file.metadata().ok().filter(fs::Metadata::is_file);
         let Some(metadata) = metadata else { return Ok(Self::pipe(file).named(path)) };
         let attributes = Attributes::read(&file, &metadata)?;

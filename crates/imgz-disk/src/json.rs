@@ -39,7 +39,11 @@ impl JsonLine {
     /// Adds the members of a report.
     pub fn with_report(self, report: &Report) -> Self {
         let members = serde_json::to_value(report).unwrap_or_default();
-        members.as_object().into_iter().flatten().fold(self, |line, (key, value)| line.with(key, value))
+        members
+            .as_object()
+            .into_iter()
+            .flatten()
+            .fold(self, |line, (key, value)| line.with(key, value))
     }
 }
 

@@ -12,7 +12,11 @@ use crate::plan::{Plan, Resume, SUFFIX, has_suffix};
 use crate::system;
 
 /// Has `make` create a link at `path`. With `replace`, it takes another's place in one step.
-pub fn put(path: &Path, replace: bool, mut make: impl FnMut(&Path) -> io::Result<()>) -> io::Result<()> {
+pub fn put(
+    path: &Path,
+    replace: bool,
+    mut make: impl FnMut(&Path) -> io::Result<()>,
+) -> io::Result<()> {
     match make(path) {
         Err(error) if replace && error.kind() == io::ErrorKind::AlreadyExists => {
             Ok(make_beside(path, make)?.persist(path)?)
@@ -46,7 +50,8 @@ impl Plan {
         let (target, path) = (fs::read_link(source)?, self.link_path(source)?);
         let looks = self.resume != Resume::Never || !self.action.writes();
         // Paths compare equal across a trailing slash, and links do not.
-        let was_current = looks && fs::read_link(&path).is_ok_and(|there| there.as_os_str() == target.as_os_str());
+        let was_current = looks
+            && fs::read_link(&path).is_ok_and(|there| there.as_os_str() == target.as_os_str());
         if !was_current {
             let exists = path.symlink_metadata().is_ok();
             if looks && exists && !(self.force && self.action.writes()) {
@@ -55,7 +60,8 @@ impl Plan {
                 return Err(missing(&path));
             }
             let model = fs::symlink_metadata(source)?;
-            put(&path, self.force, |path| symlink_like(&target, path, &model)).map_err(|error| Error::writing(&path, error))?;
+            put(&path, self.force, |path| symlink_like(&target, path, &model))
+                .map_err(|error| Error::writing(&path, error))?;
         }
         if self.remove {
             system::sync_folder(folder_of(&path)).map_err(|error| Error::writing(&path, error))?;

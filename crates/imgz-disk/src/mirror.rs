@@ -29,8 +29,10 @@ pub fn create_folder(path: &Path, attributes: &Attributes, sync: bool) -> io::Re
         fs::create_dir(path)
     } else {
         let temporary = make_beside(path, system::create_private_folder)?;
-        let given = system::open_for_attributes(temporary.path()).and_then(|folder| while_filling(attributes).give_to(&folder));
-        let renamed = given.map(|given| lost = given).and_then(|()| fs::rename(temporary.path(), path));
+        let given = system::open_for_attributes(temporary.path())
+            .and_then(|folder| while_filling(attributes).give_to(&folder));
+        let renamed =
+            given.map(|given| lost = given).and_then(|()| fs::rename(temporary.path(), path));
         renamed.inspect_err(|_| drop(fs::remove_dir(temporary.path())))
     };
     if !is_real_folder(path) {
@@ -50,7 +52,8 @@ fn is_real_folder(path: &Path) -> bool {
 pub fn closing_mode(folder: &Attributes, model: &Attributes) -> Option<u32> {
     let (mode, allowed) = (folder.mode?, model.mode?);
     let group = |attributes: &Attributes| attributes.owner.map(|(_, group)| group);
-    let is_comparable = group(folder) == group(model) && folder.access_list() == model.access_list();
+    let is_comparable =
+        group(folder) == group(model) && folder.access_list() == model.access_list();
     let excess = match (model.grants_everyone(LIST_AND_PASS), is_comparable) {
         (true, _) => 0,
         (false, true) => 0o077 & !allowed,
@@ -75,8 +78,10 @@ fn on_the_way(model: &Attributes) -> Attributes {
 /// A folder that keeps people from the files in `base`, if nothing keeps them from `root`.
 fn shield(base: &Path, root: &Path) -> io::Result<Option<(PathBuf, Attributes)>> {
     let (base, outer) = (base.canonicalize()?, folder_of(root).canonicalize()?);
-    let root = root.canonicalize().unwrap_or_else(|_| outer.join(root.file_name().unwrap_or_default()));
-    let is_closed = |folder: &Path| folder.metadata().is_ok_and(|it| system::access(&it).0 & 0o011 == 0);
+    let root =
+        root.canonicalize().unwrap_or_else(|_| outer.join(root.file_name().unwrap_or_default()));
+    let is_closed =
+        |folder: &Path| folder.metadata().is_ok_and(|it| system::access(&it).0 & 0o011 == 0);
     if root.ancestors().skip(1).any(is_closed) {
         return Ok(None);
     }
@@ -97,26 +102,37 @@ fn shield(base: &Path, root: &Path) -> io::Result<Option<(PathBuf, Attributes)>>
 impl Plan {
     /// Makes the mirror's top folder `root`, which stands for `base`. With `is_source`, all of `base`
     /// is mirrored. Tells of a change to a folder that was there.
-    pub(crate) fn prepare_root(&self, root: &Path, base: &Path, is_source: bool) -> Result<Option<String>> {
+    pub(crate) fn prepare_root(
+        &self,
+        root: &Path,
+        base: &Path,
+        is_source: bool,
+    ) -> Result<Option<String>> {
         let fail = |error| Error::writing(root, error);
         fs::create_dir_all(folder_of(root)).map_err(fail)?;
         let shield = shield(base, root)?;
         if !root.is_dir() {
             let model = if is_source { Attributes::of(base)? } else { Attributes::default() };
-            let model = shield.as_ref().map_or(model.clone(), |(_, shield)| model.with_access_of(shield));
-            return create_folder(root, &model, self.remove || self.sync).map(|_| None).map_err(fail);
+            let model =
+                shield.as_ref().map_or(model.clone(), |(_, shield)| model.with_access_of(shield));
+            return create_folder(root, &model, self.remove || self.sync)
+                .map(|_| None)
+                .map_err(fail);
         }
         let Some((closed, shield)) = shield else { return Ok(None) };
         let Some(mode) = closing_mode(&attributes_of(root)?, &shield) else { return Ok(None) };
         // A folder that holds other things may be in use by other people, who must not be shut out.
-        let is_ours = is_source && !self.action.reads_archives() || fs::read_dir(root)?.next().is_none();
+        let is_ours =
+            is_source && !self.action.reads_archives() || fs::read_dir(root)?.next().is_none();
         let (root_name, closed) = (printable(root), printable(closed));
         if is_ours && mode & STICKY == 0 && close(root, mode).is_ok() {
             Ok(Some(format!("{root_name} was closed to those who cannot enter {closed}")))
         } else if self.force {
             Ok(None)
         } else {
-            let message = format!("{root_name} is open to people who cannot enter {closed}; name a new folder within it");
+            let message = format!(
+                "{root_name} is open to people who cannot enter {closed}; name a new folder within it"
+            );
             Err(Error::new(ErrorKind::Unsafe, message))
         }
     }
@@ -133,7 +149,8 @@ impl Plan {
         for (folder, model) in way.into_iter().rev() {
             let (model, fail) = (attributes_of(model)?, |error| Error::writing(&folder, error));
             if !self.check_folder(&folder)? {
-                create_folder(&folder, &on_the_way(&model), self.remove || self.sync).map_err(fail)?;
+                create_folder(&folder, &on_the_way(&model), self.remove || self.sync)
+                    .map_err(fail)?;
             } else if let Some(mode) = closing_mode(&attributes_of(&folder)?, &model) {
                 close(&folder, mode).map_err(fail)?;
             }

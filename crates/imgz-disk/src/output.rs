@@ -39,7 +39,9 @@ impl Target<'_> {
     /// The name under which a regular file would be put.
     pub(crate) fn resolved(&self) -> Option<PathBuf> {
         match self {
-            Self::Named(path) if path.is_symlink() => Some(path.canonicalize().unwrap_or(path.clone())),
+            Self::Named(path) if path.is_symlink() => {
+                Some(path.canonicalize().unwrap_or(path.clone()))
+            }
             _ => self.path().map(Path::to_owned),
         }
     }
@@ -88,9 +90,13 @@ impl<'a> Output<'a> {
             }
             (None, Target::Stream(stream)) => ("the output".into(), Sink::Stream(stream)),
             (None, _) => {
-                let (name, stdout) = (PathBuf::from("standard output"), system::standard_stream(io::stdout())?);
+                let (name, stdout) =
+                    (PathBuf::from("standard output"), system::standard_stream(io::stdout())?);
                 if stdout.is_terminal() && !force {
-                    return Err(Error::new(ErrorKind::Unsafe, "binary data is not written to a terminal"));
+                    return Err(Error::new(
+                        ErrorKind::Unsafe,
+                        "binary data is not written to a terminal",
+                    ));
                 }
                 check_distinct(input, &stdout, &name)?;
                 (name, Sink::Stream(Box::new(stdout)))
@@ -108,7 +114,9 @@ impl<'a> Output<'a> {
     ) -> Result<Sink<'a>> {
         let fail = |error| Error::writing(path, error);
         if let Ok(there) = fs::symlink_metadata(path) {
-            if path.is_file() && let Ok(file) = File::open(path) {
+            if path.is_file()
+                && let Ok(file) = File::open(path)
+            {
                 check_distinct(input, &file, path)?;
             }
             if there.is_dir() {
@@ -129,7 +137,8 @@ impl<'a> Output<'a> {
         &mut self,
         write: impl FnOnce(&mut Self) -> std::result::Result<T, E>,
     ) -> Result<T> {
-        let written = write(self).map_err(Into::into).and_then(|done| Ok(self.flush().map(|()| done)?));
+        let written =
+            write(self).map_err(Into::into).and_then(|done| Ok(self.flush().map(|()| done)?));
         written.map_err(|error| match self.failure.take() {
             Some(failure) => Error::writing(&self.name, failure),
             None => error,
@@ -145,7 +154,9 @@ impl<'a> Output<'a> {
     /// it is on the disk when this returns.
     pub fn commit(self, sync: bool) -> Result<Vec<String>> {
         match self.sink {
-            Sink::File(file, _) => file.commit(self.force, sync).map_err(|error| Error::writing(&self.name, error)),
+            Sink::File(file, _) => {
+                file.commit(self.force, sync).map_err(|error| Error::writing(&self.name, error))
+            }
             Sink::Stream(_) => Ok(Vec::new()),
         }
     }

@@ -171,7 +171,9 @@ impl Plan {
 
     pub(crate) fn implied_path(&self, source: &Path) -> Result<PathBuf> {
         let renamed = self.renamed(source);
-        self.placed(&renamed.ok_or_else(|| Error::refused("its name does not end in .imgz, so its output must be named"))?)
+        self.placed(&renamed.ok_or_else(|| {
+            Error::refused("its name does not end in .imgz, so its output must be named")
+        })?)
     }
 
     /// The source's name with the suffix added or taken off.
@@ -184,9 +186,13 @@ impl Plan {
 
     /// The place of `path` in the mirror, if there is one.
     pub(crate) fn placed(&self, path: &Path) -> Result<PathBuf> {
-        let Destination::Mirror { folder, base } = &self.destination else { return Ok(path.into()) };
+        let Destination::Mirror { folder, base } = &self.destination else {
+            return Ok(path.into());
+        };
         let relative = match base {
-            Some(base) => path.strip_prefix(base).map_err(|_| Error::refused("it lies outside the mirrored folder"))?,
+            Some(base) => path
+                .strip_prefix(base)
+                .map_err(|_| Error::refused("it lies outside the mirrored folder"))?,
             None => path,
         };
         let mut placed = folder.clone();

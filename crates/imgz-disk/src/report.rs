@@ -30,7 +30,9 @@ impl Outcome {
                 done.report.iter().fold(line, JsonLine::with_report)
             }
             Ok(Status::Folder(_)) => return None,
-            Ok(Status::Skipped(why) | Status::Expected(why)) => line.with("status", "skipped").with("message", why),
+            Ok(Status::Skipped(why) | Status::Expected(why)) => {
+                line.with("status", "skipped").with("message", why)
+            }
             Err(error) => line.with("status", "failed").with("message", error.to_string()),
         })
     }
@@ -52,7 +54,10 @@ impl ReportFile {
         if is_stream || file.metadata().map_err(fail)?.len() == 0 {
             return Ok(Self(file));
         } else if !is_report(&file).map_err(fail)? {
-            return Err(Error::refused(format_args!("{} is not a report, so none is written to it", printable(path))));
+            return Err(Error::refused(format_args!(
+                "{} is not a report, so none is written to it",
+                printable(path)
+            )));
         }
         match (append, force) {
             (true, _) => end_line(&mut file),
@@ -74,7 +79,8 @@ fn is_report(file: &File) -> io::Result<bool> {
     BufReader::new(file.take(MAX_LINE_BYTES)).read_until(b'\n', &mut line)?;
     let members: BTreeMap<String, &RawValue> = serde_json::from_slice(&line).unwrap_or_default();
     let status = members.get("status").map(|status| status.get().trim_matches('"'));
-    Ok(members.contains_key("file") && matches!(status, Some("done" | "current" | "skipped" | "failed")))
+    Ok(members.contains_key("file")
+        && matches!(status, Some("done" | "current" | "skipped" | "failed")))
 }
 
 /// A full disk may have cut the last line short.

@@ -70,7 +70,10 @@ pub struct Sources {
 
 impl Plan {
     /// Finds the sources that `names` lead to.
-    pub fn sources(&self, names: impl IntoIterator<Item = Name, IntoIter: Send + 'static>) -> Sources {
+    pub fn sources(
+        &self,
+        names: impl IntoIterator<Item = Name, IntoIter: Send + 'static>,
+    ) -> Sources {
         let names = Box::new(names.into_iter());
         Sources { plan: self.clone(), names, walk: None, is_mirrored: false, mirrored_folder: None }
     }
@@ -98,7 +101,12 @@ impl Sources {
             _ => None,
         };
         let may_be = |other: &&PathBuf| is_folder || other.file_name() == path.file_name();
-        self.plan.left_out.iter().chain(mirror).filter(may_be).any(|other| is_same_file(other, path))
+        self.plan
+            .left_out
+            .iter()
+            .chain(mirror)
+            .filter(may_be)
+            .any(|other| is_same_file(other, path))
     }
 
     /// Looks at a name that the user gave. A folder starts a walk, and gives nothing yet.
@@ -134,7 +142,9 @@ impl Sources {
         let (depth, is_folder) = (entry.depth(), entry.file_type().is_dir());
         if depth == 0 {
             return Some(self.source(entry.into_path(), Kind::Folder, 0));
-        } else if AtomicFile::is_temporary(entry.path()) || self.is_left_out(entry.path(), is_folder) {
+        } else if AtomicFile::is_temporary(entry.path())
+            || self.is_left_out(entry.path(), is_folder)
+        {
             if is_folder {
                 self.leave_folder();
             }
@@ -142,12 +152,20 @@ impl Sources {
         } else if is_folder {
             return Some(self.source(entry.into_path(), Kind::Folder, depth));
         }
-        let sorted = fs::symlink_metadata(entry.path()).map_err(Error::from).and_then(|metadata| self.sort(entry.path().into(), &metadata, depth, false));
+        let sorted = fs::symlink_metadata(entry.path())
+            .map_err(Error::from)
+            .and_then(|metadata| self.sort(entry.path().into(), &metadata, depth, false));
         Some(sorted.unwrap_or_else(|error| self.failed(entry.into_path(), error, depth)))
     }
 
     /// Sorts anything but a folder.
-    fn sort(&self, path: PathBuf, metadata: &Metadata, depth: usize, is_meant: bool) -> Result<Source> {
+    fn sort(
+        &self,
+        path: PathBuf,
+        metadata: &Metadata,
+        depth: usize,
+        is_meant: bool,
+    ) -> Result<Source> {
         let skipped = |why| Kind::Settled(Ok(Status::Skipped(why)));
         let kind = if is_meant {
             Kind::File
@@ -167,7 +185,8 @@ impl Sources {
         let mut source = self.source(path, kind, depth);
         if metadata.is_file() {
             source.bytes = Some(metadata.len());
-            source.links = Some(system::identity(&source.path, metadata)?).filter(|&(_, links)| links > 1);
+            source.links =
+                Some(system::identity(&source.path, metadata)?).filter(|&(_, links)| links > 1);
         }
         Ok(source)
     }
@@ -175,8 +194,12 @@ impl Sources {
     fn skip_by_suffix(&self, path: &Path, depth: usize) -> Option<Status> {
         let plan = &self.plan;
         let (why, counterpart) = match (plan.action.reads_archives(), has_suffix(path)) {
-            (false, true) if !self.is_mirrored => ("it already ends in .imgz", path.with_extension("")),
-            (true, false) if depth > 0 => ("it does not end in .imgz", path.with_added_extension(SUFFIX)),
+            (false, true) if !self.is_mirrored => {
+                ("it already ends in .imgz", path.with_extension(""))
+            }
+            (true, false) if depth > 0 => {
+                ("it does not end in .imgz", path.with_added_extension(SUFFIX))
+            }
             _ => return None,
         };
         let may_be_done = plan.remove && plan.resume != Resume::Never && !self.is_mirrored;
@@ -199,11 +222,14 @@ impl Iterator for Sources {
             let source = match self.walk.as_mut().and_then(Iterator::next) {
                 Some(Ok(entry)) => self.walked(entry),
                 Some(Err(error)) => {
-                    let (path, depth) = (error.path().unwrap_or(Path::new("")).into(), error.depth());
+                    let (path, depth) =
+                        (error.path().unwrap_or(Path::new("")).into(), error.depth());
                     Some(self.failed(path, walk_error(error), depth))
                 }
                 None => match self.names.next()? {
-                    Ok(path) => self.named(path.clone()).unwrap_or_else(|error| Some(self.failed(path, error, 0))),
+                    Ok(path) => self
+                        .named(path.clone())
+                        .unwrap_or_else(|error| Some(self.failed(path, error, 0))),
                     Err((path, error)) => Some(self.failed(path, error, 0)),
                 },
             };

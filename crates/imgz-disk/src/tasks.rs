@@ -90,7 +90,8 @@ impl Plan {
 
 impl Tasks {
     fn settle(&mut self, source: &Path, result: Result<Status>) {
-        self.ready.push_back(Task { settled: Some(Outcome::new(source, result)), ..Task::default() });
+        self.ready
+            .push_back(Task { settled: Some(Outcome::new(source, result)), ..Task::default() });
     }
 
     fn leave_folders(&mut self, depth: usize) {
@@ -119,7 +120,8 @@ impl Tasks {
             && source.is_mirrored
         {
             if !self.has_root {
-                let top = if source.path.is_absolute() { source.path.ancestors().last() } else { None };
+                let top =
+                    if source.path.is_absolute() { source.path.ancestors().last() } else { None };
                 let base = base.as_deref().or(top).unwrap_or(Path::new("."));
                 note = plan.prepare_root(root, base, plan.placed(&source.path)? == *root)?;
                 self.has_root = true;
@@ -128,7 +130,8 @@ impl Tasks {
         }
         if plan.resume != Resume::Never
             && !matches!(source.kind, Kind::Folder)
-            && let Some(output) = plan.target(&source.path).ok().and_then(|target| target.resolved())
+            && let Some(output) =
+                plan.target(&source.path).ok().and_then(|target| target.resolved())
         {
             AtomicFile::sweep(folder_of(&output));
         }
@@ -150,7 +153,9 @@ impl Tasks {
             Err(error) => {
                 // A comparison goes on, to name each source.
                 match plan.action {
-                    Action::Compare => self.open.push(OpenFolder::in_place(plan, &source.path, parent).into()),
+                    Action::Compare => {
+                        self.open.push(OpenFolder::in_place(plan, &source.path, parent).into())
+                    }
                     _ => self.sources.leave_folder(),
                 }
                 self.settle(&source.path, Err(error));
@@ -169,7 +174,9 @@ impl Tasks {
         task.bytes = source.bytes;
         task.folders.extend(self.open.last().cloned());
         match links {
-            Some((file, count)) if (task.names.len() as u64) < count => drop(self.linked.insert(file, task)),
+            Some((file, count)) if (task.names.len() as u64) < count => {
+                drop(self.linked.insert(file, task))
+            }
             _ => self.ready.push_back(task),
         }
     }

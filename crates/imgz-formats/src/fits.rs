@@ -1,4 +1,7 @@
-//! FITS: the primary array and every image extension. Axes beyond the second become frames.
+//! FITS: the primary array and every image extension, compressed or not. Axes beyond the second
+//! become frames.
+
+mod tiled;
 
 use imgz_layout::{Image, Packing, Reason, Scan, Source};
 use imgz_raster::{ByteOrder, SampleType};
@@ -23,6 +26,7 @@ struct Header {
     has_random_groups: bool,
     is_table: bool,
     is_compressed: bool,
+    keywords: tiled::Keywords,
 }
 
 impl Header {
@@ -60,6 +64,7 @@ impl Header {
                 {
                     header.axes.push(count()?)
                 }
+                key if header.is_table => header.keywords.add(key, value),
                 _ => {}
             }
         }
@@ -85,15 +90,7 @@ impl Header {
     }
 
     fn image(&self, room: std::ops::Range<u64>) -> Scan<Image> {
-        let sample_type = match self.bitpix {
-            8 => SampleType::U8,
-            16 => SampleType::I16,
-            32 => SampleType::I32,
-            64 => SampleType::I64,
-            -32 => SampleType::F32,
-            -64 => SampleType::F64,
-            _ => return Err(Reason::Damaged),
-        };
+        let sample_type = sample_type(self.bitpix)?;
         let [width, height, rest @ ..] = &self.axes[..] else { return Err(Reason::NoImage) };
         Image::packed(
             shape([*width, *height, 1, product(rest)], sample_type)?,
@@ -103,6 +100,18 @@ impl Header {
     }
 }
 
+fn sample_type(bitpix: i64) -> Scan<SampleType> {
+    Ok(match bitpix {
+        8 => SampleType::U8,
+        16 => SampleType::I16,
+        32 => SampleType::I32,
+        64 => SampleType::I64,
+        -32 => SampleType::F32,
+        -64 => SampleType::F64,
+        _ => return Err(Reason::Damaged),
+    })
+}
+
 /// Finds the images.
 pub fn scan(source: &mut Source<'_>) -> Found {
     collect(source, |source, found| {
@@ -110,7 +119,13 @@ pub fn scan(source: &mut Source<'_>) -> Found {
         while offset == 0 || source.bytes(offset, 8) == Ok(b"XTENSION") {
             let header = Header::read(source, &mut offset)?;
             if header.is_compressed {
-                found.push(Err(Reason::OtherCompression))?;
+                found.push(tiled::image(
+                    source,
+                    &header.keywords,
+                    offset,
+                    &header.axes,
+                    found.room,
+                ))?;
             } else if !header.is_table && header.axes.len() > 1 {
                 found.push(header.image(offset..source.size()))?;
             }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source, Span};
 use imgz_raster::{ByteOrder, SampleType, Shape};
 use imgz_recode::Scheme;
+use imgz_transcode::{Fax, Jpeg, Rows, is_lossless_jpeg};
 
 use crate::{Found, collect, shape};
 use directory::{Directory, Tiff};
@@ -25,6 +26,7 @@ const SAMPLES_PER_PIXEL: u16 = 277;
 const ROWS_PER_STRIP: u16 = 278;
 const STRIP_BYTE_COUNTS: u16 = 279;
 const PLANAR_CONFIGURATION: u16 = 284;
+const T4_OPTIONS: u16 = 292;
 const PREDICTOR: u16 = 317;
 const TILE_WIDTH: u16 = 322;
 const TILE_HEIGHT: u16 = 323;
@@ -36,6 +38,8 @@ const SUBSAMPLING: u16 = 530;
 const IMAGE_DEPTH: u16 = 32997;
 /// MetaMorph's `UIC2Tag`, whose count is the number of planes.
 const METAMORPH_PLANES: u16 = 33629;
+/// A lossless JPEG's frame header lies within this many bytes of its start.
+const JPEG_HEAD_BYTES: u64 = 1024;
 
 /// Whether the file starts like a TIFF.
 pub fn matches(head: &[u8]) -> bool {
@@ -112,6 +116,8 @@ struct Page {
     is_reversed: bool,
     packing: Packing,
     compression: u64,
+    /// Fax or lossless JPEG, whose plain data is whole samples.
+    samples: Option<imgz_transcode::Scheme>,
     predictor: Option<Coding>,
     indexed: bool,
     blocks: Vec<Range<u64>>,
@@ -124,6 +130,13 @@ fn block_tags(directory: &Directory) -> (u16, u16) {
     } else {
         (STRIP_OFFSETS, STRIP_BYTE_COUNTS)
     }
+}
+
+/// Whether the first block starts like lossless JPEG or JPEG-LS.
+fn starts_lossless_jpeg(tiff: &mut Tiff<'_, '_>, directory: &Directory) -> bool {
+    let Ok(Some(start)) = tiff.value(directory, block_tags(directory).0) else { return false };
+    let len = tiff.source.size().saturating_sub(start).min(JPEG_HEAD_BYTES);
+    tiff.source.bytes(start, len).is_ok_and(is_lossless_jpeg)
 }
 
 fn sample_type(format: u64, bits: u64) -> Scan<SampleType> {
@@ -146,10 +159,13 @@ fn sample_type(format: u64, bits: u64) -> Scan<SampleType> {
 impl Page {
     fn read(tiff: &mut Tiff<'_, '_>, directory: &Directory) -> Scan<Self> {
         let order = tiff.order;
+        let is_lossless =
+            tiff.value(directory, COMPRESSION)? == Some(7) && starts_lossless_jpeg(tiff, directory);
         let mut value =
             |tag, default| Ok::<_, Reason>(tiff.value(directory, tag)?.unwrap_or(default));
         let compression = match value(COMPRESSION, 1)? {
-            known @ (1 | 5 | 8 | 32773 | 32946) => known,
+            known @ (1..=5 | 8 | 32773 | 32946) => known,
+            7 if is_lossless => 7,
             6 | 7 | 33003..=33005 | 34712 | 34892 | 50002 | 52546 => {
                 return Err(Reason::JpegFamily);
             }
@@ -179,8 +195,24 @@ impl Page {
         let (page, block) =
             (shape([width, height, channels, 1], sample_type)?, shape(block, sample_type)?);
         let is_whole = bits == 8 * sample_type.size() as u64;
-        let is_reversed = value(FILL_ORDER, 1)? == 2;
+        let is_reversed = value(FILL_ORDER, 1)? == 2 && !is_lossless;
+        let fax = |rows| {
+            let (width, is_aligned) = (block.width(), compression == 2);
+            Some(imgz_transcode::Scheme::Fax(Fax { width, rows, is_aligned, is_inverted: false }))
+        };
+        let samples = match compression {
+            2..=4 if bits != 1 || block.channels() != 1 => return Err(Reason::UnusualSamples),
+            3 if value(T4_OPTIONS, 0)? % 2 == 1 => fax(Rows::Tagged),
+            2 | 3 => fax(Rows::OneDimensional),
+            4 => fax(Rows::TwoDimensional),
+            7 => Some(imgz_transcode::Scheme::Jpeg(Jpeg {
+                sample_bytes: sample_type.size() as u8,
+                is_signed: format == 2,
+            })),
+            _ => None,
+        };
         let mut packing = match bits {
+            _ if samples.is_some() => Packing::Whole(ByteOrder::Little),
             _ if is_whole => Packing::Whole(order),
             24 => Packing::Bits(24, order),
             _ => Packing::Bits(bits as u8, ByteOrder::Big),
@@ -188,7 +220,7 @@ impl Page {
         let (size, row_bytes) = (sample_type.size(), block.row_len());
         // Only LZW and deflate take a predictor.
         let predictor =
-            match if matches!(compression, 1 | 32773) { 1 } else { value(PREDICTOR, 1)? } {
+            match if matches!(compression, 5 | 8 | 32946) { value(PREDICTOR, 1)? } else { 1 } {
                 1 => None,
                 2 if is_whole => {
                     Some(Coding::Difference { size, order, channels: block.channels(), row_bytes })
@@ -223,6 +255,7 @@ impl Page {
             is_reversed,
             packing,
             compression,
+            samples,
             predictor,
             indexed: photometric == 3,
             blocks,
@@ -297,8 +330,8 @@ impl Page {
             32773 => Scheme::PackBits { row_bytes: piece.row_bits / 8 },
             _ => Scheme::Zlib,
         };
-        let codings =
-            fill.into_iter().chain([Coding::Stream(scheme)]).chain(self.predictor.clone());
+        let coding = self.samples.map_or(Coding::Stream(scheme), Coding::Samples);
+        let codings = fill.into_iter().chain([coding]).chain(self.predictor.clone());
         let mut part = Part::coded(range, codings.collect(), vec![piece]);
         if self.is_tiled {
             part.trail = Piece { height: self.block.height() - piece.height, ..piece }.byte_len();

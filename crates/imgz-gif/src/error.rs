@@ -67,7 +67,8 @@ impl From<io::Error> for Error {
 
 impl From<JobError> for Error {
     fn from(error: JobError) -> Self {
-        let kind = if error == JobError::Cancelled { ErrorKind::Cancelled } else { ErrorKind::Limit };
+        let kind =
+            if error == JobError::Cancelled { ErrorKind::Cancelled } else { ErrorKind::Limit };
         Self::new(kind, error.to_string())
     }
 }

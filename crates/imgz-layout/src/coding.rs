@@ -3,11 +3,13 @@
 mod bmp_rle;
 mod decimal;
 mod framing;
+mod gzip;
 mod predictor;
 
 use imgz_bits::{ByteReader, write_varint};
 use imgz_raster::ByteOrder;
 use imgz_recode::{RecodeError, Recoder, Scheme, png_refilter, png_unfilter};
+use imgz_transcode::TranscodeError;
 
 use crate::stored::write_sized;
 use crate::{JoinError, MAX_SPAN_BYTES, Reason, Scan};
@@ -36,6 +38,12 @@ pub enum Coding {
     SwapPairs,
     /// The bits of each byte in reverse order.
     ReverseBits,
+    /// Lossless JPEG, JPEG-LS, fax or Rice, and then any bytes.
+    Samples(imgz_transcode::Scheme),
+    /// A gzip member without optional fields, and then any bytes.
+    Gzip,
+    /// Whole DICOM items, which follow one another.
+    DicomItems,
 }
 
 impl Coding {
@@ -65,6 +73,12 @@ impl Coding {
             Self::BmpRle { width } => put(8, &[width]),
             Self::SwapPairs => put(9, &[]),
             Self::ReverseBits => put(10, &[]),
+            Self::Samples(scheme) => {
+                put(11, &[]);
+                scheme.write(out);
+            }
+            Self::Gzip => put(12, &[]),
+            Self::DicomItems => put(13, &[]),
         }
     }
 
@@ -96,6 +110,9 @@ impl Coding {
             8 => Self::BmpRle { width: bytes.size()? },
             9 => Self::SwapPairs,
             10 => Self::ReverseBits,
+            11 => Self::Samples(imgz_transcode::Scheme::read(bytes).map_err(join_error)?),
+            12 => Self::Gzip,
+            13 => Self::DicomItems,
             id => return Err(JoinError::Unknown("coding", id)),
         };
         if coding.is_valid() { Ok(coding) } else { Err(JoinError::Malformed) }
@@ -155,6 +172,12 @@ impl Coding {
                 corrections.extend_from_slice(&outer[used..]);
                 Some(())
             }
+            Self::Samples(scheme) => {
+                return imgz_transcode::undo(scheme, outer, expected, inner, corrections)
+                    .map_err(|error| reason(scheme, error));
+            }
+            Self::Gzip => gzip::undo(recoder, outer, expected, inner, corrections),
+            Self::DicomItems => framing::undo_items(outer, inner, corrections),
             Self::PngChunks => framing::undo_chunks(outer, inner, corrections),
             Self::GifBlocks => framing::undo_blocks(outer, inner, corrections),
             Self::PngFilters { pixel_bytes, ref passes } => {
@@ -195,6 +218,12 @@ impl Coding {
                 outer.extend_from_slice(corrections.rest());
                 Some(())
             }
+            Self::Samples(scheme) => {
+                return imgz_transcode::redo(scheme, inner, corrections, len, outer)
+                    .map_err(join_error);
+            }
+            Self::Gzip => gzip::redo(recoder, inner, corrections, len, outer),
+            Self::DicomItems => framing::redo_items(inner, corrections, outer),
             Self::PngChunks => framing::redo_chunks(inner, corrections, outer),
             Self::GifBlocks => framing::redo_blocks(inner, corrections, outer),
             Self::PngFilters { pixel_bytes, ref passes } => {
@@ -216,5 +245,20 @@ impl Coding {
             _ => corrections.is_empty().then(|| predictor::apply(self, inner, outer, true)),
         }
         .ok_or(JoinError::Malformed)
+    }
+}
+
+fn reason(scheme: imgz_transcode::Scheme, error: TranscodeError) -> Reason {
+    match (error, scheme) {
+        (TranscodeError::Truncated | TranscodeError::Invalid(_), _) => Reason::Damaged,
+        (_, imgz_transcode::Scheme::Jpeg(_)) => Reason::JpegFamily,
+        _ => Reason::OtherCompression,
+    }
+}
+
+fn join_error(error: TranscodeError) -> JoinError {
+    match error {
+        TranscodeError::UnknownScheme(id) => JoinError::Unknown("sample coding", id),
+        _ => JoinError::Malformed,
     }
 }

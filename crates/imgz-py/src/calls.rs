@@ -48,7 +48,9 @@ impl Stop {
 }
 
 fn check_not_stopped() -> PyResult<()> {
-    match WATCHED.with_borrow(|stop| stop.as_ref().is_some_and(|stop| stop.0.load(Ordering::Relaxed))) {
+    match WATCHED
+        .with_borrow(|stop| stop.as_ref().is_some_and(|stop| stop.0.load(Ordering::Relaxed)))
+    {
         true => Err(PyKeyboardInterrupt::new_err(())),
         false => Ok(()),
     }
@@ -68,7 +70,8 @@ fn is_interrupted() -> bool {
 pub fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
     check_not_stopped()?;
     LOOKED_AT.set(Instant::now());
-    let result = py.detach(|| catch_unwind(AssertUnwindSafe(|| imgz_jobs::scope(1, &ON_SIGNAL, |_| work()))));
+    let result = py
+        .detach(|| catch_unwind(AssertUnwindSafe(|| imgz_jobs::scope(1, &ON_SIGNAL, |_| work()))));
     if let Some(raised) = RAISED.take() {
         return Err(raised);
     }

@@ -36,8 +36,12 @@ pub fn disk_exception(error: imgz_disk::Error) -> PyErr {
     match (error.kind(), error.into_io_error()) {
         (imgz_disk::ErrorKind::Codec(kind), _) => of_kind(kind, message),
         (imgz_disk::ErrorKind::Refused, _) => ArgumentError::new_err(message),
-        (imgz_disk::ErrorKind::Differs, _) => io::Error::new(io::ErrorKind::AlreadyExists, message).into(),
-        (_, Some(cause)) if cause.get_ref().is_some_and(|inner| inner.is::<PyErr>()) => cause.into(),
+        (imgz_disk::ErrorKind::Differs, _) => {
+            io::Error::new(io::ErrorKind::AlreadyExists, message).into()
+        }
+        (_, Some(cause)) if cause.get_ref().is_some_and(|inner| inner.is::<PyErr>()) => {
+            cause.into()
+        }
         (_, Some(cause)) => match cause.raw_os_error().filter(|_| cfg!(unix)) {
             Some(number) => PyOSError::new_err((number, message)),
             None => io::Error::new(cause.kind(), message).into(),

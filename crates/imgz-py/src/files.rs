@@ -24,7 +24,9 @@ impl End {
         match self {
             // To Python, `-` is a name like any other.
             Self::Path(path) => Input::open(&std::path::absolute(path)?),
-            Self::Object(object) if File::can_rewind(&object) => Ok(Input::seekable(File::reader(object))),
+            Self::Object(object) if File::can_rewind(&object) => {
+                Ok(Input::seekable(File::reader(object)))
+            }
             Self::Object(object) => Ok(Input::pipe(File::reader(object))),
         }
     }
@@ -71,7 +73,9 @@ impl Plan {
             Some("hash") => Resume::ByHash,
             Some(_) => Resume::ByDecoding,
         };
-        let destination = mirror.map_or(Destination::Beside, |(base, folder)| Destination::Mirror { folder, base: Some(base) });
+        let destination = mirror.map_or(Destination::Beside, |(base, folder)| {
+            Destination::Mirror { folder, base: Some(base) }
+        });
         let plan = imgz_disk::Plan::new(action, destination)
             .with_options(encoding.options()?, decoding.options())
             .with_force(overwrite)
@@ -86,14 +90,23 @@ impl Plan {
     /// Gives the report, and whether the output was there already. A path that is `implied` by the
     /// source's name is never written through a link.
     #[pyo3(signature = (source, destination, implied=false))]
-    fn convert(&self, py: Python<'_>, source: End, destination: Option<End>, implied: bool) -> PyResult<(Option<String>, bool)> {
+    fn convert(
+        &self,
+        py: Python<'_>,
+        source: End,
+        destination: Option<End>,
+        implied: bool,
+    ) -> PyResult<(Option<String>, bool)> {
         detached(py, || {
             let target = match destination {
                 Some(End::Path(path)) if implied => Target::Implied(path),
                 Some(end) => end.target(),
                 None => Target::Stream(Box::new(std::io::sink())),
             };
-            let done = source.input().and_then(|mut input| self.0.convert(&mut input, target)).map_err(disk_exception)?;
+            let done = source
+                .input()
+                .and_then(|mut input| self.0.convert(&mut input, target))
+                .map_err(disk_exception)?;
             Ok((done.report.as_ref().map(Report::to_json), done.was_current))
         })
     }

@@ -16,10 +16,10 @@ mod _native {
     use crate::{
         calls::Stop,
         files::{Plan, describe},
- options::cores,
- trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
         gif::optimize_gif,
+        options::cores,
         rasters::{Reader, decode, encode},
+        trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
     };
 
     #[pymodule_export]

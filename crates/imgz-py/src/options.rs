@@ -22,7 +22,10 @@ pub struct Encoding {
 impl Encoding {
     pub fn options(&self) -> PyResult<EncodeOptions> {
         let level = Level::new(self.level).map_err(exception)?;
-        Ok(EncodeOptions::default().with_level(level).with_threads(self.threads).with_pixels_only(self.pixels))
+        Ok(EncodeOptions::default()
+            .with_level(level)
+            .with_threads(self.threads)
+            .with_pixels_only(self.pixels))
     }
 }
 

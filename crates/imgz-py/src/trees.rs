@@ -85,7 +85,9 @@ fn found(source: imgz_disk::Source) -> Found {
     let (kind, note) = match &source.kind {
         Kind::File => ("file", lost()),
         Kind::Folder => ("folder", lost()),
-        Kind::Settled(Ok(Status::Skipped(why) | Status::Expected(why))) => ("skipped", Some((*why).into())),
+        Kind::Settled(Ok(Status::Skipped(why) | Status::Expected(why))) => {
+            ("skipped", Some((*why).into()))
+        }
         Kind::Settled(Err(error)) => ("failed", Some(error.to_string())),
         _ => ("link", None),
     };

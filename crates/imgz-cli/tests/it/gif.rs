@@ -288,7 +288,8 @@ fn png_frames_become_an_animation() {
             );
         }
     }
-    let piped = folder.run("-d 8", &["0.png", "1.png", "2.png"].map(|name| folder.get(name)).concat());
+    let piped =
+        folder.run("-d 8", &["0.png", "1.png", "2.png"].map(|name| folder.get(name)).concat());
     assert!(piped.stdout == output);
     assert!(folder.complaint("a.gif -o 0.png").contains("0.png: exists and is not a GIF"));
     assert!(folder.get("0.png").starts_with(b"\x89PNG"));

@@ -23,7 +23,10 @@ pub fn set_owner(file: &File, user: Option<u32>, group: u32) -> io::Result<()> {
 }
 
 /// The extended attributes whose names are `wanted`.
-pub fn extended(file: &File, wanted: fn(&OsStr) -> bool) -> io::Result<BTreeMap<OsString, Vec<u8>>> {
+pub fn extended(
+    file: &File,
+    wanted: fn(&OsStr) -> bool,
+) -> io::Result<BTreeMap<OsString, Vec<u8>>> {
     let mut found = BTreeMap::new();
     let names = match file.list_xattr() {
         Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(found),
@@ -51,7 +54,12 @@ pub fn identity(_path: &Path, metadata: &Metadata) -> io::Result<((u64, u64), u6
 
 /// Changes when the file is replaced or touched in any way, and cannot be set back.
 pub fn generation(metadata: &Metadata) -> [i128; 4] {
-    [metadata.dev().into(), metadata.ino().into(), metadata.ctime().into(), metadata.ctime_nsec().into()]
+    [
+        metadata.dev().into(),
+        metadata.ino().into(),
+        metadata.ctime().into(),
+        metadata.ctime_nsec().into(),
+    ]
 }
 
 pub fn make_private(options: &mut OpenOptions) -> &mut OpenOptions {

@@ -158,7 +158,8 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         let (mut smallest, mut steers) = (self.input_bytes, false);
         while let Some(loss) = next {
             let profile = std::mem::take(&mut self.profile);
-            let mut budget = Budget::new((aim - surplus).max(1.0), &profile, hunt.slope.min(SIZE_SLOPE / 2.0));
+            let mut budget =
+                Budget::new((aim - surplus).max(1.0), &profile, hunt.slope.min(SIZE_SLOPE / 2.0));
             let steered =
                 steers && profile.len() > STEERABLE_FRAMES && LEAST_LOSS < loss && loss < MOST_LOSS;
             let attempt =

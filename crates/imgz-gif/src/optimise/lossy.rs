@@ -104,7 +104,12 @@ impl<'a> LossyCoder<'a> {
     }
 
     /// Returns the parse, and the symbol of each pixel.
-    fn search(&self, patch: &Patch, settings: Settings, interlaced: bool) -> Result<(Parse, Vec<u8>), Error> {
+    fn search(
+        &self,
+        patch: &Patch,
+        settings: Settings,
+        interlaced: bool,
+    ) -> Result<(Parse, Vec<u8>), Error> {
         let rect = patch.rect;
         let (aim, weight) = (
             stored_order(&patch.aim, rect, interlaced),

@@ -1,4 +1,4 @@
-//! The framing that PNG and GIF cut a stream into. The corrections are the frames' heads.
+//! The framing that PNG, GIF and DICOM cut a stream into. The corrections are the frames' heads.
 
 /// The length of a chunk's head and of its data. An `fdAT` chunk's sequence number is in the head.
 fn chunk_lengths(head: &[u8]) -> Option<(usize, usize)> {
@@ -58,4 +58,30 @@ pub(super) fn redo_blocks(mut data: &[u8], lengths: &[u8], blocks: &mut Vec<u8>)
     blocks.push(data.len().try_into().ok()?);
     blocks.extend_from_slice(data);
     Some(())
+}
+
+/// The tag that starts a DICOM item. Its length follows.
+const ITEM: [u8; 4] = [0xfe, 0xff, 0, 0xe0];
+
+pub(super) fn undo_items(
+    mut items: &[u8],
+    data: &mut Vec<u8>,
+    lengths: &mut Vec<u8>,
+) -> Option<()> {
+    while !items.is_empty() {
+        let (len, rest) = items.strip_prefix(&ITEM)?.split_first_chunk()?;
+        items = rest;
+        data.extend_from_slice(items.split_off(..u32::from_le_bytes(*len) as usize)?);
+        lengths.extend(len);
+    }
+    Some(())
+}
+
+pub(super) fn redo_items(mut data: &[u8], lengths: &[u8], items: &mut Vec<u8>) -> Option<()> {
+    let (lengths, rest) = lengths.as_chunks();
+    for &len in lengths {
+        items.extend([ITEM, len].as_flattened());
+        items.extend_from_slice(data.split_off(..u32::from_le_bytes(len) as usize)?);
+    }
+    (data.is_empty() && rest.is_empty()).then_some(())
 }

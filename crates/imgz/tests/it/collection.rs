@@ -40,7 +40,7 @@ fn excuse(name: &str) -> Reason {
     match name {
         "waveform_ecg.dcm" | "random_groups.fits" | "dist.fits" => Reason::NoImage,
         "hopper_naxis_zero.fits" => Reason::NoImage,
-        "hopper_lzma.tif" | "comp.fits" => Reason::OtherCompression,
+        "hopper_lzma.tif" => Reason::OtherCompression,
         // The DICOM file has a stray byte before its first element.
         "MANIFEST.tsv" | "no_meta.dcm" => Reason::UnknownFormat,
         _ => Reason::JpegFamily,

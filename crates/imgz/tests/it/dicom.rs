@@ -88,12 +88,17 @@ fn encapsulated(shape: Shape, planar: bool, fragments: impl Iterator<Item = Vec<
         .flat_map(|fragment| syntax.element([0xfffe, 0xe000], "", &fragment));
     let head = syntax.head([0x7fe0, 0x10], "OB", UNDEFINED);
     [
-        syntax.attributes(shape, planar, 16),
+        syntax.attributes(shape, planar, 8 * shape.sample_type().size()),
         head,
         items.collect(),
         syntax.head([0xfffe, 0xe0dd], "", 0),
     ]
     .concat()
+}
+
+/// A file whose pixel data is these fragments.
+pub fn in_fragments(uid: &str, shape: Shape, fragments: Vec<Vec<u8>>) -> Vec<u8> {
+    file(uid, &encapsulated(shape, false, fragments.into_iter()))
 }
 
 /// One file for each way that pixel data is packed or coded.
@@ -189,7 +194,7 @@ fn rle_segments_hold_the_high_byte_first() {
 fn the_report_says_why_there_is_no_image() {
     let shape = shape([40, 30, 1, 1], U16);
     let jpeg =
-        file(".4.70", &encapsulated(shape, false, [b"\xff\xd8\xff\xd9".to_vec()].into_iter()));
+        file(".4.90", &encapsulated(shape, false, [b"\xff\xd8\xff\xd9".to_vec()].into_iter()));
     assert_eq!(archive(&jpeg).1.reason(), Some(Reason::JpegFamily));
     assert_eq!(
         archive(&file(".1", &Syntax::Explicit.attributes(shape, false, 16))).1.reason(),

@@ -11,4 +11,5 @@ mod golden;
 mod pictures;
 mod plain;
 mod rasters;
+mod transcoded;
 mod wrappers;

@@ -31,7 +31,8 @@ pub fn check_destination(path: Option<&Path>, content: Content) -> Result<()> {
     };
     let mut start = Vec::new();
     if path.is_file() {
-        let read = File::open(path).and_then(|file| file.take(magic.len() as u64).read_to_end(&mut start));
+        let read =
+            File::open(path).and_then(|file| file.take(magic.len() as u64).read_to_end(&mut start));
         read.in_file(&printable(path))?;
     }
     if start.is_empty() || start == magic {
@@ -41,7 +42,12 @@ pub fn check_destination(path: Option<&Path>, content: Content) -> Result<()> {
 }
 
 /// Writes to a file, whole or not at all, or to standard output. A closed pipe is no error.
-pub fn deliver(data: &mut dyn Read, path: Option<&Path>, content: Content, sources: &[Source]) -> Result<()> {
+pub fn deliver(
+    data: &mut dyn Read,
+    path: Option<&Path>,
+    content: Content,
+    sources: &[Source],
+) -> Result<()> {
     check_destination(path, content)?;
     match path {
         Some(path) => write_file(data, path, sources).in_file(&printable(path)),
@@ -59,18 +65,23 @@ fn send(data: &mut dyn Read, output: &mut dyn Write) -> io::Result<()> {
 fn write_file(data: &mut dyn Read, path: &Path, sources: &[Source]) -> Result<()> {
     let old = fs::metadata(path).ok();
     let (target, attributes) = match &old {
-        Some(old) if !old.is_file() => return Ok(send(data, &mut File::options().write(true).open(path)?)?),
+        Some(old) if !old.is_file() => {
+            return Ok(send(data, &mut File::options().write(true).open(path)?)?);
+        }
         Some(old) if old.permissions().readonly() => return Err("the file is read-only".into()),
         // A symbolic link stays one, and the file behind it keeps its attributes.
         Some(_) => (fs::canonicalize(path)?, Attributes::of(path)?.without_times()),
         None => (path.into(), Attributes::default()),
     };
-    let attributes = sources.iter().fold(attributes, |so_far, source| so_far.narrowed_by(&source.attributes));
+    let attributes =
+        sources.iter().fold(attributes, |so_far, source| so_far.narrowed_by(&source.attributes));
     let mut file = AtomicFile::create(&target, attributes)?;
     send(data, &mut file)?;
     let lost = file.seal()?;
     if old.is_some() && !lost.is_empty() {
-        return Err(format!("it was kept, since a new file would lack {}", lost.join(" and ")).into());
+        return Err(
+            format!("it was kept, since a new file would lack {}", lost.join(" and ")).into()
+        );
     }
     file.commit(true, old.is_some())?;
     match lost.is_empty() {

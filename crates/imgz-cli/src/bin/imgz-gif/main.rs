@@ -41,9 +41,11 @@ impl Command {
 fn main() -> ExitCode {
     imgz_cli::clean_up_on_signals();
     let succeeded = match command::parse(wild::args_os().skip(1)) {
-        Ok(Command { reply: Some(reply), .. }) => deliver(&mut reply.as_bytes(), None, Content::Info, &[])
-            .inspect_err(|failure| say(&failure.to_string()))
-            .is_ok(),
+        Ok(Command { reply: Some(reply), .. }) => {
+            deliver(&mut reply.as_bytes(), None, Content::Info, &[])
+                .inspect_err(|failure| say(&failure.to_string()))
+                .is_ok()
+        }
         Ok(command) => run(&command),
         Err(problem) => {
             say(&format!("{}\nTry 'imgz-gif --help'.", printable(problem)));

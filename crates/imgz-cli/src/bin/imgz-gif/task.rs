@@ -10,8 +10,8 @@ use imgz_gif::{Dither, Goal, Level, Options, Report, optimise_stream, psnr};
 
 use crate::colours::Scheme;
 use crate::command::{Command, Task};
-use crate::failure::{InFile, Result};
 use crate::deliver::{Content, check_destination, deliver};
+use crate::failure::{InFile, Result};
 use crate::files::{Gif, Source, read_from_start, spool};
 use crate::geometry::Resize;
 use crate::png_frames::PngFilm;
@@ -145,7 +145,13 @@ impl Work<'_> {
         } else {
             let scheme = Scheme::new(output, Dither::None)?;
             let mut surplus = Surplus::default();
-            edited = merge::merge(self.task, self.sources, &mut surplus, self.command, options.is_some())?;
+            edited = merge::merge(
+                self.task,
+                self.sources,
+                &mut surplus,
+                self.command,
+                options.is_some(),
+            )?;
             let mut repainted = None;
             if output.resize.is_some() || sacrifice.shrinks > 0 || sacrifice.step > 1 {
                 let mut film = GifFilm::new(&mut edited, limits)?;

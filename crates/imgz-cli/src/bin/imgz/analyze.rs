@@ -8,9 +8,9 @@ mod text;
 use std::io::{Cursor, Read, Seek, Write};
 use std::time::{Duration, Instant};
 
-use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 use imgz::{Decoder, EncodeOptions, Level, Method, Raster, Region, Shape};
 use imgz_classic::Layer;
+use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 
 use self::statistics::PredictorRow;
 use crate::args::Args;
@@ -52,7 +52,9 @@ pub fn analyze(args: &Args, plan: &Plan, input: &mut Input<'_>) -> Result<Done> 
             "--json cannot be written to an .html file; leave one of them out",
         ));
     }
-    let open = |_| Output::open(plan.target(input.path())?, input, input.attributes().derived(), args.force);
+    let open = |_| {
+        Output::open(plan.target(input.path())?, input, input.attributes().derived(), args.force)
+    };
     let output = args.output.as_ref().map(open).transpose()?;
     let analysis = Analysis::of(args, input, args.threads())?;
     let report = match (is_page, args.json) {

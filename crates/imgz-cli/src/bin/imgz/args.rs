@@ -6,9 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgGroup, Command, CommandFactory, FromArgMatches, Parser};
-use imgz::{
-    ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, Shape,
-};
+use imgz::{ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Region, Shape};
 use imgz_cli::{Shell, size};
 use imgz_disk::{Action, Destination, Plan, Resume};
 
@@ -201,7 +199,8 @@ pub fn parse() -> Args {
             command.error(ErrorKind::InvalidValue, "levels run from -1 to -9").exit();
         }
     }
-    let matches = command.try_get_matches_from_mut(wild::args_os()).unwrap_or_else(|error| error.exit());
+    let matches =
+        command.try_get_matches_from_mut(wild::args_os()).unwrap_or_else(|error| error.exit());
     let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let levels = LEVELS.into_iter().zip(1..).chain(args.level.map(|level| ("level", level)));
     let given =
@@ -216,7 +215,9 @@ pub fn parse() -> Args {
     } else if args.stdout && (args.rm || args.compare || args.mode() == Mode::Extract) {
         Some("--rm, --compare, --frame, --region and --export need an output file")
     } else if args.stdout && args.mode() == Mode::Compress && args.recursive {
-        Some("-r with -c would join the files and lose their names; --pack makes one archive of a folder")
+        Some(
+            "-r with -c would join the files and lose their names; --pack makes one archive of a folder",
+        )
     } else if args.method.is_some() && args.level.is_some() {
         Some("a method has no levels; give one or the other")
     } else if args.json && !args.mode().prints_results() {
@@ -243,7 +244,8 @@ impl Args {
     }
 
     pub fn mode(&self) -> Mode {
-        let wants_part = self.export || self.preview || self.frame.is_some() || self.region.is_some();
+        let wants_part =
+            self.export || self.preview || self.frame.is_some() || self.region.is_some();
         let flags = [
             (self.list, Mode::List),
             (self.analyze, Mode::Analyze),

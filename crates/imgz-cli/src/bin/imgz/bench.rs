@@ -3,8 +3,8 @@
 use std::io::{Cursor, Read};
 use std::time::{Duration, Instant};
 
-use imgz_disk::{Done, Error, Input, JsonLine, Result, printable};
 use imgz::{Promise, Report};
+use imgz_disk::{Done, Error, Input, JsonLine, Result, printable};
 
 use crate::args::Args;
 use crate::stdout::print;
@@ -55,7 +55,8 @@ pub fn measure(args: &Args, input: &mut Input<'_>) -> Result<Done> {
             .with("restore_mb_s", tenths(back));
         format!("{}\n", line.with_report(&report))
     } else {
-        let (name, from, to) = (printable(input.path()), report.file_bytes(), report.archive_bytes());
+        let (name, from, to) =
+            (printable(input.path()), report.file_bytes(), report.archive_bytes());
         let share = percent(to, from);
         let effort = args.method.map_or(format!("-{level}"), |method| method.to_string());
         format!(

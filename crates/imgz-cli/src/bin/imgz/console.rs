@@ -6,7 +6,9 @@ use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 
 use imgz::{Promise, Reason, Report};
-use imgz_disk::{Done, Error, ErrorKind, Outcome, ReportFile, Result, Status, is_same_file, printable};
+use imgz_disk::{
+    Done, Error, ErrorKind, Outcome, ReportFile, Result, Status, is_same_file, printable,
+};
 use indicatif::DecimalBytes;
 
 use crate::args::{Args, Mode};
@@ -78,7 +80,10 @@ impl<'a> Console<'a> {
         }
         let about = source.map_or(String::new(), |source| format!("{}: ", name(source)));
         let is_batch = self.args.is_batch() && source.is_some();
-        let cause = match source.is_some_and(Path::is_dir) && error.kind() == ErrorKind::Io && !self.args.enters_folders() {
+        let cause = match source.is_some_and(Path::is_dir)
+            && error.kind() == ErrorKind::Io
+            && !self.args.enters_folders()
+        {
             true => "is a folder; use -r to go through it, or --pack for one archive of it".into(),
             false => words::cause(error, is_batch, self.args.compare),
         };
@@ -133,7 +138,8 @@ impl<'a> Console<'a> {
 
     fn describe(&self, done: &Done) -> String {
         let mode = self.args.mode();
-        let output = done.output.as_deref().map_or(String::new(), |path| format!(", {}", printable(path)));
+        let output =
+            done.output.as_deref().map_or(String::new(), |path| format!(", {}", printable(path)));
         let Some(report) = &done.report else {
             return format!("{}{output}", if done.was_current { "up to date" } else { "written" });
         };
@@ -147,7 +153,8 @@ impl<'a> Console<'a> {
         line += &output;
         let compresses = !mode.action().reads_archives() && !done.was_current;
         let why = why_little_saved(report).filter(|_| compresses);
-        let is_surprise = compresses && report.reason().is_some_and(|reason| reason != Reason::UnknownFormat);
+        let is_surprise =
+            compresses && report.reason().is_some_and(|reason| reason != Reason::UnknownFormat);
         if self.args.verbose || is_surprise && why.is_none() {
             line += &format!("; {}, {}", report.format(), coding(report));
         }
@@ -165,16 +172,24 @@ impl<'a> Console<'a> {
 
     /// Says that nothing was found, or gives the totals of a run over several files.
     pub fn summarise(&mut self) {
-        let Totals { done, current, folders, skipped, expected, failed, file_bytes, archive_bytes } = self.totals;
+        let Totals { done, current, folders, skipped, expected, failed, file_bytes, archive_bytes } =
+            self.totals;
         let is_finished_run = self.args.rm && self.args.resume && expected > 0;
         let is_bare_tree = folders > 0 && skipped == 0;
-        if done + current + failed == 0 && !is_finished_run && !is_bare_tree && !self.is_pipe_closed {
-            let wanted = if self.args.mode().action().reads_archives() { "archive" } else { "file to compress" };
-            return self.fail(None, &Error::refused(format_args!("nothing to do: no {wanted} was found")));
+        if done + current + failed == 0 && !is_finished_run && !is_bare_tree && !self.is_pipe_closed
+        {
+            let wanted = if self.args.mode().action().reads_archives() {
+                "archive"
+            } else {
+                "file to compress"
+            };
+            return self
+                .fail(None, &Error::refused(format_args!("nothing to do: no {wanted} was found")));
         } else if self.args.quiet || self.args.mode().prints_results() || !self.args.is_batch() {
             return;
         }
-        let mut line = if self.args.compare { format!("{current} the same") } else { format!("{done} done") };
+        let mut line =
+            if self.args.compare { format!("{current} the same") } else { format!("{done} done") };
         let current = if self.args.compare { 0 } else { current };
         for (count, what) in [(current, "up to date"), (skipped, "skipped"), (failed, "failed")] {
             if count > 0 {
@@ -183,7 +198,11 @@ impl<'a> Console<'a> {
         }
         if archive_bytes > 0 {
             let share = percent(archive_bytes, file_bytes);
-            line += &format!(": {} in {} of archives ({share})", DecimalBytes(file_bytes), DecimalBytes(archive_bytes));
+            line += &format!(
+                ": {} in {} of archives ({share})",
+                DecimalBytes(file_bytes),
+                DecimalBytes(archive_bytes)
+            );
         }
         self.say(&line);
     }
@@ -199,7 +218,8 @@ impl<'a> Console<'a> {
 
 /// A note for whoever expects `-d -o OUT` to convert to the format of OUT's suffix.
 fn misnamed(args: &Args, report: &Report) -> Option<String> {
-    let suffix = args.output.as_ref().filter(|_| args.mode() == Mode::Restore)?.extension()?.to_str()?;
+    let suffix =
+        args.output.as_ref().filter(|_| args.mode() == Mode::Restore)?.extension()?.to_str()?;
     let expected = match suffix.to_ascii_lowercase().as_str() {
         "png" => "png",
         "npy" => "npy",

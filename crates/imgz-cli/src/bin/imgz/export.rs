@@ -5,11 +5,10 @@ mod tiff;
 use std::io::Write;
 use std::path::Path;
 
-use imgz_disk::{Error, Result};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder};
 use imgz::{SampleType, Shape};
-
+use imgz_disk::{Error, Result};
 
 enum Format {
     /// The encoder takes the whole image at once, so it is gathered here.

@@ -21,7 +21,15 @@ fn row([archive, file, share, format, promise, coding, name]: [&str; 7]) -> Resu
 }
 
 fn sized_row(archive: u64, file: u64, [format, promise, coding, name]: [&str; 4]) -> Result<()> {
-    row([&archive.to_string(), &file.to_string(), &percent(archive, file), format, promise, coding, name])
+    row([
+        &archive.to_string(),
+        &file.to_string(),
+        &percent(archive, file),
+        format,
+        promise,
+        coding,
+        name,
+    ])
 }
 
 impl Listing {
@@ -34,13 +42,25 @@ impl Listing {
         let mut reports = imgz::list(input.start()?)?;
         for report in &reports {
             if self.is_json {
-                print(&format!("{}\n", JsonLine::default().with_name("file", input.path()).with_report(report)))?;
+                print(&format!(
+                    "{}\n",
+                    JsonLine::default().with_name("file", input.path()).with_report(report)
+                ))?;
                 continue;
             } else if self.rows == 0 {
                 row(["archive", "original", "size", "format", "promise", "coding", "name"])?;
             }
             let (archive, file) = (report.archive_bytes(), report.file_bytes());
-            sized_row(archive, file, [report.format(), report.promise().name(), &coding(report), &printable(input.path())])?;
+            sized_row(
+                archive,
+                file,
+                [
+                    report.format(),
+                    report.promise().name(),
+                    &coding(report),
+                    &printable(input.path()),
+                ],
+            )?;
             self.rows += 1;
             self.archive_bytes += archive;
             self.file_bytes = self.file_bytes.saturating_add(file);
@@ -55,6 +75,10 @@ impl Listing {
         if self.rows < 2 {
             return Ok(());
         }
-        sized_row(self.archive_bytes, self.file_bytes, ["", "", "", &format!("total of {} archives", self.rows)])
+        sized_row(
+            self.archive_bytes,
+            self.file_bytes,
+            ["", "", "", &format!("total of {} archives", self.rows)],
+        )
     }
 }

@@ -2,8 +2,8 @@
 
 use std::io::{BufWriter, Read, Seek, Write};
 
-use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 use imgz::{Damage, Decoder, Region, Report, Shape, ViewMut};
+use imgz_disk::{Done, Error, Input, Output, Plan, Result};
 
 use crate::args::Args;
 use crate::export::Exporter;
@@ -67,7 +67,9 @@ pub fn extract(args: &Args, plan: &Plan, input: &mut Input<'_>) -> Result<Done> 
     let total =
         shapes.iter().fold(0u64, |total, shape| total.saturating_add(shape.byte_len() as u64));
     if total > args.limits().output_bytes() {
-        return Err(Error::refused(format_args!("its samples take {total} bytes; see --max-output")));
+        return Err(Error::refused(format_args!(
+            "its samples take {total} bytes; see --max-output"
+        )));
     }
     let mut exporter = Exporter::new(
         args.output.as_deref().unwrap_or("".as_ref()),
@@ -93,7 +95,10 @@ pub fn extract(args: &Args, plan: &Plan, input: &mut Input<'_>) -> Result<Done> 
     }
     output.commit(false)?;
     if !damage.is_empty() {
-        return Err(Error::refused("the archive is damaged, and the output lacks these parts or has zeros for them").with_details(damage));
+        return Err(Error::refused(
+            "the archive is damaged, and the output lacks these parts or has zeros for them",
+        )
+        .with_details(damage));
     }
     let mut notes = Vec::new();
     if is_indexed {

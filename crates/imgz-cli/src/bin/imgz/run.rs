@@ -40,7 +40,11 @@ fn names(args: &Args) -> impl Iterator<Item = Name> + Send + use<> {
 }
 
 /// Gives `work` the plan, and shows its progress meanwhile.
-fn watched(args: &Args, progress: Option<&Progress>, work: impl FnOnce(&Plan) -> Result<()>) -> Result<()> {
+fn watched(
+    args: &Args,
+    progress: Option<&Progress>,
+    work: impl FnOnce(&Plan) -> Result<()>,
+) -> Result<()> {
     let plan = args.plan();
     let Some(progress) = progress else { return work(&plan) };
     // A list on a pipe can be read only once.
@@ -56,9 +60,13 @@ fn watched(args: &Args, progress: Option<&Progress>, work: impl FnOnce(&Plan) ->
 
 fn work(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
     match args.mode() {
-        Mode::Compress | Mode::Compare | Mode::Restore | Mode::Test => convert(args, plan, console)?,
+        Mode::Compress | Mode::Compare | Mode::Restore | Mode::Test => {
+            convert(args, plan, console)?
+        }
         Mode::Extract => read_each(args, plan, console, |input| parts::extract(args, plan, input)),
-        Mode::Analyze => read_each(args, plan, console, |input| analyze::analyze(args, plan, input)),
+        Mode::Analyze => {
+            read_each(args, plan, console, |input| analyze::analyze(args, plan, input))
+        }
         Mode::Benchmark => read_each(args, plan, console, |input| bench::measure(args, input)),
         Mode::List => {
             let mut listing = Listing::new(args.json);
@@ -70,7 +78,12 @@ fn work(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
 }
 
 /// Runs a mode of the command's own on each file in turn.
-fn read_each(args: &Args, plan: &Plan, console: &mut Console<'_>, mut read: impl FnMut(&mut Input<'_>) -> Result<Done>) {
+fn read_each(
+    args: &Args,
+    plan: &Plan,
+    console: &mut Console<'_>,
+    mut read: impl FnMut(&mut Input<'_>) -> Result<Done>,
+) {
     for task in plan.tasks(names(args)) {
         for name in task.names() {
             let done = Input::open(name).and_then(|mut input| read(&mut input));
@@ -103,7 +116,8 @@ fn convert(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
         _ => threads.min(args.files.len()),
     };
     let share = threads / workers;
-    let side_by_side = &plan.clone().with_options(args.encode_options(share), args.decode_options(share));
+    let side_by_side =
+        &plan.clone().with_options(args.encode_options(share), args.decode_options(share));
     let mut record = |outcomes: Vec<Outcome>| {
         outcomes.iter().for_each(|outcome| console.record(outcome));
         if console.is_pipe_closed { Err(Stop::ClosedPipe) } else { Ok(()) }
@@ -111,7 +125,8 @@ fn convert(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
     let ended = imgz_jobs::scope(workers, &Default::default(), |pool| {
         let mut queue = pool.queue();
         for task in plan.tasks(names(args)) {
-            let is_large = !task.names().is_empty() && task.bytes().is_none_or(|bytes| bytes >= LARGE_FILE_BYTES);
+            let is_large = !task.names().is_empty()
+                && task.bytes().is_none_or(|bytes| bytes >= LARGE_FILE_BYTES);
             if is_large || workers == 1 {
                 queue.drain(&mut record)?;
                 record(task.run(plan))?;

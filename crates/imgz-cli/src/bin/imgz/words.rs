@@ -31,7 +31,9 @@ pub fn coding(report: &Report) -> String {
 
 /// Why compressing saved less than a tenth, if it did.
 pub fn why_little_saved(report: &Report) -> Option<String> {
-    if report.file_bytes() == 0 || report.archive_bytes() < report.file_bytes() - report.file_bytes() / 10 {
+    if report.file_bytes() == 0
+        || report.archive_bytes() < report.file_bytes() - report.file_bytes() / 10
+    {
         return None;
     }
     /// Below this size, an archive's own headers weigh more than a tenth.

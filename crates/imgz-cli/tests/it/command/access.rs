@@ -87,7 +87,10 @@ fn what_cannot_be_carried_is_named_and_kept() {
     assert!(Command::new("mkfifo").arg(folder.path("t/fifo")).status().unwrap().success());
     fs::hard_link(folder.path("t/linked"), folder.path("outside")).unwrap();
     let text = folder.run("-r t --output-dir-mirror m --rm", 1);
-    assert!(text.contains("t/fifo: it is a pipe") && text.contains("t/linked: it was kept"), "{text}");
+    assert!(
+        text.contains("t/fifo: it is a pipe") && text.contains("t/linked: it was kept"),
+        "{text}"
+    );
     assert_eq!(folder.names("t"), ["fifo", "linked"]);
 }
 

@@ -90,7 +90,12 @@ fn after(folder: &Folder, setup: &str, words: &str) -> Command {
 fn a_signal_leaves_nothing_behind() {
     for (name, number) in [("HUP", 1), ("INT", 2), ("QUIT", 3), ("TERM", 15)] {
         // A test runner in the background passes on that it ignores some.
-        if Command::new("sh").args(["-c", &format!("ulimit -c 0; kill -{name} $$")]).status().unwrap().success() {
+        if Command::new("sh")
+            .args(["-c", &format!("ulimit -c 0; kill -{name} $$")])
+            .status()
+            .unwrap()
+            .success()
+        {
             eprintln!("skipped: SIG{name} is ignored here");
             continue;
         }

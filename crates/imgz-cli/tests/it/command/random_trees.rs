@@ -12,7 +12,8 @@ pub struct Dice(pub u64);
 
 impl Dice {
     fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 =
+            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % bound
     }
 
@@ -49,7 +50,11 @@ pub fn grow(root: &Path, dice: &mut Dice) -> Vec<PathBuf> {
         }
     }
     for path in files.iter().chain(&folders) {
-        let modes = if path.is_dir() { [0o755, 0o700, 0o750, 0o2775] } else { [0o644, 0o600, 0o640, 0o755] };
+        let modes = if path.is_dir() {
+            [0o755, 0o700, 0o750, 0o2775]
+        } else {
+            [0o644, 0o600, 0o640, 0o755]
+        };
         fs::set_permissions(path, Permissions::from_mode(*dice.pick(&modes))).unwrap();
         match dice.below(6) {
             0 => tag(path, "user.tag", b"keep\n\0=me"),
@@ -57,7 +62,8 @@ pub fn grow(root: &Path, dice: &mut Dice) -> Vec<PathBuf> {
             2 if path.is_dir() => tag(path, "system.posix_acl_default", &access_list(4321, 5)),
             _ => false,
         };
-        let time = UNIX_EPOCH + Duration::new(dice.below(1 << 30) as u64, dice.below(1 << 29) as u32);
+        let time =
+            UNIX_EPOCH + Duration::new(dice.below(1 << 30) as u64, dice.below(1 << 29) as u32);
         File::open(path).unwrap().set_modified(time).unwrap();
     }
     files
@@ -92,7 +98,11 @@ fn no_byte_name_or_attribute_is_lost() {
         let expected = snapshot(&folder.path("tree"));
         let removal = if seed % 2 == 0 { "" } else { "--rm" };
         kill_then_finish(&folder, &format!("{there} {removal}"), dice);
-        kill_then_finish(&folder, &format!("-dr vault --output-dir-mirror back --resume {removal}"), dice);
+        kill_then_finish(
+            &folder,
+            &format!("-dr vault --output-dir-mirror back --resume {removal}"),
+            dice,
+        );
         assert_same(&snapshot(&folder.path("back/vault/tree")), &expected);
     }
 }

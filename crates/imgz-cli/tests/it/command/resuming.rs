@@ -93,7 +93,12 @@ fn a_report_goes_only_into_a_report() {
 #[test]
 fn comparing_names_what_is_missing_damaged_or_different_and_writes_nothing() {
     let picture = pgm(300, 200);
-    let folder = Folder::with(&[("in/gone", b"1"), ("in/hurt", &picture), ("in/mixed", b"3"), ("in/well", b"4")]);
+    let folder = Folder::with(&[
+        ("in/gone", b"1"),
+        ("in/hurt", &picture),
+        ("in/mixed", b"3"),
+        ("in/well", b"4"),
+    ]);
     let words = "-r in --output-dir-mirror out";
     folder.says(&format!("{words} --compare"), 1, "is missing");
     assert_eq!(folder.names(""), ["in"]);
@@ -103,7 +108,12 @@ fn comparing_names_what_is_missing_damaged_or_different_and_writes_nothing() {
     damage(&folder, "out/in/hurt.imgz");
     folder.write("out/in/mixed.imgz", &folder.read("out/in/well.imgz"));
     let text = folder.run(&format!("{words} --compare --rm -f"), 1);
-    for phrase in ["gone.imgz is missing", "hurt.imgz is damaged", "mixed.imgz stands for other", "1 the same, 3 failed"] {
+    for phrase in [
+        "gone.imgz is missing",
+        "hurt.imgz is damaged",
+        "mixed.imgz stands for other",
+        "1 the same, 3 failed",
+    ] {
         assert!(text.contains(phrase), "{text}");
     }
     assert_eq!((folder.names("in").len(), folder.names("out/in").len()), (4, 3));

@@ -50,6 +50,14 @@ impl plain::Others for Product {
         self.0 = true;
         imgz_jpeg::decode(coded, &Default::default()).unwrap()
     }
+
+    fn transcode(&mut self, scheme: &[u8], samples: &[u8], corrections: &[u8]) -> Vec<u8> {
+        self.0 = true;
+        let scheme = imgz_transcode::Scheme::read(&mut imgz_bits::ByteReader::new(scheme)).unwrap();
+        let mut stream = Vec::new();
+        imgz_transcode::redo(scheme, samples, corrections, usize::MAX, &mut stream).unwrap();
+        stream
+    }
 }
 
 /// Checks that both decoders give the same file and pictures. Returns the stream's forms, and

@@ -197,5 +197,6 @@ pub fn all() -> Vec<(&'static str, Vec<u8>)> {
         ("png-interlaced-animation", apng()),
         ("gif", gif()),
     ];
-    [tiffs(), others, bmps(), arrays(), crate::dicom::samples()].concat()
+    [tiffs(), others, bmps(), arrays(), crate::dicom::samples(), crate::transcoded::samples()]
+        .concat()
 }

@@ -19,6 +19,11 @@ impl Decoder<'_> {
             }
             4..=6 => input.varints::<3>().into(),
             7 | 8 => vec![input.varint()],
+            11 => {
+                let id = usize::from(input.byte());
+                input.take([2, 3, 3][id]);
+                Vec::from_iter((id == 1).then(|| input.varint()))
+            }
             _ => Vec::new(),
         };
         let scheme = &start[..start.len() - input.0.len()];
@@ -48,6 +53,20 @@ impl Decoder<'_> {
             (8, &[width]) => data = bmp_rle(&data, width, &mut corrections),
             (9, _) => data.chunks_exact_mut(2).for_each(|pair| pair.swap(0, 1)),
             (10, _) => data.iter_mut().for_each(|byte| *byte = byte.reverse_bits()),
+            (11, _) => data = self.others.transcode(scheme, &data, corrections.rest()),
+            (12, _) => {
+                let header = corrections.take(10);
+                let stream = self.others.recode(&[5], &data, corrections.sized());
+                let trailer = [crc32fast::hash(&data), data.len() as u32].map(u32::to_le_bytes);
+                data = [header, &stream, trailer.as_flattened(), corrections.rest()].concat();
+            }
+            (13, _) => {
+                let mut left = Input(&data);
+                let items = corrections.rest().as_chunks().0.iter().flat_map(|len| {
+                    [b"\xfe\xff\0\xe0", len, left.take(u32::from_le_bytes(*len) as usize)].concat()
+                });
+                data = items.collect();
+            }
             _ => panic!("unknown coding {coding}"),
         }
         assert!(corrections.is_empty() && data.len() == len, "coding {coding}");

@@ -30,6 +30,8 @@ pub trait Others {
     fn segment(&mut self, scheme: u8, data: &[u8], window: usize, corrections: &[u8]) -> Vec<u8>;
     /// The bodies that the JPEG coder was given.
     fn jpegs(&mut self, coded: &[u8]) -> Vec<u8>;
+    /// The same for lossless JPEG, JPEG-LS, fax and Rice.
+    fn transcode(&mut self, scheme: &[u8], samples: &[u8], corrections: &[u8]) -> Vec<u8>;
 }
 
 pub struct Decoder<'a> {

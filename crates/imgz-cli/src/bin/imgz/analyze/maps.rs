@@ -1,13 +1,12 @@
 //! Pictures of one plane: its samples, its residuals, and what two of the methods choose where.
 
 use base64::Engine;
-use imgz_disk::{Error, Result};
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use imgz_classic::Layer;
+use imgz_disk::{Error, Result};
 use imgz_lz2d::{Lz2dError, Match, Params, Preset, Site, TableCoder};
 use imgz_predict::{Named, Partition};
-
 
 /// Okabe and Ito's eight colours, which stay apart for colour-blind readers; grey is for black.
 pub const COLOURS: [[u8; 3]; 8] = [
@@ -74,7 +73,10 @@ pub fn matches(layer: &Layer) -> Result<Vec<Option<u8>>> {
     struct Painter(Vec<Option<u8>>, usize);
 
     impl TableCoder for Painter {
-        fn block(&mut self, matched: Option<Match>) -> std::result::Result<Option<Match>, Lz2dError> {
+        fn block(
+            &mut self,
+            matched: Option<Match>,
+        ) -> std::result::Result<Option<Match>, Lz2dError> {
             Ok(matched)
         }
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use imgz_disk::{Result, printable};
 use imgz_classic::Layer;
+use imgz_disk::{Result, printable};
 use imgz_predict::Named;
 use imgz_residual::Named as Mapping;
 
