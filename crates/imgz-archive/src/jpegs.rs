@@ -35,12 +35,16 @@ pub(crate) fn pack(
     let streams: Vec<&[u8]> = bodies.iter().map(Vec::as_slice).collect();
     let coded = imgz_jpeg::encode_many(tables, &streams, &options.with_level(level));
     check_cancelled()?;
+    let general = || crate::general::pack(&bodies.concat(), level.min(3));
     match coded {
         Ok(coded) if coded.len() < bodies.iter().map(Vec::len).sum() => {
-            Ok([&[MODELLED], &coded[..]].concat())
+            let modelled = [&[MODELLED], &coded[..]].concat();
+            // Frames and tiles can repeat one another, which the model does not see.
+            let repeats = (bodies.len() > 2).then(general).transpose()?;
+            Ok(repeats.filter(|payload| payload.len() < modelled.len()).unwrap_or(modelled))
         }
         Err(error @ imgz_jpeg::Error::OutOfMemory(_)) => Err(explain(error)),
-        _ => crate::general::pack(&bodies.concat(), level),
+        _ => general(),
     }
 }
 

@@ -75,7 +75,6 @@ pub(crate) fn stream(
 }
 
 /// A record whose turn has come.
-#[expect(clippy::large_enum_variant)]
 enum Due {
     Tile(Decoding),
     Jpegs(Result<Vec<u8>>),

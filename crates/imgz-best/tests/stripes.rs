@@ -16,10 +16,10 @@ fn picture(shape: Shape, noise_bits: u32) -> Vec<u8> {
 #[test]
 fn the_bytes_are_fixed_on_every_cpu_and_decode() {
     let cases = [
-        ([32, 16, 1, 1], SampleType::U8, 1, 0),
-        ([128, 17, 3, 4], SampleType::U8, 3, 0),
-        ([129, 20, 5, 1], SampleType::U16, 6, 0),
-        ([301, 19, 2, 2], SampleType::U16, 13, 0),
+        ([32, 16, 1, 1], SampleType::U8, 1, 0x94f3_70aa),
+        ([128, 17, 3, 4], SampleType::U8, 3, 0x1187_be9d),
+        ([129, 20, 5, 1], SampleType::U16, 6, 0x96d2_d933),
+        ([301, 19, 2, 2], SampleType::U16, 13, 0x9354_2ad5),
     ];
     for ([width, height, channels, frames], sample_type, noise_bits, expected) in cases {
         let shape = Shape::new(width, height, channels, sample_type).unwrap();

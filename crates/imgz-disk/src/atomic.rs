@@ -107,6 +107,11 @@ impl AtomicFile {
         self.temporary.as_file()
     }
 
+    /// Changes what a file that was created private will take.
+    pub(crate) fn set_attributes(&mut self, attributes: Attributes) {
+        self.attributes = attributes;
+    }
+
     /// Gives the finished file its attributes, and names those that it could not take. Committing
     /// does this too, so it is only for a caller that would then not commit.
     pub fn seal(&mut self) -> io::Result<Vec<String>> {

@@ -107,6 +107,17 @@ fn len_and_hash(file: &mut dyn Read) -> io::Result<(u64, u64)> {
     }
 }
 
+/// Whether two streams give the same bytes.
+pub fn has_same_bytes(one: &mut dyn Read, other: &mut dyn Read) -> Result<bool> {
+    let copied = Comparer::run(one, |comparer| {
+        Ok(io::copy(&mut io::BufReader::with_capacity(PIECE_BYTES, other), comparer)?)
+    });
+    match copied {
+        Err(error) if error.kind() == ErrorKind::Differs => Ok(false),
+        copied => copied.map(|_| true),
+    }
+}
+
 /// Takes only the bytes that `expected` gives.
 struct Comparer<'a> {
     expected: &'a mut dyn Read,
@@ -115,10 +126,10 @@ struct Comparer<'a> {
 }
 
 impl<'a> Comparer<'a> {
-    fn run(
+    fn run<T>(
         expected: &'a mut dyn Read,
-        write: impl FnOnce(&mut Self) -> imgz::Result<Report>,
-    ) -> Result<Report> {
+        write: impl FnOnce(&mut Self) -> imgz::Result<T>,
+    ) -> Result<T> {
         let mut comparer = Self { expected, piece: Vec::new(), differs: false };
         let written = write(&mut comparer);
         if comparer.differs || written.is_ok() && comparer.expected.read(&mut [0])? > 0 {

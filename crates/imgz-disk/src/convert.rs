@@ -14,7 +14,7 @@ use crate::lock::{self, Claim};
 use crate::outcome::{Done, check_nothing_lost};
 use crate::output::{Output, Target, check_distinct};
 use crate::plan::{Action, Plan, Resume};
-use crate::printable::printable;
+use crate::printable::{member_path, printable};
 use crate::system;
 
 /// An output that is in place.
@@ -79,12 +79,13 @@ impl Plan {
         if self.remove && file.is_none() {
             return Err(Error::refused("it is removed only if its output is a regular file"));
         }
-        if input.is_pipe() && (file.is_some() || self.action != Action::Restore) {
+        if input.is_pipe() && (file.is_some() || self.action == Action::Salvage) {
             input.start()?;
         }
         let report = output.fill(|output| match self.action {
             Action::Restore => imgz::decompress(&mut *input, output, &self.decode),
             Action::Salvage => imgz::salvage(&mut *input, output, &self.decode),
+            _ if input.is_pipe() => imgz::compress_stream(&mut *input, output, &self.encode),
             _ => imgz::compress(&mut *input, output, &self.encode),
         })?;
         if let Some(file) = &mut file {
@@ -97,7 +98,7 @@ impl Plan {
                 ErrorKind::Incomplete,
                 "the archive is damaged, and the output is incomplete",
             );
-            return Err(error.with_details(report.damage()));
+            return Err(error.with_details(losses(&report)));
         }
         Ok(Placed { _file: file, ..Placed::new(report, path.as_deref(), false, lost) })
     }
@@ -178,11 +179,24 @@ impl Plan {
                 && input.rewind().is_ok()
             {
                 let found = imgz::salvage(input, io::sink(), &self.decode);
-                return Error::from(error).with_details(found.iter().flat_map(Report::damage));
+                return Error::from(error).with_details(found.iter().flat_map(losses));
             }
             error.into()
         })
     }
+}
+
+/// What a salvage found: the archive's damaged parts, and then what the file lacks for that.
+fn losses(report: &Report) -> Vec<String> {
+    let mut lines = Vec::from_iter(report.damage().map(|damage| damage.to_string()));
+    lines.extend(report.lost().iter().map(|lost| match lost.end {
+        u64::MAX => format!("the file is lost from byte {} on", lost.start),
+        end => format!("bytes {}..{end} of the file are lost", lost.start),
+    }));
+    let name = |member: imgz::Member| printable(member_path(&member));
+    lines
+        .extend(report.lost_members().map(|member| format!("the member {} is lost", name(member))));
+    lines
 }
 
 /// The output at `path` is not what it should be, in the way that `how` says.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::atomic::folder_of;
 use crate::error::{Error, ErrorKind, Result};
-use crate::identity::is_same_file;
+use crate::identity::{Stamp, is_same_file};
 use crate::input::Input;
 use crate::outcome::{Done, Outcome, Status, check_nothing_lost};
 use crate::output::Target;
@@ -51,7 +51,7 @@ impl Plan {
         let target = self.target(first).or_else(|error| {
             if self.action == Action::Test { Ok(Target::Stdout) } else { Err(error) }
         })?;
-        let mut input = Input::open(first)?.with_progress(self.progress.clone());
+        let mut input = self.open(first)?;
         let _claim = match input.file() {
             Some(file) if self.remove && input.is_named_file() => {
                 Some(lock::claim(first, file, self.force)?)
@@ -68,7 +68,7 @@ impl Plan {
         }
         if self.remove && !has_failed && results.iter().all(Result::is_ok) {
             let names: Vec<_> = [first].into_iter().chain(others.iter().copied()).collect();
-            if let Err(error) = self.check_removable(&input, &names) {
+            if let Err(error) = self.check_removable(input.stamp().as_ref(), &names) {
                 results[0] = Err(kept(error));
                 return Ok(results);
             }
@@ -112,8 +112,9 @@ impl Plan {
         Ok(done)
     }
 
-    fn check_removable(&self, input: &Input<'_>, names: &[&Path]) -> Result<()> {
-        if let Some(stamp) = input.stamp() {
+    /// Fails if the file with these names has changed, or has other names.
+    pub(crate) fn check_removable(&self, stamp: Option<&Stamp>, names: &[&Path]) -> Result<()> {
+        if let Some(stamp) = stamp {
             names.iter().try_for_each(|name| stamp.check(name))?;
         }
         let (_, links) = system::identity(names[0], &fs::symlink_metadata(names[0])?)?;

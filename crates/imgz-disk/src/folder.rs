@@ -108,7 +108,7 @@ impl OpenFolder {
 }
 
 /// Readies a folder that the mirror has. The inner error does not stand in the way of its contents.
-fn update(plan: &Plan, path: &Path, source: &Attributes, is_root: bool) -> Result<Result<()>> {
+pub fn update(plan: &Plan, path: &Path, source: &Attributes, is_root: bool) -> Result<Result<()>> {
     let fail = |error| Error::writing(path, error);
     let folder = system::open_for_attributes(path).map_err(fail)?;
     let now = Attributes::of_open(&folder).map_err(fail)?;
@@ -136,21 +136,23 @@ fn update(plan: &Plan, path: &Path, source: &Attributes, is_root: bool) -> Resul
     Ok(fault.and(check_nothing_lost(&lost)))
 }
 
+/// Gives a folder what it could not have while it was being filled.
+pub fn close_folder(path: &Path, attributes: &Attributes) -> Result<()> {
+    let withheld = 0o700 & !attributes.mode.unwrap_or(0o700);
+    let closed = system::open_for_attributes(path).and_then(|folder| {
+        attributes.give_times(&folder)?;
+        match withheld {
+            0 => Ok(()),
+            _ => system::set_mode(&folder, system::access(&folder.metadata()?).0 & !withheld),
+        }
+    });
+    closed.or_else(|error| check_nothing_lost(&[format!("its time or mode ({error})")]))
+}
+
 impl Mirrored {
-    /// Gives the folder what it could not have while it was being filled.
     fn finish(self) -> Result<()> {
-        let withheld = 0o700 & !self.attributes.mode.unwrap_or(0o700);
-        let finished = system::open_for_attributes(&self.path).and_then(|folder| {
-            self.attributes.give_times(&folder)?;
-            match withheld {
-                0 => Ok(()),
-                _ => system::set_mode(&folder, system::access(&folder.metadata()?).0 & !withheld),
-            }
-        });
-        match finished {
-            Err(error) if !self.is_root => {
-                check_nothing_lost(&[format!("its time or mode ({error})")])
-            }
+        match close_folder(&self.path, &self.attributes) {
+            Err(error) if !self.is_root => Err(error),
             _ => self.fault,
         }
     }

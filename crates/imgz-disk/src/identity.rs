@@ -18,7 +18,7 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Stamp {
     generation: [i128; 4],
-    len: u64,
+    pub(crate) len: u64,
     modified: Option<SystemTime>,
 }
 

@@ -84,7 +84,7 @@ impl<'a> Input<'a> {
     }
 
     /// Adds the bytes that are read to `progress`.
-    pub fn with_progress(mut self, progress: Option<Arc<AtomicU64>>) -> Self {
+    pub(crate) fn with_progress(mut self, progress: Option<Arc<AtomicU64>>) -> Self {
         self.progress = progress;
         self
     }

@@ -3,9 +3,11 @@
 use std::ffi::OsStr;
 use std::fmt::{self, Write};
 
-use imgz::Report;
+use imgz::{Member, Reason, Report};
 use serde::{Serialize, Serializer};
 use serde_json::value::{RawValue, to_raw_value};
+
+use crate::printable::member_path;
 
 /// A JSON object whose members keep their order. It displays as one line, without the line's end.
 #[derive(Debug, Default)]
@@ -34,6 +36,14 @@ impl JsonLine {
             }
         }
         self.with(key, RawValue::from_string(json + "\"").unwrap_or_default())
+    }
+
+    /// Adds what a tar or zip file says of one of its members.
+    pub fn with_member(self, member: &Member) -> Self {
+        self.with_name("name", member_path(member))
+            .with("kind", member.kind().name())
+            .with("size", member.size())
+            .with("reason", member.reason().map(Reason::name))
     }
 
     /// Adds the members of a report.

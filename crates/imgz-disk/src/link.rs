@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::atomic::{folder_of, make_beside};
+use crate::attributes::Attributes;
 use crate::convert::{differs, missing};
 use crate::error::{Error, Result};
 use crate::outcome::Done;
@@ -25,13 +26,24 @@ pub fn put(
     }
 }
 
-/// Makes a symbolic link with the owner and the time of `model`.
-fn symlink_like(target: &Path, path: &Path, model: &fs::Metadata) -> io::Result<()> {
-    system::symlink(target, path, Some(model))?;
-    let time = filetime::FileTime::from_last_modification_time(model);
-    // Some file systems keep no time for a link.
-    let _ = filetime::set_symlink_file_times(path, time, time);
+/// Makes a symbolic link with the owner and the time of `model`. Windows tells links to folders from
+/// others.
+pub fn symlink_like(
+    target: &Path,
+    path: &Path,
+    model: &Attributes,
+    is_to_folder: bool,
+) -> io::Result<()> {
+    system::symlink(target, path, model.owner, is_to_folder)?;
+    give_time(path, model);
     Ok(())
+}
+
+/// Some file systems keep no time for a link.
+fn give_time(link: &Path, model: &Attributes) {
+    if let Some(time) = model.modified.map(filetime::FileTime::from) {
+        let _ = filetime::set_symlink_file_times(link, time, time);
+    }
 }
 
 impl Plan {
@@ -52,15 +64,18 @@ impl Plan {
         // Paths compare equal across a trailing slash, and links do not.
         let was_current = looks
             && fs::read_link(&path).is_ok_and(|there| there.as_os_str() == target.as_os_str());
-        if !was_current {
+        let model = Attributes::basic(&fs::symlink_metadata(source)?);
+        if was_current && self.action.writes() {
+            // A run may have been killed between making the link and this.
+            give_time(&path, &model);
+        } else if !was_current {
             let exists = path.symlink_metadata().is_ok();
             if looks && exists && !(self.force && self.action.writes()) {
                 return Err(differs(&path, "is not the same link"));
             } else if !self.action.writes() {
                 return Err(missing(&path));
             }
-            let model = fs::symlink_metadata(source)?;
-            put(&path, self.force, |path| symlink_like(&target, path, &model))
+            put(&path, self.force, |path| symlink_like(&target, path, &model, source.is_dir()))
                 .map_err(|error| Error::writing(&path, error))?;
         }
         if self.remove {

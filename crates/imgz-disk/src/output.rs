@@ -150,6 +150,13 @@ impl<'a> Output<'a> {
         if let Sink::File(file, _) = &self.sink { Some(file.file()) } else { None }
     }
 
+    /// Changes what a file that was opened as private will take.
+    pub(crate) fn set_attributes(&mut self, attributes: Attributes) {
+        if let Sink::File(file, _) = &mut self.sink {
+            file.set_attributes(attributes);
+        }
+    }
+
     /// Puts a filled file in place, and names the attributes that it could not take. With `sync`,
     /// it is on the disk when this returns.
     pub fn commit(self, sync: bool) -> Result<Vec<String>> {

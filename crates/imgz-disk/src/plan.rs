@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicU64;
 use imgz::{DecodeOptions, EncodeOptions};
 
 use crate::error::{Error, Result};
-use crate::input::is_stdio;
+use crate::input::{Input, is_stdio};
 use crate::output::Target;
 
 /// What follows the last dot in an archive's name.
@@ -157,6 +157,11 @@ impl Plan {
     /// Adds the bytes of the sources to `progress` as they are read.
     pub fn with_progress(self, progress: Arc<AtomicU64>) -> Self {
         Self { progress: Some(progress), ..self }
+    }
+
+    /// Opens a source, whose bytes then count as progress.
+    pub fn open(&self, source: &Path) -> Result<Input<'static>> {
+        Ok(Input::open(source)?.with_progress(self.progress.clone()))
     }
 
     /// Where the output for the file `source` goes.

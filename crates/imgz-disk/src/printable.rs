@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fmt::Write;
+use std::path::PathBuf;
 
 /// A name or other text as one line that cannot disturb a terminal. Control characters, those that
 /// reorder text, and bytes that are not UTF-8 become escapes such as `\n` and `\xff`.
@@ -21,6 +22,11 @@ pub fn printable(text: impl AsRef<OsStr>) -> String {
         }
     }
     line
+}
+
+/// A member's name as a path, to show it. It may lead anywhere, so nothing is to be written there.
+pub fn member_path(member: &imgz::Member) -> PathBuf {
+    crate::system::shown_name(member.name()).into()
 }
 
 #[cfg(test)]

@@ -66,6 +66,7 @@ pub struct Sources {
     is_mirrored: bool,
     /// The folder that this was last worked out for.
     mirrored_folder: Option<PathBuf>,
+    is_for_a_pack: bool,
 }
 
 impl Plan {
@@ -75,11 +76,23 @@ impl Plan {
         names: impl IntoIterator<Item = Name, IntoIter: Send + 'static>,
     ) -> Sources {
         let names = Box::new(names.into_iter());
-        Sources { plan: self.clone(), names, walk: None, is_mirrored: false, mirrored_folder: None }
+        Sources {
+            plan: self.clone(),
+            names,
+            walk: None,
+            is_mirrored: false,
+            mirrored_folder: None,
+            is_for_a_pack: false,
+        }
     }
 }
 
 impl Sources {
+    /// A pack carries what a mirror does, wherever it goes.
+    pub(crate) fn for_a_pack(self) -> Self {
+        Self { is_mirrored: true, is_for_a_pack: true, ..self }
+    }
+
     /// Leaves out the rest of the folder that was last found or entered.
     pub(crate) fn leave_folder(&mut self) {
         if let Some(walk) = &mut self.walk {
@@ -112,18 +125,21 @@ impl Sources {
     /// Looks at a name that the user gave. A folder starts a walk, and gives nothing yet.
     fn named(&mut self, path: PathBuf) -> Result<Option<Source>> {
         let plan = &self.plan;
-        if is_stdio(&path) {
+        if is_stdio(&path) && self.is_for_a_pack {
+            return Err(Error::refused("it has no name, so it cannot be packed"));
+        } else if is_stdio(&path) {
             return Ok(Some(Source { is_mirrored: false, ..self.source(path, Kind::File, 0) }));
         }
         // Whoever names both ends, or changes no file, means that very input.
         let names_output = matches!(plan.destination, Destination::File(_) | Destination::Stdout);
-        let is_meant = plan.force || names_output || plan.action == Action::Test;
+        let is_meant =
+            (plan.force || names_output || plan.action == Action::Test) && !self.is_for_a_pack;
         let mut metadata = fs::symlink_metadata(&path)?;
         if metadata.is_symlink() && (is_meant || plan.recursive && path.is_dir()) {
             metadata = fs::metadata(&path)?;
         }
         let folder = if metadata.is_dir() { &path } else { folder_of(&path) };
-        if self.mirrored_folder.as_deref() != Some(folder) {
+        if self.mirrored_folder.as_deref() != Some(folder) && !self.is_for_a_pack {
             let is_mirror = matches!(plan.destination, Destination::Mirror { .. });
             self.is_mirrored = is_mirror && !is_same_file(&plan.placed(folder)?, folder);
             self.mirrored_folder = Some(folder.into());

@@ -7,6 +7,7 @@ mod file;
 mod files;
 mod gif;
 mod options;
+mod packs;
 mod rasters;
 mod trees;
 
@@ -18,6 +19,7 @@ mod _native {
         files::{Plan, describe},
         gif::optimize_gif,
         options::cores,
+        packs::{Original, pack, unpack},
         rasters::{Reader, decode, encode},
         trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
     };

@@ -2,18 +2,14 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use imgz_disk::{Attributes, Kind, Outcome, Status};
 use pyo3::prelude::*;
 
-use crate::calls::detached;
+use crate::calls::{detached, lock};
 use crate::errors::disk_exception;
 use crate::files::Plan;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub fn lines(outcomes: &[Outcome]) -> Vec<String> {
     outcomes.iter().filter_map(Outcome::to_json).map(|line| line.to_string()).collect()

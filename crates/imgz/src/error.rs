@@ -69,7 +69,7 @@ impl From<RasterError> for Error {
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        Self(error.into())
+        error.downcast().unwrap_or_else(|error| Self(error.into()))
     }
 }
 

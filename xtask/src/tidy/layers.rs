@@ -4,7 +4,7 @@ use super::Package;
 
 /// Lowest first, and without the `imgz-` that starts each name.
 const LAYERS: [&[&str]; 11] = [
-    &["bits", "bwt", "jobs", "raster", "simd"],
+    &["bits", "bwt", "jobs", "raster", "simd", "tar"],
     &["container", "entropy", "lzw", "planes", "predict", "residual"],
     &["gif", "jpeg", "lz2d", "lz77", "recode", "transcode"],
     &["classic", "lanes", "layout", "screen"],

@@ -113,13 +113,14 @@ impl Walker<'_, '_, '_, '_> {
         let backlog = Rc::new(RefCell::new(Backlog::default()));
         let feed = |inner: &mut Vec<u8>| {
             imgz_jobs::check_cancelled()?;
-            let (mut backlog, mut intake) = (backlog.borrow_mut(), intake.borrow_mut());
+            let mut backlog = backlog.borrow_mut();
             let (offset, start) = (backlog.outer_len, inner.len());
             let Some(part) = peel.next(source, offset, inner)? else {
                 backlog.fault = peel.fault();
                 return source.check().map(|()| false);
             };
-            intake.take(depth, source.read_up_to(offset, part.len())?);
+            let (outer, mut intake) = (source.read_up_to(offset, part.len())?, intake.borrow_mut());
+            intake.take(depth, outer);
             backlog.push(part, inner.len() - start, pool, level)?;
             source.release(backlog.outer_len);
             let has_room = !is_counted || intake.may_expand(depth, inner.len() - start);

@@ -32,7 +32,7 @@ fn the_tables_and_json_hold_the_figures() {
 
     let json = imgz(folder.path(), &["--analyze", "--json", "ramp.pgm"]).unwrap();
     assert!(json.starts_with(r#"{"file":"ramp.pgm","shape":"64x64x1:u16","region":[0,0,64,64],"#));
-    assert!(json.contains(r#"{"mapping":"xor","entropy":12.0000,"correlation":1.0000,"#));
+    assert!(json.contains(r#"{"mapping":"xor","entropy":12.0,"correlation":1.0,"#));
     assert_eq!(json.lines().count(), 1);
 }
 

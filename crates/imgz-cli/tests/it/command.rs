@@ -5,6 +5,8 @@ mod access;
 #[cfg(unix)]
 mod faults;
 mod habits;
+#[cfg(unix)]
+mod packs;
 mod parts;
 #[cfg(unix)]
 mod random_trees;

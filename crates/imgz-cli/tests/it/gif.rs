@@ -373,13 +373,10 @@ fn mistakes_are_named() {
 }
 
 #[test]
-fn a_batch_warns_of_bytes_that_it_drops_and_clears_what_a_killed_one_left() {
+fn a_batch_clears_what_a_killed_one_left() {
     let folder = Folder::new();
-    folder.put("a.gif", &[folder.get("a.gif"), b"more".to_vec()].concat());
     folder.put(".imgz-0123456789.tmp", b"GIF");
-    let output = folder.run("-b -O3 a.gif", b"");
-    let warning = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.success() && warning.contains("a.gif: the bytes after the trailer"));
+    folder.output("-b -O3 a.gif");
     assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 1);
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::{DirBuilder, File, Metadata, OpenOptions, Permissions};
 use std::io;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
@@ -85,13 +86,28 @@ pub fn sync_folder(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all()
 }
 
-/// Makes a symbolic link, with the owner of `model` where that is allowed.
-pub fn symlink(target: &Path, path: &Path, model: Option<&Metadata>) -> io::Result<()> {
+/// Makes a symbolic link, with this owner where that is allowed.
+pub fn symlink(
+    target: &Path,
+    path: &Path,
+    owner: Option<(u32, u32)>,
+    _is_to_folder: bool,
+) -> io::Result<()> {
     std::os::unix::fs::symlink(target, path)?;
-    if let Some(model) = model {
-        let _ = std::os::unix::fs::lchown(path, Some(model.uid()), Some(model.gid()));
+    if let Some((user, group)) = owner {
+        let _ = std::os::unix::fs::lchown(path, Some(user), Some(group));
     }
     Ok(())
+}
+
+/// The name that a tar spells so, if this system has one.
+pub fn name_of(bytes: &[u8]) -> Option<OsString> {
+    Some(shown_name(bytes))
+}
+
+/// The nearest to it, for messages.
+pub fn shown_name(bytes: &[u8]) -> OsString {
+    OsStr::from_bytes(bytes).into()
 }
 
 /// Standard input or output as a file, with no buffer and no search for line ends.

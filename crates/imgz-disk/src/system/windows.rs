@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io;
-use std::os::windows::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::os::windows::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 /// `FILE_READ_ATTRIBUTES | FILE_WRITE_ATTRIBUTES`, which a read-only file grants too.
@@ -72,8 +72,22 @@ pub fn sync_folder(_: &Path) -> io::Result<()> {
     Ok(())
 }
 
-pub fn symlink(target: &Path, path: &Path, model: Option<&Metadata>) -> io::Result<()> {
-    if model.is_some_and(|model| model.file_type().is_symlink_dir()) {
+/// A colon would name a drive or a file's hidden stream.
+pub fn name_of(bytes: &[u8]) -> Option<OsString> {
+    str::from_utf8(bytes).ok().filter(|name| !name.contains(':')).map(OsString::from)
+}
+
+pub fn shown_name(bytes: &[u8]) -> OsString {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+pub fn symlink(
+    target: &Path,
+    path: &Path,
+    _: Option<(u32, u32)>,
+    is_to_folder: bool,
+) -> io::Result<()> {
+    if is_to_folder {
         std::os::windows::fs::symlink_dir(target, path)
     } else {
         std::os::windows::fs::symlink_file(target, path)

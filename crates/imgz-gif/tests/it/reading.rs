@@ -101,7 +101,7 @@ fn extensions_survive_and_bookmarks_return() {
     let mut input = film(30, 30, 3);
     input.splice(input.len() - 1.., *b"\0!\xFE\x02hi\x01!\0;rubbish");
     let output = optimise(&input, &Options::default()).unwrap();
-    assert!(output.ends_with(b"!\xFE\x02hi\x01!\0;"));
+    assert!(output.ends_with(b"!\xFE\x02hi\x01!\0;rubbish"));
     let mut reader = Reader::new(Cursor::new(output), Limits::default()).unwrap();
     reader.next_frame().unwrap();
     let (place, second) = (reader.bookmark(), reader.next_frame().unwrap().unwrap());

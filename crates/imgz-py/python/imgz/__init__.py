@@ -22,6 +22,7 @@ from ._errors import (
 from ._files import Report, compress_file, decompress_file
 from ._gif import optimize_gif
 from ._lazy import Array, open
+from ._packs import Member, members, open_original, pack, unpack
 
 __version__: str = _native.VERSION
 
@@ -32,12 +33,17 @@ __all__ = [
     "Error",
     "InternalError",
     "LimitError",
+    "Member",
     "Report",
     "UnsupportedError",
     "compress_file",
     "decode",
     "decompress_file",
     "encode",
+    "members",
     "open",
+    "open_original",
     "optimize_gif",
+    "pack",
+    "unpack",
 ]

@@ -2,7 +2,7 @@
 
 import json
 import os
-from typing import IO, TypeAlias, TypedDict
+from typing import IO, Any, TypeAlias, TypedDict
 
 from . import _native
 from ._errors import ArgumentError, naming
@@ -73,6 +73,19 @@ def decompress_file(
     if suffix != SUFFIX:
         raise ArgumentError(f"{_path(source)!r} does not end in .imgz; give a destination")
     return _convert(plan, source, stem, implied=True)
+
+
+def open_named(source: str | os.PathLike[str], storage_options: dict[str, Any]) -> IO[bytes]:
+    """Opens a path, or a URL through fsspec."""
+    if not (isinstance(source, str) and "://" in source):
+        return open(source, "rb")
+    import fsspec
+
+    system, path = fsspec.url_to_fs(source, **storage_options)
+    system.invalidate_cache(path)
+    # A small block, or a slice would fetch many tiles that it does not need.
+    file: IO[bytes] = system.open(path, "rb", block_size=256 << 10)
+    return file
 
 
 def _path(source: File) -> str:

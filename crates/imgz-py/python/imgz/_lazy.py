@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import builtins
 import itertools
 import math
 import os
@@ -17,7 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from . import _indexing, _native
 from ._errors import ArgumentError, LimitError, naming
-from ._files import File
+from ._files import File, open_named
 from ._indexing import Positions
 from ._layout import Layout
 from ._secrets import without_password
@@ -61,17 +60,9 @@ class _Readers:
 
     def _new(self) -> _native.Reader:
         source, raster, options, storage = self._arguments
-        if isinstance(source, str) and "://" in source:
-            import fsspec
-
-            system, path = fsspec.url_to_fs(source, **storage)
-            system.invalidate_cache(path)
-            # A small block, or a slice would fetch many tiles that it does not need.
-            file = system.open(path, "rb", block_size=256 << 10)
-        elif isinstance(source, str | os.PathLike):
-            file = builtins.open(source, "rb")  # noqa: SIM115
-        else:
+        if not isinstance(source, str | os.PathLike):
             return _native.Reader(source, raster, options)
+        file = open_named(source, storage)
         self._files.append(file)
         return _native.Reader(file, raster, options)
 

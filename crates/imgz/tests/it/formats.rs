@@ -15,7 +15,8 @@ use crate::pictures::{noise, picture, shape};
 pub fn check(file: &[u8], format: &str, shape: Shape, samples: &[u8]) {
     let (archive, report) = archive(file);
     assert_eq!(report.format(), format);
-    let raster = decode(&archive, &DecodeOptions::default()).unwrap();
+    let raster = decode(&archive, &DecodeOptions::default());
+    let raster = raster.unwrap_or_else(|error| panic!("{shape}: {error}; {report:?}"));
     assert_eq!(raster.shape(), shape);
     assert!(raster.as_bytes() == samples, "{format} {shape}");
     damage_is_survived(file);

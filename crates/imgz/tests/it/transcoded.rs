@@ -11,7 +11,7 @@ use crate::dicom::in_fragments;
 use crate::formats::{check, laid_out, looping_tiff};
 use crate::pictures::{picture, shape};
 
-/// Another encoder's stream, and the samples that it was given: 18 rows of 25, or of 75 for fax.
+/// Another encoder's stream, and the samples that it was given: rows of 25, or of 75 for fax.
 fn case(name: &str) -> (Vec<u8>, Vec<u8>) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../corpus/golden/transcode");
     let bytes = std::fs::read(folder.join(name).with_extension("case")).unwrap();
@@ -104,7 +104,8 @@ fn dicom_frames_in_one_fragment_or_several() {
         ("ls-by-planes", ".4.80", 3, U8),
         ("ls-presets", ".4.81", 1, U16),
     ] {
-        let frame = shape([25, 18, channels, 1], sample_type);
+        let height = case(name).1.len() / (25 * channels * sample_type.size());
+        let frame = shape([25, height, channels, 1], sample_type);
         for len in [100, 9000] {
             let stack = frame.with_frames(3).unwrap();
             check(&dicom(name, uid, frame, len), "dicom", stack, &case(name).1.repeat(3));

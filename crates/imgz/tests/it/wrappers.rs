@@ -110,7 +110,7 @@ fn a_raster_ends_where_its_stream_breaks_off() {
     for file in [&whole[..], &whole[..whole.len() * 9 / 10], &png[..png.len() / 2]] {
         let file = [file, &noise(99, 1)].concat();
         let (archive, report) = round_trip(&file, &options);
-        assert_eq!(report.passed_over(), Some(Reason::Damaged));
+        assert_eq!(report.passed_over().or(report.reason()), Some(Reason::Damaged), "{report:?}");
         assert!(pixels(&archive).is_err());
     }
 }

@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
@@ -22,6 +23,8 @@ Examples:
   imgz -r studies --output-dir-mirror vault     compresses a tree; add --resume after a stop
   imgz -r studies --output-dir-mirror vault --compare
                                                 shows that the vault lacks nothing
+  imgz --pack photos -o photos.tar.imgz         makes one archive of a folder
+  imgz --unpack photos.tar.imgz -o here         unpacks it; --member NAME takes out one file
   imgz -d --export scan.dcm.imgz -o scan.png    writes the picture in another format
 
 {usage-heading} {usage}
@@ -34,6 +37,9 @@ pub enum Mode {
     Compress,
     Compare,
     Restore,
+    /// Makes one archive of all, or compares that with them.
+    Pack,
+    Unpack,
     /// Writes the picture, or a part of it, in another format.
     Extract,
     Test,
@@ -46,9 +52,9 @@ impl Mode {
     /// The action whose sources it takes.
     pub fn action(self) -> Action {
         match self {
-            Self::Compress | Self::Benchmark | Self::Analyze => Action::Compress,
+            Self::Compress | Self::Pack | Self::Benchmark | Self::Analyze => Action::Compress,
             Self::Compare => Action::Compare,
-            Self::Restore | Self::Extract => Action::Restore,
+            Self::Restore | Self::Unpack | Self::Extract => Action::Restore,
             Self::Test | Self::List => Action::Test,
         }
     }
@@ -70,6 +76,12 @@ pub struct Args {
     /// Restore FILE from FILE.imgz
     #[arg(short, long, alias = "uncompress", help_heading = "Modes")]
     decompress: bool,
+    /// Make one archive of files and folders, with -o or -c; it restores to a tar
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "analyze", "output_dir_mirror", "raw", "pixels"], help_heading = "Modes")]
+    pack: bool,
+    /// Write the members of such an archive into the folder that -o names
+    #[arg(long, requires = "output", conflicts_with_all = ["pack", "compare", "test", "list", "benchmark", "analyze", "rm", "part"], help_heading = "Modes")]
+    unpack: bool,
     /// Decode and check archives, and name any damaged parts
     #[arg(short, long, conflicts_with_all = ["list", "benchmark", "rm", "output", "stdout", "output_dir_mirror", "resume"], help_heading = "Modes")]
     test: bool,
@@ -79,6 +91,9 @@ pub struct Args {
     /// List each archive's sizes, format, promise, shape and codecs
     #[arg(short, long, conflicts_with_all = ["decompress", "benchmark", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
     list: bool,
+    /// With -l, list the members of a pack, or of a compressed tar or zip file
+    #[arg(long, requires = "list", help_heading = "Modes")]
+    pub members: bool,
     /// Measure size and speed in memory
     #[arg(short, long, conflicts_with_all = ["decompress", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
     benchmark: bool,
@@ -102,6 +117,9 @@ pub struct Args {
     #[arg(long, value_name = "NAME[:PARAMETERS]", value_parser = method, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     pub method: Option<Method>,
 
+    /// Take only this member of a pack, and what lies in it; may be repeated
+    #[arg(long, value_name = "NAME", action = ArgAction::Append, help_heading = "Restoring")]
+    pub member: Vec<OsString>,
     /// Write only this frame, counted from 0, as OUT's suffix asks: .png, .tif, .pnm or .npy
     #[arg(long, value_name = "N", group = "part", help_heading = "Restoring")]
     pub frame: Option<usize>,
@@ -115,7 +133,7 @@ pub struct Args {
     #[arg(long, group = "part", help_heading = "Restoring")]
     preview: bool,
     /// Recover what is intact in a damaged archive, list what is not, and exit with status 1
-    #[arg(long, requires = "decompress", conflicts_with_all = ["rm", "resume", "test"], help_heading = "Restoring")]
+    #[arg(long, conflicts_with_all = ["rm", "resume", "test"], help_heading = "Restoring")]
     pub salvage: bool,
     /// Refuse an archive that needs more memory than this [default: 2GiB]
     #[arg(long, alias = "memory", value_name = "SIZE", value_parser = size, help_heading = "Restoring")]
@@ -125,7 +143,7 @@ pub struct Args {
     max_output: Option<u64>,
 
     /// Write to this file
-    #[arg(short, long, value_name = "OUT", conflicts_with_all = ["stdout", "output_dir_mirror", "recursive", "filelist"], help_heading = "Files")]
+    #[arg(short, long, value_name = "OUT", conflicts_with_all = ["stdout", "output_dir_mirror"], help_heading = "Files")]
     pub output: Option<PathBuf>,
     /// Write to standard output
     #[arg(short = 'c', long, conflicts_with_all = ["rm", "output_dir_mirror", "resume"], help_heading = "Files")]
@@ -210,8 +228,17 @@ pub fn parse() -> Args {
         (args.output, args.stdout) = (None, true);
     }
     let is_bare = args.files.is_empty() && args.filelist.is_none() && args.reply().is_none();
-    let mistake = if args.output.is_some() && args.files.len() > 1 {
-        Some("-o takes one input; use -c or --output-dir-mirror for several")
+    let has_several = args.files.len() > 1 || args.recursive || args.filelist.is_some();
+    let mistake = if args.output.is_some() && has_several && !args.pack {
+        Some("-o takes one input; use --pack, -c or --output-dir-mirror for several")
+    } else if args.pack && args.output.is_none() && !args.stdout {
+        Some("--pack needs -o or -c")
+    } else if args.unpack && args.stdout {
+        Some("--unpack writes into a folder; -d -c gives the tar")
+    } else if args.salvage && !args.decompress && !args.unpack {
+        Some("--salvage goes with -d or --unpack")
+    } else if !args.member.is_empty() && !args.unpack {
+        Some("--member goes with --unpack")
     } else if args.stdout && (args.rm || args.compare || args.mode() == Mode::Extract) {
         Some("--rm, --compare, --frame, --region and --export need an output file")
     } else if args.stdout && args.mode() == Mode::Compress && args.recursive {
@@ -222,7 +249,7 @@ pub fn parse() -> Args {
         Some("a method has no levels; give one or the other")
     } else if args.json && !args.mode().prints_results() {
         Some("--json goes with -l, -b or --analyze; --report FILE describes a run")
-    } else if is_bare && (args.recursive || std::io::stdin().is_terminal()) {
+    } else if is_bare && (args.recursive || args.pack || std::io::stdin().is_terminal()) {
         Some("no file was given")
     } else {
         None
@@ -251,6 +278,8 @@ impl Args {
             (self.analyze, Mode::Analyze),
             (self.benchmark, Mode::Benchmark),
             (self.test, Mode::Test),
+            (self.pack, Mode::Pack),
+            (self.unpack, Mode::Unpack),
             (self.compare, Mode::Compare),
             (wants_part, Mode::Extract),
             (self.decompress, Mode::Restore),
@@ -260,7 +289,11 @@ impl Args {
 
     /// What is to be done with the files, on all threads.
     pub fn plan(&self) -> Plan {
-        let action = if self.salvage { Action::Salvage } else { self.mode().action() };
+        let action = match self.mode().action() {
+            _ if self.salvage => Action::Salvage,
+            _ if self.compare => Action::Compare,
+            action => action,
+        };
         let destination = match (&self.output, &self.output_dir_mirror) {
             (Some(file), _) => Destination::File(file.clone()),
             (_, Some(folder)) => Destination::Mirror { folder: folder.clone(), base: None },
@@ -278,12 +311,12 @@ impl Args {
     }
 
     pub fn enters_folders(&self) -> bool {
-        self.recursive
+        self.recursive || self.pack
     }
 
     /// Whether the files are not all named on the command line.
     pub fn is_batch(&self) -> bool {
-        self.recursive || self.filelist.is_some()
+        self.recursive || self.filelist.is_some() || self.pack || self.unpack
     }
 
     pub fn level(&self) -> Level {

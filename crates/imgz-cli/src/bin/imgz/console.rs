@@ -112,6 +112,10 @@ impl<'a> Console<'a> {
             Ok(_) => {}
             Err(error) => self.fail(Some(source), error),
         }
+        self.add_to_report(outcome);
+    }
+
+    fn add_to_report(&mut self, outcome: &Outcome) {
         if let Some(report) = self.report.as_mut().filter(|_| !self.is_pipe_closed)
             && let Some(line) = outcome.to_json()
             && let Err(error) = report.write(line)
@@ -119,6 +123,19 @@ impl<'a> Console<'a> {
             self.report = None;
             self.fail(None, &Error::refused(format_args!("cannot write the report: {error}")));
         }
+    }
+
+    /// Tells how it went with a pack, whose members have been recorded.
+    pub fn record_pack(&mut self, archive: &Path, result: Result<Done>) {
+        match &result {
+            Ok(Done { report: Some(report), .. }) => {
+                self.totals.file_bytes += report.file_bytes();
+                self.totals.archive_bytes += report.archive_bytes();
+            }
+            Ok(_) => {}
+            Err(error) => self.fail(Some(archive), error),
+        }
+        self.add_to_report(&Outcome::new(archive, result.map(Status::from)));
     }
 
     fn done(&mut self, source: &Path, done: &Done) {
@@ -174,7 +191,8 @@ impl<'a> Console<'a> {
     pub fn summarise(&mut self) {
         let Totals { done, current, folders, skipped, expected, failed, file_bytes, archive_bytes } =
             self.totals;
-        let is_finished_run = self.args.rm && self.args.resume && expected > 0;
+        let is_finished_run =
+            self.args.rm && self.args.resume && (expected > 0 || archive_bytes > 0);
         let is_bare_tree = folders > 0 && skipped == 0;
         if done + current + failed == 0 && !is_finished_run && !is_bare_tree && !self.is_pipe_closed
         {

@@ -1,7 +1,9 @@
 //! `-l`: what archives hold.
 
-use imgz_disk::{Done, Input, JsonLine, Result, printable};
+use imgz::{Member, Original};
+use imgz_disk::{Done, Error, Input, JsonLine, Result, member_path, printable};
 
+use crate::args::Args;
 use crate::stdout::print;
 use crate::words::{coding, percent};
 
@@ -81,4 +83,37 @@ impl Listing {
             ["", "", "", &format!("total of {} archives", self.rows)],
         )
     }
+}
+
+/// Prints a line for each member of a tar or zip file.
+pub fn list_members(args: &Args, input: &mut Input<'_>) -> Result<Done> {
+    let archive = input.path().to_owned();
+    let mut original = Original::open(input.start()?, &args.decode_options(1))?;
+    let members = original.members()?;
+    if members.is_empty() {
+        let format = original.format();
+        return Err(Error::refused(format_args!(
+            "it has no members: its format is {format}, not tar or zip"
+        )));
+    }
+    let mut text =
+        if args.json { String::new() } else { format!("{:>14}  {:<9}  name\n", "size", "kind") };
+    for member in &members {
+        text += &match args.json {
+            true => {
+                format!("{}\n", JsonLine::default().with_name("file", &archive).with_member(member))
+            }
+            false => format!(
+                "{:>14}  {:<9}  {}\n",
+                member.size(),
+                member.kind().name(),
+                printable(member_path(member))
+            ),
+        };
+    }
+    if !args.json {
+        let total = members.iter().map(Member::size).fold(0, u64::saturating_add);
+        text += &format!("{total:>14}  {:<9}  total of {} members\n", "", members.len());
+    }
+    print(&text).map(|()| Done::default())
 }

@@ -9,7 +9,7 @@ use imgz_disk::{Done, Error, ErrorKind, Input, Name, Outcome, Plan, Result, Stat
 
 use crate::args::{Args, Mode};
 use crate::console::Console;
-use crate::list::Listing;
+use crate::list::{Listing, list_members};
 use crate::progress::Progress;
 use crate::{analyze, bench, filelist, parts, stdout};
 
@@ -63,11 +63,29 @@ fn work(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
         Mode::Compress | Mode::Compare | Mode::Restore | Mode::Test => {
             convert(args, plan, console)?
         }
+        Mode::Pack => {
+            let archive = args.output.clone().unwrap_or("-".into());
+            let packed =
+                plan.pack(names(args), plan.target(&archive)?, |outcome| console.record(&outcome));
+            console.record_pack(&archive, packed);
+        }
+        Mode::Unpack => {
+            let (archive, folder) = (&args.files[0], args.output.clone().unwrap_or_default());
+            let members =
+                Vec::from_iter(args.member.iter().map(|name| name.as_encoded_bytes().into()));
+            let unpacked = plan.open(archive).and_then(|mut input| {
+                plan.unpack(&mut input, &folder, &members, |outcome| console.record(&outcome))
+            });
+            console.record_pack(archive, unpacked);
+        }
         Mode::Extract => read_each(args, plan, console, |input| parts::extract(args, plan, input)),
         Mode::Analyze => {
             read_each(args, plan, console, |input| analyze::analyze(args, plan, input))
         }
         Mode::Benchmark => read_each(args, plan, console, |input| bench::measure(args, input)),
+        Mode::List if args.members => {
+            read_each(args, plan, console, |input| list_members(args, input))
+        }
         Mode::List => {
             let mut listing = Listing::new(args.json);
             read_each(args, plan, console, |input| listing.add(input));

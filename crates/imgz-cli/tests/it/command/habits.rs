@@ -16,7 +16,7 @@ fn the_source_stays_and_nothing_is_overwritten_without_force() {
     folder.run("-df --rm a.pgm.imgz", 0);
     assert_eq!(folder.names(""), ["a.pgm"]);
     folder.run("--rm a.pgm", 0);
-    folder.says("a.pgm.imgz", 0, "skipped");
+    folder.says("a.pgm.imgz", 1, "skipped");
     assert_eq!(folder.names(""), ["a.pgm.imgz"]);
 }
 
@@ -76,10 +76,10 @@ fn archives_are_listed_and_tested() {
     folder.says("-l a.imgz", 0, "pnm      identical  200x100x1:u8");
     let len = folder.read("a.imgz").len();
     let start =
-        format!(r#"{{"file":"a.imgz","file_bytes":20015,"archive_bytes":{len},"format":"pnm","#);
+        format!(r#"{{"file":"a.imgz","file_bytes":20015,"archive_bytes":{len},"hash":"#);
     folder.says("-l --json a.imgz", 0, &start);
-    folder.says("-t --max-output 10K a.imgz", 1, "output limit of 10240");
-    folder.says("-t --max-memory 10K a.imgz", 1, "memory limit of 10240");
+    folder.says("-t --max-output 10K a.imgz", 1, "output limit of 10000");
+    folder.says("-t --max-memory 10K a.imgz", 1, "memory limit of 10000");
 }
 
 #[test]

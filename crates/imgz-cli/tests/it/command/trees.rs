@@ -63,7 +63,7 @@ fn a_list_of_files_may_come_from_windows_or_find() {
         (found, "--null"),
         (&little[2..], "UTF-16"),
         (&big[2..], "UTF-16"),
-        (&little[..9], "UTF-16"),
+        (&little[..9], "one\u{fffd}: No such file"),
         (b"one \n", "spaces and quotes"),
         (b"\"one\"\n", "spaces and quotes"),
         (b"one\rone\r", "must end in LF"),
