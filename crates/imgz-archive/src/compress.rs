@@ -16,9 +16,9 @@ mod wrappers;
 use std::hash::Hasher;
 use std::io::{BufWriter, Read, Write};
 
-use imgz_container::{Content, Kind, Reader, Writer, stream_len};
+use imgz_container::{Content, Kind, Writer, stream_len};
 use imgz_engine::probe::{zstd_if_smaller, zstd_may_win};
-use imgz_engine::{Cause, DecodeSettings, EncodeSettings, Error, Finished, Result, next_stream};
+use imgz_engine::{EncodeSettings, Error, Finished, Result};
 use imgz_formats::{png, tiff};
 use imgz_jobs::Buffer;
 use imgz_layout::{ReadSeek, Reason, Source};
@@ -32,8 +32,6 @@ use batches::{Batches, Release};
 use plan::Plan;
 use walker::Walker;
 
-/// The largest file that is taken apart again to read rasters from the general coder's stream.
-const REOPENED_BYTES: u64 = 32 << 20;
 /// A smaller file of plain samples meets zstd as a whole, so its tiles need not.
 const SMALL_FILE_BYTES: u64 = 256 << 10;
 /// The work in flight for each thread.
@@ -252,39 +250,4 @@ fn plain(
         )?;
     }
     Ok(Report { archive_len: writer.finish()?.1, ..report })
-}
-
-/// Reads the rest of a stream of the general coder, and returns one that holds the file's rasters.
-/// A small image file is often stored so, and its pixels should be no harder to get for that.
-pub fn rasters_of(
-    input: &mut dyn Read,
-    reader: Reader,
-    settings: &DecodeSettings,
-) -> Result<Vec<u8>> {
-    let none = |why: &str| Error::invalid(format_args!("the archive holds no raster: {why}"));
-    let small = DecodeSettings { output: settings.output.min(REOPENED_BYTES), ..settings.clone() };
-    let mut file = Vec::new();
-    let restored = restore::stream(input, reader, &mut file, &small).map_err(|error| {
-        let is_ours = matches!(error.cause, Cause::Limit) && small.output < settings.output;
-        if is_ours { none("its file was not coded as an image") } else { error }
-    })?;
-    if next_stream(input)?.is_some() {
-        return Err(none("its first file was not coded as an image"));
-    }
-    let source = &mut Source::from_vec(file);
-    let plan = Plan::of_file(source, restored.raw)?;
-    if plan.refusal().is_some() {
-        return Err(none("no samples were found in its file"));
-    }
-    settings.check_memory(plan.sample_bytes())?;
-    let quick = EncodeSettings {
-        fallback: false,
-        cancel: settings.cancel.clone(),
-        ..EncodeSettings::level(1)
-    };
-    let mut stream = Vec::new();
-    match exact(source, plan, Report::new(Content::File), &quick, &mut stream)?.tally.shapes[..] {
-        [] => Err(none("no samples were found in its file")),
-        _ => Ok(stream),
-    }
 }

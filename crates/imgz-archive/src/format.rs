@@ -1,7 +1,10 @@
 //! The table of file formats and their scanners.
 
-use imgz_formats::{bmp, fits, gif, gzip, mrc, netcdf, nifti, npy, pdf, png, pnm, tar, tiff, zip};
-use imgz_layout::{Image, Members, Scan, Source};
+use imgz_formats::{
+    bmp, fits, gif, gzip, jpeg, mrc, netcdf, nifti, npy, pdf, png, pnm, tar, tiff, zip,
+};
+use imgz_layout::{Image, Layout, Member, Members, Reason, Scan, Source, arrange};
+use imgz_meaning::Described;
 
 /// No format needs more of a file's start to be recognised.
 const HEAD_BYTES: usize = 1024;
@@ -94,6 +97,47 @@ impl Format {
 
     pub(crate) fn scanner(self) -> Scanner {
         self.row().map_or(Scanner::None, |&(.., scanner)| scanner)
+    }
+
+    /// Says what the samples of a file of this format mean.
+    pub fn describe(self, source: &mut Source<'_>) -> Described {
+        match self {
+            Self::BMP => bmp::describe(source),
+            #[cfg(feature = "dicom")]
+            Self::DICOM => imgz_dicom::describe(source),
+            Self::FITS => fits::describe(source),
+            Self::GIF => gif::describe(source),
+            Self::JPEG => jpeg::describe(source),
+            Self::MRC => mrc::describe(source),
+            Self::NETCDF => netcdf::describe(source),
+            Self::NIFTI => nifti::describe(source),
+            Self::NPY => npy::describe(source),
+            Self::PNG => png::describe(source),
+            Self::PNM => pnm::describe(source),
+            Self::TIFF => tiff::describe(source),
+            Self::TAR | Self::ZIP => Err("it holds other files; choose a member".into()),
+            Self::PDF => Err("it is a document, whose pages imgz does not draw".into()),
+            _ => Err(Reason::UnknownFormat.into()),
+        }
+    }
+
+    /// The images that compressing takes out of a file of this format.
+    pub fn images(self, source: &mut Source<'_>) -> Scan<Layout> {
+        let Scanner::Images(scan) = self.scanner() else { return Err(Reason::NoImage) };
+        arrange(scan(source), source.size())
+    }
+
+    /// The members of a tar or zip file, as far as it is intact. Other files have none.
+    pub fn members(self, source: &mut Source<'_>) -> Vec<Member> {
+        let mut found = Vec::new();
+        if let (true, Scanner::Members(open)) = (self.lists_members(), self.scanner())
+            && let Ok(mut members) = open(source)
+        {
+            while let Ok(Some((member, _))) = members.next(source) {
+                found.push(member);
+            }
+        }
+        found
     }
 
     /// Whether its members are files with names.

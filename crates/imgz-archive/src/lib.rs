@@ -19,7 +19,7 @@ mod restore;
 mod salvage;
 
 #[cfg(feature = "zstd")]
-pub use compress::{Input, Request, compress, rasters_of};
+pub use compress::{Input, Request, compress};
 pub use format::Format;
 pub use imgz_layout::{Member, MemberKind, ReadSeek, Reason, Source};
 pub use list::{check, list};

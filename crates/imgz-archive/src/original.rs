@@ -5,6 +5,7 @@
 
 mod groups;
 mod pieces;
+mod rasters;
 
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -13,7 +14,6 @@ use imgz_container::{ContainerError, Content, Kind, Map};
 use imgz_engine::{Catalog, Damage, DecodeSettings, Error, Result};
 use imgz_layout::{DEPTHS, Joiner, Member, Source};
 
-use crate::format::Scanner;
 use crate::report::MAX_SUMMARY_BYTES;
 use crate::{Format, Report, members};
 use groups::{Groups, What};
@@ -29,6 +29,12 @@ pub struct Extent {
 }
 
 impl Extent {
+    /// The number of its bytes.
+    #[expect(clippy::len_without_is_empty)]
+    pub fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
     /// A range that is counted from this one's start.
     pub fn part(&self, range: Range<u64>) -> Self {
         let place = |offset: u64| self.range.start.saturating_add(offset).min(self.range.end);
@@ -76,15 +82,15 @@ pub struct Original<R> {
 }
 
 impl<R: Read + Seek> Original<R> {
-    /// Opens the stream at the input's position, which must be the only one.
-    pub fn open(mut input: R, settings: &DecodeSettings) -> Result<Self> {
+    /// Opens the stream at the input's position. Unless `may_go_on`, nothing may follow it.
+    pub fn open(mut input: R, may_go_on: bool, settings: &DecodeSettings) -> Result<Self> {
         let (start, end) = (input.stream_position()?, input.seek(SeekFrom::End(0))?);
         let map = Map::read(&mut BufReader::with_capacity(256, &mut input), start)?;
         if !map.is_complete() {
             return Err(ContainerError::Truncated.into());
-        } else if start + map.stream_len() < end {
+        } else if start + map.stream_len() < end && !may_go_on {
             return Err(Error::invalid(
-                "other data follows the archive, so it can only be restored as a whole",
+                "it is several archives joined, or other data follows it, so it can only be restored as a whole",
             ));
         }
         let mut original = Self::new(input, map, false, settings)?;
@@ -94,6 +100,24 @@ impl<R: Read + Seek> Original<R> {
                 original.end_of_steps()?.ok_or_else(|| original.groups.missing())?;
         }
         Ok(original)
+    }
+
+    /// Opens a damaged stream, and lists any damage to its first bytes.
+    pub fn salvage(mut input: R, settings: &DecodeSettings) -> Result<(Self, Option<Damage>)> {
+        let start = input.stream_position()?;
+        let (map, preamble) =
+            Map::salvage(&mut BufReader::new(&mut input), start, settings.memory)?;
+        let mut original = Self::new(input, map, false, settings)?;
+        if !original.read_summary()? {
+            original.report.file_len =
+                original.end_of_steps()?.ok_or_else(|| original.groups.missing())?;
+        }
+        Ok((original, preamble.map(|bytes| Damage { bytes, tile: None })))
+    }
+
+    /// Gives the input back, at any position.
+    pub fn into_input(self) -> R {
+        self.input.into_inner()
     }
 
     pub(crate) fn new(
@@ -161,6 +185,17 @@ impl<R: Read + Seek> Original<R> {
         self.read_as(Mode::Exact, extent, offset, out)
     }
 
+    /// All the bytes of `extent`.
+    pub fn bytes(&mut self, extent: &Extent) -> Result<Vec<u8>> {
+        let len = usize::try_from(extent.len()).unwrap_or(usize::MAX);
+        self.settings.check_memory(len)?;
+        let (mut bytes, mut filled) = (imgz_jobs::zeroed(len)?, 0);
+        while filled < len {
+            filled += self.read_at(extent, filled as u64, &mut bytes[filled..])?;
+        }
+        Ok(bytes)
+    }
+
     fn read_as(
         &mut self,
         mode: Mode,
@@ -186,7 +221,7 @@ impl<R: Read + Seek> Original<R> {
         body: impl FnOnce(&mut Source<'_>) -> T,
     ) -> Result<T> {
         let mut view = Hollow { original: self, extent, position: 0 };
-        let mut source = Source::on_demand(&mut view, 0..extent.range.end - extent.range.start);
+        let mut source = Source::hollow(&mut view, extent.len());
         let result = body(&mut source);
         source.check()?;
         Ok(result)
@@ -196,7 +231,7 @@ impl<R: Read + Seek> Original<R> {
     pub fn members(&mut self) -> Result<Vec<Member>> {
         match self.listed_members()? {
             Some(members) => Ok(members),
-            None => self.members_of(&self.file()),
+            None => self.scan(&self.file(), |source| Format::of(source).members(source)),
         }
     }
 
@@ -204,21 +239,6 @@ impl<R: Read + Seek> Original<R> {
     pub(crate) fn listed_members(&mut self) -> Result<Option<Vec<Member>>> {
         let payload = Error::unless_damage(self.last_record(Kind::Members, self.settings.memory))?;
         payload.flatten().map(|payload| members::read(payload, &self.settings)).transpose()
-    }
-
-    /// The members of the tar or zip file in `extent`, as far as it is intact, from its own headers.
-    pub fn members_of(&mut self, extent: &Extent) -> Result<Vec<Member>> {
-        self.scan(extent, |source| {
-            let (format, mut found) = (Format::of(source), Vec::new());
-            if let (true, Scanner::Members(open)) = (format.lists_members(), format.scanner())
-                && let Ok(mut members) = open(source)
-            {
-                while let Ok(Some((member, _))) = members.next(source) {
-                    found.push(member);
-                }
-            }
-            found
-        })
     }
 
     /// The plain data of the deflate streams in `extent`, which is a gzip file or a member's data.
@@ -288,6 +308,12 @@ impl<R: Read + Seek> Read for Hollow<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.original.read_as(Mode::Hollow, self.extent, self.position, out);
         len.map_err(io::Error::other).inspect(|&len| self.position += len as u64)
+    }
+}
+
+impl<R: Read + Seek> imgz_layout::Hollow for Hollow<'_, R> {
+    fn exact(&mut self, range: Range<u64>) -> io::Result<Vec<u8>> {
+        self.original.bytes(&self.extent.part(range)).map_err(io::Error::other)
     }
 }
 

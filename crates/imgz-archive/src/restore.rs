@@ -43,7 +43,7 @@ pub fn decompress(
 }
 
 /// Restores one stream.
-pub(crate) fn stream(
+fn stream(
     input: &mut dyn Read,
     reader: Reader,
     out: &mut dyn Write,

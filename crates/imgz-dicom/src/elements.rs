@@ -1,8 +1,13 @@
 //! Walks data elements (PS3.5 section 7) without reading their values.
 
+use std::ops::Range;
+
 use imgz_layout::{Reason, Scan, Source};
 use imgz_raster::ByteOrder;
 
+pub(crate) const PIXEL_DATA: u32 = 0x7fe0_0010;
+/// Pixel data as floats, as doubles and as integers.
+pub(crate) const PIXEL_TAGS: [u32; 3] = [0x7fe0_0008, 0x7fe0_0009, PIXEL_DATA];
 pub(crate) const ITEM: u32 = 0xfffe_e000;
 const ITEM_END: u32 = 0xfffe_e00d;
 const SEQUENCE_END: u32 = 0xfffe_e0dd;
@@ -55,7 +60,28 @@ impl Syntax {
             Some(vr) if SHORT.contains(&vr) => (8, number(6, 2)?),
             Some(_) => (12, number(8, 4)?),
         };
-        Ok(Element { tag, vr, value: offset + head, len: (len != u32::MAX.into()).then_some(len) })
+        Ok(Element {
+            tag,
+            vr,
+            value: offset + head,
+            len: (len != u64::from(u32::MAX)).then_some(len),
+        })
+    }
+
+    /// Whether no element in `range`, at any depth, claims bytes beyond it.
+    pub fn is_contained(self, source: &mut Source<'_>, mut range: Range<u64>) -> bool {
+        while !range.is_empty() {
+            let Ok(element) = self.element(source, range.start) else { return false };
+            let end = element.value + element.len.unwrap_or(0);
+            let holds_items =
+                || self.element(source, element.value).is_ok_and(|first| first.tag == ITEM);
+            if end > range.end {
+                return false;
+            }
+            let is_sequence = element.vr.map_or_else(holds_items, |vr| vr == *b"SQ");
+            range.start = if element.tag == ITEM || is_sequence { element.value } else { end };
+        }
+        true
     }
 
     /// Where the element after this one starts.

@@ -1,26 +1,23 @@
 //! Finds the samples in a DICOM file. Internal to imgz.
 //!
 //! A walk over the elements finds where the pixel data lies, without allocating for any length that
-//! the file claims. `dicom-object` reads the file meta group and the image attributes. Nothing here
-//! runs when a file is restored. The tests on whole files are those of `imgz`.
+//! the file claims. When an archive is read as a picture, `dicom-object` reads the data set for what
+//! the samples mean. Nothing here runs when a file is restored. The tests on whole files are those
+//! of `imgz`.
 
 mod attributes;
+mod data_set;
 mod elements;
+mod header;
+mod meaning;
 mod pixels;
 
-use dicom_object::FileMetaTable;
-use imgz_layout::{Coding, Image, MAX_SPAN_BYTES, Reason, Scan, Source};
-use imgz_raster::ByteOrder;
-use imgz_recode::{RecodeError, Recoder, Scheme};
+use imgz_layout::{Coding, Image, Reason, Scan, Source};
+use imgz_recode::Scheme;
 
+use data_set::{DataSet, MAGIC, PREAMBLE_LEN, Transfer};
 use elements::Syntax;
-use pixels::Encapsulation;
-
-const PREAMBLE_LEN: u64 = 128;
-const MAGIC: &[u8] = b"DICM";
-/// GE's private syntax: implicit little-endian, but for big-endian pixel data.
-const GE_BIG_PIXELS: &str = "1.2.840.113619.5.2";
-const MAX_META_BYTES: u64 = 64 << 10;
+pub use meaning::describe;
 
 /// Whether the file has DICOM's magic number, after a preamble or without one.
 pub fn matches(head: &[u8]) -> bool {
@@ -52,98 +49,21 @@ pub fn scan(source: &mut Source<'_>) -> Vec<Scan<Image>> {
 
 /// The image, and whether it has all the frames that the file declares.
 fn image(source: &mut Source<'_>) -> Scan<(Image, bool)> {
-    let (start, uid) = meta_group(source)?;
-    let encapsulation = match uid.strip_prefix("1.2.840.10008.1.2").unwrap_or_default() {
-        ".1.99" | ".4.95" => return deflated(source, start),
-        ".5" => Ok(Encapsulation::Rle),
-        ".8.1" => Ok(Encapsulation::Deflate),
-        ".1.98" => Ok(Encapsulation::Plain),
-        // Lossless JPEG and JPEG-LS. The last may be near-lossless, which its stream tells.
-        ".4.57" | ".4.70" | ".4.80" | ".4.81" => Ok(Encapsulation::Jpeg),
-        other if other.starts_with(".4.") => Err(Reason::JpegFamily),
-        _ => Err(Reason::OtherCompression),
+    let transfer = Transfer::read(source)?;
+    let mut inflated = transfer.inflate(source)?;
+    let (image, data_set) = match &mut inflated {
+        Some(plain) => {
+            DataSet::read(plain, 0).and_then(|set| Ok((set.image(plain, &transfer)?, set)))?
+        }
+        None => DataSet::read(source, transfer.start)
+            .and_then(|set| Ok((set.image(source, &transfer)?, set)))?,
     };
-    data_set(source, start, encapsulation, uid == GE_BIG_PIXELS)
-}
-
-/// Where the data set starts, and its transfer syntax if the file names one.
-fn meta_group(source: &mut Source<'_>) -> Scan<(u64, String)> {
-    let magic = [PREAMBLE_LEN, 0].into_iter().find(|&at| source.bytes(at, 4) == Ok(MAGIC));
-    let start = magic.map_or(0, |at| at + 4);
-    let (mut end, mut uid, mut first_len) = (start, String::new(), None);
-    let syntax = Syntax::guess(source, start)?;
-    while source.number(end, 2, ByteOrder::Little) == Ok(2) {
-        let element = syntax.element(source, end)?;
-        end = syntax.skip(source, &element)?;
-        if end - start > MAX_META_BYTES {
-            return Err(Reason::OverLimit);
-        }
-        let value = source.bytes(element.value, end - element.value)?;
-        first_len = first_len.or(Some(value.try_into().map(u32::from_le_bytes).ok()));
-        if element.tag == 0x0002_0010 {
-            uid = String::from_utf8_lossy(value).trim_end_matches(['\0', ' ']).into();
-        }
+    let is_whole = image.shape.frames() >= data_set.attributes?.frames;
+    match inflated {
+        Some(_) => Ok((
+            image.under(Coding::Stream(Scheme::Deflate), transfer.start..source.size(), 0),
+            is_whole,
+        )),
+        None => Ok((image, is_whole)),
     }
-    // The library allocates what lengths claim, so it sees only a group whose lengths were walked.
-    // It refuses groups that break the rules, and for those the bare value above serves.
-    if syntax.explicit
-        && first_len.flatten().map(u64::from) == (end - start).checked_sub(12)
-        && let Ok(table) =
-            FileMetaTable::from_reader(&[MAGIC, source.bytes(start, end - start)?].concat()[..])
-    {
-        uid = table.transfer_syntax().into();
-    }
-    Ok((end, uid))
-}
-
-fn deflated(source: &mut Source<'_>, start: u64) -> Scan<(Image, bool)> {
-    let range = start..source.size();
-    let mut plain = Vec::new();
-    Recoder::default()
-        .expand(
-            Scheme::Deflate,
-            source.bytes(start, range.end - start)?,
-            MAX_SPAN_BYTES,
-            &mut plain,
-        )
-        .map_err(|error| {
-            if error == RecodeError::TooLarge { Reason::OverLimit } else { Reason::Damaged }
-        })?;
-    let plain = &mut Source::from_vec(plain);
-    let (image, is_whole) = data_set(plain, 0, Err(Reason::OtherCompression), false)?;
-    Ok((image.under(Coding::Stream(Scheme::Deflate), range, 0), is_whole))
-}
-
-/// `encapsulation` says what fragments would hold, should the pixel data have any.
-fn data_set(
-    source: &mut Source<'_>,
-    mut offset: u64,
-    encapsulation: Scan<Encapsulation>,
-    has_big_pixels: bool,
-) -> Scan<(Image, bool)> {
-    // Files misstate their syntax often enough that the first element is the better witness.
-    let syntax = Syntax::guess(source, offset)?;
-    let mut described = Vec::new();
-    while offset < source.size() {
-        let element = syntax.element(source, offset)?;
-        if pixels::TAGS.contains(&element.tag) {
-            let encapsulation = if element.len.is_none() { Some(encapsulation?) } else { None };
-            let attributes = attributes::read(&described, element.tag)?;
-            let syntax =
-                if has_big_pixels { Syntax { order: ByteOrder::Big, ..syntax } } else { syntax };
-            let image = pixels::image(source, syntax, &element, &attributes, encapsulation)?;
-            let is_whole = image.shape.frames() >= attributes.frames;
-            return Ok((image, is_whole));
-        }
-        offset = syntax.skip(source, &element)?;
-        if attributes::is_wanted(&element) && described.len() < 1024 {
-            attributes::append(
-                &mut described,
-                syntax,
-                element.tag,
-                source.bytes(element.value, offset - element.value)?,
-            );
-        }
-    }
-    Err(Reason::NoImage)
 }

@@ -10,12 +10,9 @@ use imgz_transcode::Jpeg;
 use crate::attributes::Attributes;
 use crate::elements::{Element, ITEM, Syntax};
 
-pub(crate) const PIXEL_DATA: u32 = 0x7fe0_0010;
-/// Pixel data as floats, as doubles and as integers.
-pub(crate) const TAGS: [u32; 3] = [0x7fe0_0008, 0x7fe0_0009, PIXEL_DATA];
 const RLE_HEADER_LEN: u64 = 64;
 const ITEM_HEAD_LEN: u64 = 8;
-const JPEG_START: &[u8] = &[0xff, 0xd8, 0xff];
+pub(crate) const JPEG_START: &[u8] = &[0xff, 0xd8, 0xff];
 
 /// How each frame is coded. Only JPEG may take several fragments for one.
 #[derive(Debug, Clone, Copy)]
@@ -84,10 +81,28 @@ fn native(room: Range<u64>, order: ByteOrder, attributes: &Attributes) -> Scan<I
     }
 }
 
-fn fragments(
+/// The data of the items from `offset` on, without the table of offsets that comes first.
+pub(crate) fn fragment_ranges(
     source: &mut Source<'_>,
     syntax: Syntax,
     mut offset: u64,
+) -> Scan<Vec<Range<u64>>> {
+    let mut ranges = Vec::new();
+    while let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset)
+    {
+        offset = value + len;
+        if ranges.len() > source.max_pieces() {
+            return Err(Reason::OverLimit);
+        }
+        ranges.extend((offset <= source.size()).then_some(value..offset));
+    }
+    Ok(ranges.into_iter().skip(1).collect())
+}
+
+fn fragments(
+    source: &mut Source<'_>,
+    syntax: Syntax,
+    offset: u64,
     attributes: &Attributes,
     encapsulation: Encapsulation,
 ) -> Scan<Image> {
@@ -100,20 +115,13 @@ fn fragments(
         false => vec![whole],
     };
     let mut spans: Vec<Span> = Vec::new();
-    for number in 0.. {
-        let Ok(Element { tag: ITEM, value, len: Some(len), .. }) = syntax.element(source, offset)
-        else {
-            break;
-        };
-        offset = value + len;
-        // The first item is the table of offsets.
-        if number == 0 || offset > source.size() {
-            continue;
-        }
-        // No frame has more pieces than a pixel has bytes.
-        if number > source.max_pieces() / (frame.row_len() / frame.width()) {
-            return Err(Reason::OverLimit);
-        }
+    let fragments = fragment_ranges(source, syntax, offset)?;
+    let count = fragments.len();
+    // No frame has more pieces than a pixel has bytes.
+    if count > source.max_pieces() / (frame.row_len() / frame.width()) {
+        return Err(Reason::OverLimit);
+    }
+    for Range { start: value, end: offset } in fragments {
         let parts = match encapsulation {
             Encapsulation::Plain => vec![Part::coded(value..offset, Vec::new(), pieces.clone())],
             Encapsulation::Deflate => {
@@ -125,7 +133,9 @@ fn fragments(
             }
             Encapsulation::Jpeg => match spans.last_mut() {
                 Some(span)
-                    if attributes.frames == 1 || source.bytes(value, 3) != Ok(JPEG_START) =>
+                    if attributes.frames == 1
+                        || count != attributes.frames
+                            && *source.coded_bytes(value, 3) != *JPEG_START =>
                 {
                     extend(&mut span.parts[0], offset);
                     continue;

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fmt::{self, Write};
 
-use imgz::{Member, Reason, Report};
+use imgz::{Member, Picture, Reason, Report};
 use serde::{Serialize, Serializer};
 use serde_json::value::{RawValue, to_raw_value};
 
@@ -48,7 +48,16 @@ impl JsonLine {
 
     /// Adds the members of a report.
     pub fn with_report(self, report: &Report) -> Self {
-        let members = serde_json::to_value(report).unwrap_or_default();
+        self.with_members_of(report)
+    }
+
+    /// Adds the members that describe a picture.
+    pub fn with_picture(self, picture: &Picture) -> Self {
+        self.with_members_of(picture)
+    }
+
+    fn with_members_of(self, object: impl Serialize) -> Self {
+        let members = serde_json::to_value(object).unwrap_or_default();
         members
             .as_object()
             .into_iter()
@@ -65,6 +74,12 @@ impl Serialize for JsonLine {
 
 impl fmt::Display for JsonLine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
+        // A header's text could otherwise disturb a terminal.
+        serde_json::to_string(self).map_err(|_| fmt::Error)?.encode_utf16().try_for_each(|unit| {
+            match u8::try_from(unit) {
+                Ok(byte @ ..0x7f) => f.write_char(byte.into()),
+                _ => write!(f, "\\u{unit:04x}"),
+            }
+        })
     }
 }

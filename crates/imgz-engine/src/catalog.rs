@@ -6,13 +6,13 @@ use std::ops::Range;
 use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Content, Entry, Kind, Map};
 use imgz_jobs::refit;
-use imgz_raster::ViewMut;
+use imgz_raster::{Region, ViewMut};
 
 use crate::records::open_raster;
 use crate::region::Reading;
 use crate::spares::read_spares;
 use crate::tile::{Place, source_was_damaged};
-use crate::{Damage, DecodeSettings, Decoding, Error, Header, Records, Result};
+use crate::{Cache, Damage, DecodeSettings, Decoding, Error, Header, Records, Result};
 
 /// More than any level puts into one tile, so that a damaged header cannot ask for much.
 const MAX_GUESSED_BYTES: usize = 128 << 20;
@@ -158,6 +158,21 @@ impl Catalog {
         Ok(Decoding::new(place, range, payload))
     }
 
+    /// Fills `out` with a region of a raster's upright picture, which must lie within it. With
+    /// `damage`, a tile that cannot be read is listed there and gives zeros.
+    pub fn read_region(
+        &self,
+        input: &mut (impl Read + Seek + ?Sized),
+        (raster, header, region): (usize, Header, Region),
+        (settings, cache): (&DecodeSettings, &Cache),
+        damage: Option<&mut Vec<Damage>>,
+        out: ViewMut<'_>,
+    ) -> Result<()> {
+        let fetch = &mut |number| self.tile(input, Place::new(header, raster, number));
+        Reading { header, settings, held: 0, damage, cache: Some((cache, raster)) }
+            .picture(region, out, fetch)
+    }
+
     /// Fills `rows` with the stored rows of the band that has these tiles. With `damage`, a tile
     /// that cannot be read is listed there and gives zeros.
     pub fn read_band(
@@ -173,7 +188,7 @@ impl Catalog {
         settings.check_memory(shape.byte_len())?;
         refit(rows, shape.byte_len())?;
         let fetch = &mut |number| self.tile(input, Place::new(header, raster, number));
-        Reading { header, settings, held, damage }.stored(
+        Reading { header, settings, held, damage, cache: None }.stored(
             region,
             ViewMut::packed(rows, shape)?,
             fetch,

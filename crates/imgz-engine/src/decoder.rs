@@ -4,28 +4,13 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use imgz_container::{ContainerError, Content, Kind, Map, Reader};
-use imgz_jobs::{check_cancelled, refit, zeroed};
-use imgz_raster::{Raster, Region, Shape, View, ViewMut};
+use imgz_jobs::{check_cancelled, refit};
+use imgz_raster::{Region, Shape, View, ViewMut};
 
 use crate::encoder::check_rows;
 use crate::region::Reading;
 use crate::tile::{Place, source_was_damaged};
 use crate::{Catalog, Damage, DecodeSettings, Error, Event, Header, Records, Result, next_stream};
-
-/// Decodes the only raster in `input`, and checks all that follows it.
-pub fn decode<R: Read>(mut decoder: Decoder<R>) -> Result<Raster> {
-    let (shape, settings) = (decoder.header().picture(), &decoder.settings);
-    settings.check_output(shape.byte_len() as u64)?;
-    if settings.counts_raster {
-        settings.check_memory(shape.byte_len())?;
-    }
-    let mut bytes = zeroed(shape.byte_len())?;
-    decoder.read_rows(ViewMut::packed(&mut bytes, shape)?)?;
-    if decoder.next_raster()? {
-        return Err(Error::invalid("the archive holds several rasters; read them with a Decoder"));
-    }
-    Ok(Raster::from_bytes(bytes, shape)?)
-}
 
 /// The raster being read.
 struct Current {
@@ -222,7 +207,7 @@ impl<R: Read> Decoder<R> {
     /// Reads a region that the next tiles cover exactly.
     fn read_tiles(&mut self, region: Region, out: ViewMut<'_>, held: usize) -> Result<()> {
         let Self { input, settings, rasters, current, .. } = self;
-        let reading = Reading { header: current.header, settings, held, damage: None };
+        let reading = Reading { header: current.header, settings, held, damage: None, cache: None };
         reading.picture(region, out, &mut |number| {
             current.next_tile = number + 1;
             match rasters.next(input)? {
@@ -332,7 +317,7 @@ impl<R: Read + Seek> Decoder<R> {
         self.seeking(|Self { input, settings, current, .. }, catalog| {
             let (header, raster) = (current.header, catalog.raster_at(current.start)?);
             let fetch = &mut |number| catalog.tile(input, Place::new(header, raster, number));
-            Reading { header, settings, held: 0, damage }.picture(region, out, fetch)
+            Reading { header, settings, held: 0, damage, cache: None }.picture(region, out, fetch)
         })
     }
 

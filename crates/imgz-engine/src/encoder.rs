@@ -131,7 +131,7 @@ impl<W: Write> Encoder<W> {
 }
 
 /// The number of rows in `given`, if they are rows of `raster` and at most `left`.
-pub(crate) fn check_rows(given: Shape, raster: Shape, left: usize) -> Result<usize> {
+pub fn check_rows(given: Shape, raster: Shape, left: usize) -> Result<usize> {
     let row = |shape: Shape| (shape.width(), shape.channels(), shape.sample_type());
     let rows = given.height() * given.frames();
     if row(given) != row(raster) {

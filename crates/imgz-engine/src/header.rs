@@ -228,7 +228,7 @@ impl Header {
 }
 
 /// The part of `region` that lies in `frame`, counted from `frame`'s corner. They must overlap.
-pub(crate) fn within(region: Region, frame: Region) -> Region {
+pub fn within(region: Region, frame: Region) -> Region {
     let clip = |start: usize, len: usize, origin: usize, size: usize| {
         start.max(origin) - origin..(start + len).min(origin + size) - origin
     };

@@ -4,6 +4,7 @@
 //! does not know how a tile is coded, nor any file format. Its tests are those of `imgz`.
 
 mod bands;
+mod cache;
 mod catalog;
 mod cutter;
 mod decoder;
@@ -22,12 +23,13 @@ mod tiling;
 pub mod zstd;
 
 pub use bands::Bands;
+pub use cache::{Cache, Key};
 pub use catalog::{Catalog, peek_raster};
 pub use cutter::{Cutter, RecordQueue};
-pub use decoder::{Decoder, decode};
-pub use encoder::{Encoder, encode, max_encoded_len};
+pub use decoder::Decoder;
+pub use encoder::{Encoder, check_rows, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
-pub use header::{Header, Orientation};
+pub use header::{Header, Orientation, within};
 pub use records::{Event, Records, next_stream};
 pub use settings::{DecodeSettings, EncodeSettings};
 pub use spares::spares_record;

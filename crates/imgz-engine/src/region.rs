@@ -1,11 +1,11 @@
 //! Decodes a set of tiles into the caller's view.
 
-use imgz_jobs::{Pool, Tools, zeroed};
+use imgz_jobs::{Pool, Tools, check_available, zeroed};
 use imgz_raster::{Region, View, ViewMut};
 
 use crate::header::within;
 use crate::tile::{Decoding, Workspace, check_complete};
-use crate::{Damage, DecodeSettings, Header, Orientation, Result};
+use crate::{Cache, Damage, DecodeSettings, Header, Key, Orientation, Result};
 
 /// A list of a tile's rows is small beside them if each has this many bytes.
 const LISTED_ROW_BYTES: usize = 256;
@@ -21,6 +21,8 @@ pub(crate) struct Reading<'a> {
     pub held: usize,
     /// In a salvage, where the tiles that give zeros are listed.
     pub damage: Option<&'a mut Vec<Damage>>,
+    /// Where tiles that are read in part are kept, and the raster's number there.
+    pub cache: Option<(&'a Cache, usize)>,
 }
 
 impl Reading<'_> {
@@ -42,13 +44,19 @@ impl Reading<'_> {
 
     /// Fills `out` with `region` of the stored rows.
     pub fn stored(self, region: Region, mut out: ViewMut<'_>, fetch: Fetch<'_>) -> Result<()> {
-        let Self { header, settings, held, damage } = self;
+        let Self { header, settings, held, damage, cache } = self;
         let budget = settings.check_memory(held)?;
         let mut fetch = |number| -> Result<Decoding> {
             let tile = fetch(number)?;
             settings.check_memory(held.saturating_add(tile.cost()))?;
             Ok(tile)
         };
+        let is_partial = |number| !covers(region, header.tile_region(number));
+        if cache.is_some() && header.tiles_in(region).any(is_partial) {
+            return settings.scope(budget, |pool| {
+                by_copying(pool, header, region, out, (damage, cache), &mut fetch)
+            });
+        }
         let alone = settings.threads == 1 || header.tiles_in(region).nth(1).is_none();
         if alone && damage.is_none() && fills_in_place(header, region, &mut out) {
             return settings.scope(budget, |pool| in_place(pool, header, region, out, &mut fetch));
@@ -70,7 +78,8 @@ impl Reading<'_> {
                 queue.drain(&mut |result| result)
             });
         }
-        settings.scope(budget, |pool| by_copying(pool, header, region, out, damage, &mut fetch))
+        settings
+            .scope(budget, |pool| by_copying(pool, header, region, out, (damage, None), &mut fetch))
     }
 }
 
@@ -96,28 +105,50 @@ fn by_copying(
     header: Header,
     region: Region,
     mut out: ViewMut<'_>,
-    mut damage: Option<&mut Vec<Damage>>,
+    (mut damage, cache): (Option<&mut Vec<Damage>>, Option<(&Cache, usize)>),
     fetch: Fetch<'_>,
 ) -> Result<()> {
+    let mut copy = |number, samples: &[u8]| -> Result<()> {
+        let tile = header.tile_region(number);
+        let source = View::packed(samples, header.shape_of(tile))?.crop(within(region, tile))?;
+        Ok(out.crop(within(tile, region))?.copy_from(source)?)
+    };
+    let mut missing = Vec::new();
+    for number in header.tiles_in(region) {
+        match cache.and_then(|(cache, raster)| cache.get(Key::Tile(raster, number))) {
+            Some(samples) => copy(number, &samples)?,
+            None => missing.push(number),
+        }
+    }
     let sink = &mut |tile: Decoding| -> Result<()> {
         let (place, range) = (tile.place, tile.range.clone());
         let samples = match (tile.into_samples(), &mut damage) {
             (Err(error), Some(damage)) if error.is_damage() => {
                 damage.push(Damage::of_tile(place, range));
-                zeroed(place.shape().byte_len())?.into()
+                return copy(place.number, &zeroed(place.shape().byte_len())?);
             }
             (samples, _) => samples?,
         };
-        let tile = header.tile_region(place.number);
-        let source = View::packed(&samples, place.shape())?.crop(within(region, tile))?;
-        Ok(out.crop(within(tile, region))?.copy_from(source)?)
+        if let Some((cache, raster)) =
+            cache.filter(|_| !covers(region, header.tile_region(place.number)))
+        {
+            check_available(samples.len())?;
+            cache.put(Key::Tile(raster, place.number), samples.to_vec().into());
+        }
+        copy(place.number, &samples)
     };
     let mut queue = pool.queue();
-    for number in header.tiles_in(region) {
+    for number in missing {
         let tile = fetch(number)?;
         queue.submit(tile.cost(), tile.job(), sink)?;
     }
     queue.drain(sink)
+}
+
+fn covers(region: Region, tile: Region) -> bool {
+    let part = within(region, tile);
+    (part.width(), part.height(), part.frames().len())
+        == (tile.width(), tile.height(), tile.frames().len())
 }
 
 /// The rows that each tile fills in `packed`, which holds `region`, unless they are too short.

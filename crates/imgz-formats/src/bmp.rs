@@ -1,9 +1,10 @@
 //! BMP, with the headers of Windows and OS/2.
 
 use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
+use imgz_meaning::{Alpha, Colour, Conversion, Described, Picture};
 use imgz_raster::{ByteOrder, SampleType};
 
-use crate::{Found, shape};
+use crate::{Found, only, shape};
 
 /// Whether the file starts like a BMP.
 pub fn matches(head: &[u8]) -> bool {
@@ -74,4 +75,51 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         indexed: depth <= 8,
         ..image
     })
+}
+
+/// Describes the image: palette indices, or colours on the full scale without unused bytes.
+pub fn describe(source: &mut Source<'_>) -> Described {
+    let image = image(source)?;
+    let (packing, is_indexed) = (image.spans[0].parts[0].pieces[0].packing, image.indexed);
+    let mut picture = Picture::of_image(image);
+    let mut field = |offset, len| source.number(offset, len, ByteOrder::Little);
+    let (start, header_len) = (field(10, 4)?, field(14, 4)?);
+    let [compression, colours] = [(20, 30), (36, 46)]
+        .map(|(least, at)| if header_len < least { Ok(0) } else { field(at, 4) });
+    let (stored, entry_len) = (picture.stored, if header_len == 12 { 3 } else { 4 });
+    let has_profile = header_len == 124 && field(70, 4)? == u64::from(u32::from_be_bytes(*b"MBED"));
+    let profile =
+        has_profile.then(|| Ok::<_, Reason>((14 + field(126, 4)?, field(130, 4)?))).transpose()?;
+    match packing {
+        _ if is_indexed => {
+            let room = (start.saturating_sub(14 + header_len) / entry_len).min(256);
+            let count =
+                Some(colours?).filter(|&count| count > 0).map_or(room, |count| count.min(room));
+            let entries =
+                source.bytes(14 + header_len, count * entry_len)?.chunks(entry_len as usize);
+            picture.look.colour =
+                Colour::palette(entries.map(|entry| [entry[2], entry[1], entry[0], 255]));
+        }
+        Packing::Fields(_, masks) => {
+            let whites = masks.map(|mask| {
+                mask.checked_shr(mask.trailing_zeros())
+                    .map_or(1, |mask| u32::MAX >> mask.leading_zeros())
+            });
+            picture.convert(
+                Conversion::Stretch(whites),
+                stored.sample_type(),
+                stored.channels(),
+            )?;
+        }
+        Packing::Bgr if stored.channels() == 4 && compression? == 0 => {
+            picture.convert(Conversion::Stretch([255; 4]), SampleType::U8, 3)?;
+            picture.look.alpha = Alpha::None;
+        }
+        Packing::Bgr => {}
+        _ => return Err("its samples are 64-bit linear fixed point".into()),
+    }
+    picture.look.is_for_screens = true;
+    picture.look.profile =
+        profile.and_then(|(offset, len)| Some(source.bytes(offset, len).ok()?.into()));
+    only(picture)
 }

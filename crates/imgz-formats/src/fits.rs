@@ -1,12 +1,14 @@
 //! FITS: the primary array and every image extension, compressed or not. Axes beyond the second
 //! become frames.
 
+mod meaning;
 mod tiled;
 
 use imgz_layout::{Image, Packing, Reason, Scan, Source};
 use imgz_raster::{ByteOrder, SampleType};
 
 use crate::{Found, collect, product, shape};
+pub use meaning::describe;
 
 const CARD: u64 = 80;
 const BLOCK: u64 = 2880;
@@ -89,9 +91,16 @@ impl Header {
         ])
     }
 
+    /// Where the next header starts, if this one's data starts at `offset`.
+    fn end(&self, offset: u64) -> u64 {
+        offset.saturating_add(self.data_len().div_ceil(BLOCK).saturating_mul(BLOCK))
+    }
+
     fn image(&self, room: std::ops::Range<u64>) -> Scan<Image> {
         let sample_type = sample_type(self.bitpix)?;
-        let [width, height, rest @ ..] = &self.axes[..] else { return Err(Reason::NoImage) };
+        let (width, height) =
+            (self.axes.first().ok_or(Reason::NoImage)?, self.axes.get(1).unwrap_or(&1));
+        let rest = self.axes.get(2..).unwrap_or_default();
         Image::packed(
             shape([*width, *height, 1, product(rest)], sample_type)?,
             room,
@@ -129,7 +138,7 @@ pub fn scan(source: &mut Source<'_>) -> Found {
             } else if !header.is_table && header.axes.len() > 1 {
                 found.push(header.image(offset..source.size()))?;
             }
-            offset = offset.saturating_add(header.data_len().div_ceil(BLOCK).saturating_mul(BLOCK));
+            offset = header.end(offset);
         }
         Ok(())
     })

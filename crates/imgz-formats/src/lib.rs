@@ -1,12 +1,15 @@
 //! Finds the samples in image files, and the members of files that hold others. Internal to imgz.
 //!
 //! Each module knows one format by its content, and proposes [`Image`]s without decoding them.
+//! Its `describe` says what they mean, when an archive is read as a picture.
 //! Nothing here runs when a file is restored. The tests are those of `imgz`, on whole files.
 
 pub mod bmp;
+mod fields;
 pub mod fits;
 pub mod gif;
 pub mod gzip;
+pub mod jpeg;
 pub mod mrc;
 pub mod netcdf;
 pub mod nifti;
@@ -19,6 +22,7 @@ pub mod tiff;
 pub mod zip;
 
 use imgz_layout::{Image, MAX_SPAN_BYTES, Reason, Scan, Source};
+use imgz_meaning::{Described, Picture};
 use imgz_raster::{SampleType, Shape};
 use imgz_recode::{Recoder, Scheme};
 
@@ -58,6 +62,16 @@ fn shape(size: [u64; 4], sample_type: SampleType) -> Scan<Shape> {
     let [width, height, channels, frames] =
         size.map(|len| usize::try_from(len).map_err(|_| Reason::OverLimit));
     Ok(Shape::new(width?, height?, channels?, sample_type)?.with_frames(frames?)?)
+}
+
+/// Text from a header, without the zeros and spaces that pad it.
+fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).trim_end_matches(['\0', ' ']).into()
+}
+
+/// The description of a file that is one picture.
+fn only(picture: Picture) -> Described {
+    Ok(vec![Ok(vec![picture])])
 }
 
 fn product(lengths: &[u64]) -> u64 {

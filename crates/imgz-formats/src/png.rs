@@ -1,5 +1,7 @@
 //! PNG and APNG: the image, and each further frame's rectangle as it is stored.
 
+mod meaning;
+
 use std::ops::Range;
 
 use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source};
@@ -8,6 +10,7 @@ use imgz_raster::{SampleType, Shape};
 use imgz_recode::{Recoder, Scheme};
 
 use crate::{Found, collect, renew_zlib, shape};
+pub use meaning::describe;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The first column and row, and the steps across and down, of each interlace pass.

@@ -1,6 +1,8 @@
 //! PBM, PGM and PPM in both forms, PAM and PFM. A file may hold several images in a row.
 
+use imgz_array::Dtype;
 use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
+use imgz_meaning::{Conversion, Described, Page, Picture};
 use imgz_raster::{ByteOrder, SampleType};
 
 use crate::{Found, collect, shape};
@@ -19,21 +21,53 @@ pub fn matches(head: &[u8]) -> bool {
 
 /// Finds the images.
 pub fn scan(source: &mut Source<'_>) -> Found {
-    collect(source, |source, found| {
-        let (mut offset, size) = (0, source.size());
-        while source.bytes(offset, 3).is_ok_and(matches) {
-            // Nearly every header is short, and a file of many images is then read only once.
-            let mut attempt =
-                |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
-            let image = attempt(256).or_else(|_| attempt(MAX_HEADER_BYTES))?;
-            offset = image.range().end;
-            found.push(Ok(image))?;
-            while source.bytes(offset, 1).is_ok_and(|byte| is_space(byte[0])) {
-                offset += 1;
+    collect(source, |source, found| each_image(source, &mut |image, _| found.push(Ok(image))))
+}
+
+/// A header's kind and greatest value.
+type Form = (u8, u64);
+
+fn each_image(source: &mut Source<'_>, take: &mut dyn FnMut(Image, Form) -> Scan<()>) -> Scan<()> {
+    let (mut offset, size) = (0, source.size());
+    while source.bytes(offset, 3).is_ok_and(matches) {
+        // Nearly every header is short, and a file of many images is then read only once.
+        let mut attempt =
+            |len: u64| image(source.bytes(offset, len.min(size - offset))?, offset, size);
+        let (image, form) = attempt(256).or_else(|_| attempt(MAX_HEADER_BYTES))?;
+        offset = image.range().end;
+        take(image, form)?;
+        while source.bytes(offset, 1).is_ok_and(|byte| is_space(byte[0])) {
+            offset += 1;
+        }
+    }
+    Ok(())
+}
+
+/// Describes the images. Alike neighbours are the frames of one series.
+pub fn describe(source: &mut Source<'_>) -> Described {
+    let (mut pictures, mut room) = (Vec::<(Picture, Form)>::new(), source.max_pieces());
+    let ended = each_image(source, &mut |image, form| {
+        room = room.checked_sub(1).ok_or(Reason::OverLimit)?;
+        match pictures.last_mut() {
+            Some((last, last_form)) if (last.stored, *last_form) == (image.shape, form) => {
+                last.pages.push(Page::of(image))
             }
+            _ => pictures.push((Picture::of_image(image), form)),
         }
         Ok(())
-    })
+    });
+    let series = pictures.into_iter().map(|(Picture { stored, pages, .. }, (kind, max))| {
+        let mut picture = Picture::new(stored.with_frames(pages.len())?, pages);
+        if matches!(kind, b'1' | b'4') {
+            (picture.dtype, picture.conversion) = (Dtype::BOOLEAN, Conversion::Flip(1));
+        }
+        if !stored.sample_type().is_float() {
+            (picture.look.white, picture.look.is_for_screens) = (Some(max as u32), true);
+            picture.header.insert("maxval".into(), max.into());
+        }
+        Ok(vec![picture])
+    });
+    Ok(series.chain(ended.err().map(|reason| Err(reason.into()))).collect())
 }
 
 struct Words<'a>(&'a [u8]);
@@ -69,7 +103,7 @@ impl<'a> Words<'a> {
     }
 }
 
-fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
+fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<(Image, Form)> {
     let (kind, mut words) = (header[1], Words(&header[2..]));
     let channels = if matches!(kind, b'3' | b'6' | b'F') { 3 } else { 1 };
     let (mut size, mut max, mut order) = ([0, 0, channels, 1], 1, ByteOrder::Big);
@@ -110,7 +144,7 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
         _ => return Err(Reason::Damaged),
     };
     let (shape, whole) = (shape(size, sample_type)?, Packing::Whole(order));
-    match kind {
+    let image = match kind {
         b'1'..=b'3' => {
             let coding =
                 Coding::Decimal { size: if kind == b'1' { 0 } else { sample_type.size() } };
@@ -124,5 +158,6 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<Image> {
         }
         b'F' | b'f' => Ok(Image { facing: Facing::BottomUp, ..Image::packed(shape, room, whole)? }),
         _ => Image::packed(shape, room, whole),
-    }
+    };
+    Ok((image?, (kind, max)))
 }

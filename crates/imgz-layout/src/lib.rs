@@ -30,7 +30,7 @@ pub use parts::{Measure, Parts, StoredPart};
 pub use piece::{Packing, Piece};
 pub use reason::{Reason, Scan};
 pub use segment::{Segment, Wrap};
-pub use source::{Feed, ReadSeek, Source};
+pub use source::{Feed, Hollow, ReadSeek, Source};
 pub use span::{MAX_SPAN_BYTES, Part, Span};
 pub use split::Split;
 pub use step::{DEPTHS, Step};

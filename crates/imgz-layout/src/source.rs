@@ -3,6 +3,7 @@
 mod paged;
 mod tape;
 
+use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -25,10 +26,17 @@ pub trait ReadSeek: Read + Seek {}
 
 impl<T: Read + Seek> ReadSeek for T {}
 
+/// A file in an archive, whose samples and coded streams read as zeros so that none is decoded.
+pub trait Hollow: Read + Seek {
+    /// The true bytes.
+    fn exact(&mut self, range: Range<u64>) -> io::Result<Vec<u8>>;
+}
+
 enum Store<'a> {
-    Memory(Vec<u8>),
+    Memory(Cow<'a, [u8]>),
     Seekable(Paged<&'a mut dyn ReadSeek>),
     Stream(Tape<'a>),
+    Hollow(Paged<&'a mut dyn Hollow>),
 }
 
 /// Bytes that are read at any position. Positions count from the start of the current window.
@@ -68,8 +76,13 @@ impl<'a> Source<'a> {
     }
 
     /// A range of `input`, of which nothing is read before it is asked for.
-    pub fn on_demand(input: &'a mut dyn ReadSeek, range: Range<u64>) -> Self {
+    fn on_demand(input: &'a mut dyn ReadSeek, range: Range<u64>) -> Self {
         Self::of(Store::Seekable(Paged::new(input, range)))
+    }
+
+    /// A file of `len` bytes in an archive.
+    pub fn hollow(input: &'a mut dyn Hollow, len: u64) -> Self {
+        Self::of(Store::Hollow(Paged::new(input, 0..len)))
     }
 
     /// All that a pipe gives.
@@ -95,7 +108,12 @@ impl<'a> Source<'a> {
 
     /// A file in memory.
     pub fn from_vec(bytes: Vec<u8>) -> Self {
-        Self::of(Store::Memory(bytes))
+        Self::of(Store::Memory(bytes.into()))
+    }
+
+    /// The same without a copy.
+    pub fn from_slice(bytes: &'a [u8]) -> Self {
+        Self::of(Store::Memory(bytes.into()))
     }
 
     /// Runs `body` on a range of this source, as if that were the file.
@@ -113,6 +131,7 @@ impl<'a> Source<'a> {
         let end = match &self.store {
             Store::Memory(bytes) => bytes.len() as u64,
             Store::Seekable(paged) => paged.len(),
+            Store::Hollow(paged) => paged.len(),
             Store::Stream(tape) => {
                 tape.len().unwrap_or(self.window.start.saturating_add(ASSUMED_BYTES))
             }
@@ -196,6 +215,21 @@ impl<'a> Source<'a> {
         bytes.map_err(|error| self.failure = Some(error)).unwrap_or_default()
     }
 
+    /// Like [`bytes_up_to`](Self::bytes_up_to), for a scanner that must look into samples or a coded
+    /// stream. In an archive, this decodes them.
+    pub fn coded_bytes(&mut self, offset: u64, len: usize) -> Cow<'_, [u8]> {
+        let range = clip(&self.window, offset, len);
+        let Store::Hollow(paged) = &mut self.store else {
+            return self.bytes_up_to(offset, len).into();
+        };
+        paged
+            .input
+            .exact(range)
+            .map_err(|error| self.failure = Some(error))
+            .unwrap_or_default()
+            .into()
+    }
+
     /// The first `len` bytes, or all of a shorter file.
     pub fn head(&mut self, len: usize) -> &[u8] {
         self.bytes_up_to(0, len)
@@ -225,6 +259,7 @@ impl Store<'_> {
                 Ok(&bytes[place(range.start)..place(range.end)])
             }
             Self::Seekable(paged) => paged.read(range),
+            Self::Hollow(paged) => paged.read(range),
             Self::Stream(tape) => tape.read(range),
         }
     }

@@ -8,6 +8,7 @@ mod files;
 mod gif;
 mod options;
 mod packs;
+mod pictures;
 mod rasters;
 mod trees;
 
@@ -20,7 +21,8 @@ mod _native {
         gif::optimize_gif,
         options::cores,
         packs::{Original, pack, unpack},
-        rasters::{Reader, decode, encode},
+        pictures::{Reader, TileCache},
+        rasters::{decode, encode, layout},
         trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
     };
 

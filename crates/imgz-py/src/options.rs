@@ -17,15 +17,21 @@ pub struct Encoding {
     level: u8,
     threads: usize,
     pixels: bool,
+    /// Frames, rows and columns.
+    tile: Option<[usize; 3]>,
 }
 
 impl Encoding {
     pub fn options(&self) -> PyResult<EncodeOptions> {
         let level = Level::new(self.level).map_err(exception)?;
-        Ok(EncodeOptions::default()
+        let options = EncodeOptions::default()
             .with_level(level)
             .with_threads(self.threads)
-            .with_pixels_only(self.pixels))
+            .with_pixels_only(self.pixels);
+        Ok(match self.tile {
+            Some([frames, rows, columns]) => options.with_tile(columns, rows, frames),
+            None => options,
+        })
     }
 }
 
@@ -35,12 +41,16 @@ pub struct Decoding {
     threads: usize,
     max_memory: Option<usize>,
     max_output: Option<u64>,
+    stored: bool,
 }
 
 impl Decoding {
     pub fn options(&self) -> DecodeOptions {
         let limits = self.max_memory.into_iter().fold(Limits::default(), Limits::with_memory);
         let limits = self.max_output.into_iter().fold(limits, Limits::with_output_bytes);
-        DecodeOptions::default().with_threads(self.threads).with_limits(limits)
+        DecodeOptions::default()
+            .with_threads(self.threads)
+            .with_limits(limits)
+            .with_stored(self.stored)
     }
 }

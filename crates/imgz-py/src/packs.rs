@@ -17,21 +17,38 @@ use crate::options::Decoding;
 /// The archive's report as JSON, if there is one, and a line for each member that failed.
 type Packed = (Option<String>, Vec<String>);
 
-fn collect(run: impl FnOnce(&mut dyn FnMut(Outcome)) -> imgz_disk::Result<imgz_disk::Done>) -> PyResult<Packed> {
+fn collect(
+    run: impl FnOnce(&mut dyn FnMut(Outcome)) -> imgz_disk::Result<imgz_disk::Done>,
+) -> PyResult<Packed> {
     let mut failures = Vec::new();
     let done = run(&mut |outcome| {
-        failures.extend(outcome.result.err().map(|error| format!("{}: {error}", printable(outcome.source))));
+        failures.extend(
+            outcome.result.err().map(|error| format!("{}: {error}", printable(outcome.source))),
+        );
     });
     Ok((done.map_err(disk_exception)?.report.as_ref().map(imgz::Report::to_json), failures))
 }
 
 #[pyfunction]
-pub fn pack(py: Python<'_>, plan: &Plan, paths: Vec<PathBuf>, destination: End) -> PyResult<Packed> {
-    detached(py, || collect(|tell| plan.0.pack(paths.into_iter().map(Ok), destination.target(), tell)))
+pub fn pack(
+    py: Python<'_>,
+    plan: &Plan,
+    paths: Vec<PathBuf>,
+    destination: End,
+) -> PyResult<Packed> {
+    detached(py, || {
+        collect(|tell| plan.0.pack(paths.into_iter().map(Ok), destination.target(), tell))
+    })
 }
 
 #[pyfunction]
-pub fn unpack(py: Python<'_>, plan: &Plan, source: End, folder: PathBuf, members: Vec<Vec<u8>>) -> PyResult<Packed> {
+pub fn unpack(
+    py: Python<'_>,
+    plan: &Plan,
+    source: End,
+    folder: PathBuf,
+    members: Vec<Vec<u8>>,
+) -> PyResult<Packed> {
     detached(py, || collect(|tell| plan.0.unpack(&mut source.input()?, &folder, &members, tell)))
 }
 
@@ -47,14 +64,19 @@ pub struct Original {
 impl Original {
     #[new]
     fn new(py: Python<'_>, file: Py<PyAny>, decoding: Decoding) -> PyResult<Self> {
-        let original = detached(py, || imgz::Original::open(File(file), &decoding.options()).map_err(exception))?;
+        let original = detached(py, || {
+            imgz::Original::open(File(file), &decoding.options()).map_err(exception)
+        })?;
         Ok(Self { size: original.len(), original: Mutex::new(original) })
     }
 
     /// Each as JSON.
     fn members(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         let members = detached(py, || lock(&self.original).members().map_err(exception))?;
-        Ok(members.iter().map(|member| JsonLine::default().with_member(member).to_string()).collect())
+        Ok(members
+            .iter()
+            .map(|member| JsonLine::default().with_member(member).to_string())
+            .collect())
     }
 
     fn read<'py>(&self, py: Python<'py>, offset: u64, len: u64) -> PyResult<Bound<'py, PyBytes>> {

@@ -1,18 +1,17 @@
 //! Arrays to streams and back.
 
-use std::sync::{Mutex, MutexGuard};
-
-use imgz::{ByteOrder, Decoder, Region, SampleType, Shape, Strides, View, ViewMut};
+use imgz::{
+    ArrayLayout, ByteOrder, ChannelAxis, Decoder, SampleType, Shape, Strides, View, ViewMut,
+};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::calls::{detached, to_bytes};
-use crate::errors::{ArgumentError, InternalError, UnsupportedError, exception};
-use crate::file::File;
+use crate::errors::{ArgumentError, UnsupportedError, exception};
 use crate::options::{Decoding, Encoding};
 
-type Bytes<'py> = Bound<'py, PyArray1<u8>>;
+pub type Bytes<'py> = Bound<'py, PyArray1<u8>>;
 
 /// A raster in an array's memory: the bytes that it spans, the sample type, the sizes and strides
 /// of frames, rows, columns and channels, and whether it is big-endian.
@@ -40,19 +39,44 @@ impl Samples<'_> {
     }
 }
 
-fn in_use(_: numpy::BorrowError) -> PyErr {
+pub fn in_use(_: numpy::BorrowError) -> PyErr {
     ArgumentError::new_err("the array shares memory with one that is being encoded or decoded")
 }
 
-/// The sample type, the sizes of the raster and of a tile, the metadata, and whether the samples
-/// are palette indices.
-type Header = (&'static str, [usize; 4], [usize; 4], Vec<u8>, bool);
+/// The fields of `imgz._layout.Layout`.
+type Layout = (String, Vec<usize>, Option<usize>, &'static str, [usize; 4], Vec<u8>);
 
-fn header(info: &imgz::Info) -> Header {
-    let sizes = |shape: Shape| [shape.frames(), shape.height(), shape.width(), shape.channels()];
-    let (shape, tile) = (info.shape(), info.tile_shape());
-    let name = shape.sample_type().name();
-    (name, sizes(shape), sizes(tile), info.metadata().into(), info.is_indexed())
+fn fields(layout: &ArrayLayout) -> Layout {
+    let raster = layout.raster();
+    let sizes = [raster.frames(), raster.height(), raster.width(), raster.channels()];
+    (
+        layout.dtype().to_string(),
+        layout.shape().into(),
+        layout.channel_axis(),
+        raster.sample_type().name(),
+        sizes,
+        layout.record(),
+    )
+}
+
+/// How an array is stored. Unless `is_auto`, `channel_axis` says which axis is channels.
+#[pyfunction]
+pub fn layout(
+    dtype: &str,
+    shape: Vec<usize>,
+    is_auto: bool,
+    channel_axis: Option<isize>,
+) -> PyResult<Layout> {
+    let axis = if is_auto {
+        ChannelAxis::Auto
+    } else {
+        channel_axis.map_or(ChannelAxis::None, ChannelAxis::At)
+    };
+    dtype
+        .parse()
+        .and_then(|dtype| ArrayLayout::new(dtype, &shape, axis))
+        .map(|layout| fields(&layout))
+        .map_err(exception)
 }
 
 #[pyfunction]
@@ -70,66 +94,29 @@ pub fn encode<'py>(
     to_bytes(py, &stream)
 }
 
-/// Decodes a stream of one raster into the samples that `place` returns for its header.
+/// Decodes an encoded array into the samples that `place` returns for its layout, and gives its
+/// metadata. Gives `None` for a compressed file, once that is checked.
 #[pyfunction]
 pub fn decode<'py>(
     py: Python<'py>,
     stream: Bytes<'py>,
     place: Bound<'py, PyAny>,
     decoding: Decoding,
-) -> PyResult<()> {
+) -> PyResult<Option<Vec<u8>>> {
     let stream = stream.try_readonly().map_err(in_use)?;
-    let stream = stream.as_slice()?;
-    let mut decoder =
-        detached(py, || Decoder::new(stream, &decoding.options()).map_err(exception))?;
-    place.call1((header(&decoder.info()),))?.extract::<Samples<'_>>()?.fill(|out| {
+    let (stream, options) = (stream.as_slice()?, &decoding.options());
+    if imgz::holds_a_file(stream) {
+        return detached(py, || imgz::check(stream, options).map(|_| None).map_err(exception));
+    }
+    let mut decoder = Decoder::new(stream, options).map_err(exception)?;
+    let info = decoder.info();
+    let layout = ArrayLayout::read(info.shape(), info.metadata()).map_err(exception)?;
+    place.call1((fields(&layout),))?.extract::<Samples<'_>>()?.fill(|out| {
         decoder.read_rows(out).map_err(exception)?;
         match decoder.next_raster().map_err(exception)? {
             None => Ok(()),
-            Some(_) => Err(UnsupportedError::new_err(
-                "the data holds several rasters; choose one with imgz.open(..., raster=N)",
-            )),
+            Some(_) => Err(UnsupportedError::new_err("the data is several encoded arrays joined")),
         }
-    })
-}
-
-/// Reads regions of one raster from a Python file.
-#[pyclass(frozen, module = "imgz._native")]
-pub struct Reader(Mutex<Decoder<File>>);
-
-impl Reader {
-    /// Only to be called without the GIL, which the lock's holder needs for reading.
-    fn decoder(&self) -> PyResult<MutexGuard<'_, Decoder<File>>> {
-        self.0.lock().map_err(|_| InternalError::new_err("an earlier read met a fault in imgz"))
-    }
-}
-
-#[pymethods]
-impl Reader {
-    #[new]
-    fn new(py: Python<'_>, file: Py<PyAny>, raster: usize, decoding: Decoding) -> PyResult<Self> {
-        detached(py, || {
-            let mut decoder = Decoder::new(File(file), &decoding.options()).map_err(exception)?;
-            if raster > 0 {
-                decoder.select_raster(raster).map_err(exception)?;
-            }
-            Ok(Self(Mutex::new(decoder)))
-        })
-    }
-
-    fn header(&self, py: Python<'_>) -> PyResult<Header> {
-        detached(py, || Ok(header(&self.decoder()?.info())))
-    }
-
-    fn raster_count(&self, py: Python<'_>) -> PyResult<usize> {
-        detached(py, || Ok(self.decoder()?.shapes().map_err(exception)?.len()))
-    }
-
-    /// Fills `out` with the region that starts at this frame, row and column.
-    fn read(&self, start: [usize; 3], out: Samples<'_>) -> PyResult<()> {
-        let ([frame, y, x], [frames, height, width, _]) = (start, out.2);
-        let region =
-            Region::new(x, y, width, height).with_frames(frame..frame.saturating_add(frames));
-        out.fill(|out| self.decoder()?.read_region(region, out).map_err(exception))
-    }
+    })?;
+    Ok(Some(info.metadata().into()))
 }

@@ -113,7 +113,7 @@ def test_stored_metadata_is_fixed(picture):
 def test_false_metadata_is_refused(fields):
     samples = np.zeros(16, "u1"), "u8", (1, 4, 4, 1), (16, 4, 1, 1), False
     with pytest.raises(imgz.DecodeError, match="do not fit"):
-        imgz.decode(imgz._native.encode(samples, b"numpy" + fields, (3, 1)))
+        imgz.decode(imgz._native.encode(samples, b"numpy" + fields, imgz._options.encoding()))
 
 
 def test_levels_shrink_and_threads_change_nothing(picture):

@@ -72,7 +72,7 @@ mod tests {
 
     #[test]
     fn any_name_size_time_and_attribute_comes_back() {
-        let long = b"line\nfeed \xff/".repeat(30);
+        let long = b"line\nfeed/\xff".repeat(30);
         let times = [
             SystemTime::UNIX_EPOCH + Duration::new(1 << 34, 1000),
             SystemTime::UNIX_EPOCH - Duration::new(3, 500_000_000),

@@ -1,5 +1,6 @@
 use std::{fmt, io};
 
+use imgz_array::ArrayError;
 use imgz_engine::Cause;
 use imgz_raster::RasterError;
 
@@ -18,7 +19,7 @@ pub enum ErrorKind {
     Truncated,
     /// The stream is damaged.
     Corrupt,
-    /// The stream needs a newer version or another feature.
+    /// The stream needs a newer version or another feature, or its file cannot be read as a picture.
     Unsupported,
     /// Decoding would exceed the [`Limits`](crate::Limits), or the system grants too little memory.
     Limit,
@@ -64,6 +65,15 @@ impl std::error::Error for Error {}
 impl From<RasterError> for Error {
     fn from(error: RasterError) -> Self {
         Self(error.into())
+    }
+}
+
+impl From<ArrayError> for Error {
+    fn from(error: ArrayError) -> Self {
+        Self(match error {
+            ArrayError::Record => imgz_engine::Error::corrupt(error),
+            error => imgz_engine::Error::invalid(error),
+        })
     }
 }
 

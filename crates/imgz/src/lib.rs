@@ -28,16 +28,21 @@ mod options;
 #[cfg(feature = "restore")]
 mod original;
 #[cfg(feature = "restore")]
+mod picture;
+#[cfg(feature = "restore")]
+mod pictures;
+#[cfg(feature = "restore")]
 mod report;
 
 pub use damage::Damage;
-pub use decoder::{Decoder, Info, decode};
+pub use decoder::{Decoder, Info, decode, holds_a_file};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "restore")]
 pub use files::{check, decompress, list, salvage};
 #[cfg(feature = "files")]
 pub use files::{compress, compress_stream};
+pub use imgz_array::{ArrayError, ArrayLayout, ChannelAxis, Dtype};
 pub use imgz_raster::{
     ByteOrder, Raster, RasterError, Region, Sample, SampleType, Shape, Strides, View, ViewMut,
 };
@@ -46,6 +51,10 @@ pub use method::Method;
 pub use options::{DecodeOptions, EncodeOptions, Level, Limits};
 #[cfg(feature = "restore")]
 pub use original::{Member, MemberKind, Original};
+#[cfg(feature = "restore")]
+pub use picture::{Axis, Picture};
+#[cfg(feature = "restore")]
+pub use pictures::{Pictures, TileCache};
 #[cfg(feature = "restore")]
 pub use report::{Promise, Reason, Report};
 

@@ -167,12 +167,19 @@ impl Limits {
 #[derive(Debug, Clone, Default)]
 pub struct DecodeOptions {
     pub(crate) settings: DecodeSettings,
+    pub(crate) is_stored: bool,
 }
 
 impl DecodeOptions {
     /// Uses up to this many threads, or all cores for 0.
-    pub fn with_threads(self, threads: usize) -> Self {
-        Self { settings: DecodeSettings { threads: thread_count(threads), ..self.settings } }
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.settings.threads = thread_count(threads);
+        self
+    }
+
+    /// Reads a compressed file's rasters as they are stored, in place of the pictures that it means.
+    pub fn with_stored(self, is_stored: bool) -> Self {
+        Self { is_stored, ..self }
     }
 
     /// Has `should_stop` asked often, always on the calling thread. Once it gives true, the call
@@ -191,6 +198,7 @@ impl DecodeOptions {
                 output: limits.output_bytes,
                 ..self.settings
             },
+            ..self
         }
     }
 }

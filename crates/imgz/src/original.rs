@@ -33,7 +33,7 @@ pub struct Original<R> {
 impl<R: Read + Seek> Original<R> {
     /// Opens the archive at the input's position. No other may follow it.
     pub fn open(input: R, options: &DecodeOptions) -> Result<Self> {
-        let inner = imgz_archive::Original::open(input, &options.settings).map_err(Error)?;
+        let inner = imgz_archive::Original::open(input, false, &options.settings).map_err(Error)?;
         Ok(Self { inner, position: 0 })
     }
 

@@ -3,15 +3,17 @@
 use super::Package;
 
 /// Lowest first, and without the `imgz-` that starts each name.
-const LAYERS: [&[&str]; 11] = [
+const LAYERS: [&[&str]; 13] = [
     &["bits", "bwt", "jobs", "raster", "simd", "tar"],
-    &["container", "entropy", "lzw", "planes", "predict", "residual"],
+    &["array", "container", "entropy", "lzw", "planes", "predict", "residual"],
     &["gif", "jpeg", "lz2d", "lz77", "recode", "transcode"],
     &["classic", "lanes", "layout", "screen"],
-    &["best", "dicom", "formats"],
-    &["select"],
+    &["best", "meaning"],
+    &["dicom", "formats", "select"],
     &["engine"],
     &["archive"],
+    &["picture"],
+    &["export"],
     &["imgz"],
     &["disk"],
     &["cli", "image", "py"],

@@ -41,7 +41,7 @@ impl Plan {
             source.measure()?;
         }
         let contents = match format.scanner() {
-            Scanner::Images(scan) => arrange(scan(source), source.size()).map(Contents::Images),
+            Scanner::Images(_) => format.images(source).map(Contents::Images),
             Scanner::Members(open) => open(source).map(Contents::Members),
             Scanner::Gzip => Ok(Contents::Gzip),
             Scanner::None if format == Format::JPEG => Err(Reason::JpegFamily),
@@ -76,10 +76,6 @@ impl Plan {
 
     fn images(&self) -> &[Image] {
         if let Ok(Contents::Images(layout)) = &self.contents { &layout.images } else { &[] }
-    }
-
-    pub fn sample_bytes(&self) -> usize {
-        self.images().iter().map(|image| image.shape.byte_len()).fold(0, usize::saturating_add)
     }
 
     /// Plain samples never grow by more than their records' heads. Recoded ones may.

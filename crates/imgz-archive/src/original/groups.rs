@@ -282,7 +282,8 @@ impl<R: Read + Seek> Original<R> {
         Ok(self.header(raster)?.rows_in(self.catalog.tiles(raster)))
     }
 
-    pub(super) fn header(&mut self, raster: usize) -> Result<Header> {
+    /// A raster's header.
+    pub fn header(&mut self, raster: usize) -> Result<Header> {
         if let Some(&header) = self.groups.headers.get(&raster) {
             return Ok(header);
         } else if raster >= self.catalog.rasters() {

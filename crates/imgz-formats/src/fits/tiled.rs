@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source, Span};
+use imgz_meaning::{Dither, Quantised};
 use imgz_raster::{ByteOrder, SampleType, Shape};
 use imgz_transcode::{Rice, Scheme};
 
 use super::sample_type;
-use crate::{product, shape};
+use crate::{fields, product, shape};
 
 /// Rows of small tiles are gathered into spans of about this many bytes of samples.
 const SPAN_BYTES: usize = 512 << 10;
@@ -46,15 +47,14 @@ impl Keywords {
         index.map_or(Ok(default), |index| self.number(&format!("ZVAL{}", index + 1), None))
     }
 
-    /// Where in a row the descriptor of its tile lies, and the size of each of its two numbers.
-    fn descriptor(&self) -> Scan<(u64, u64)> {
+    /// Where in a row the column of this name lies, and its form without the count.
+    fn column(&self, wanted: &str) -> Option<(u64, &[u8])> {
         let mut offset = 0u64;
         for (name, form) in self.series("TTYPE").zip(self.series("TFORM")) {
             let kind = form.trim_start_matches(|digit: char| digit.is_ascii_digit());
             let count = form[..form.len() - kind.len()].parse().unwrap_or(1);
             let bits = match kind.as_bytes() {
-                [b'P', b'B', ..] if name == "COMPRESSED_DATA" => return Ok((offset, 4)),
-                [b'Q', b'B', ..] if name == "COMPRESSED_DATA" => return Ok((offset, 8)),
+                kind if name == wanted => return Some((offset, kind)),
                 [b'X', ..] => 1,
                 [b'L' | b'B' | b'A', ..] => 8,
                 [b'I', ..] => 16,
@@ -65,7 +65,16 @@ impl Keywords {
             };
             offset = offset.saturating_add(product(&[count, bits]).div_ceil(8));
         }
-        Err(Reason::UnusualSamples)
+        None
+    }
+
+    /// Where in a row the descriptor of its tile lies, and the size of each of its two numbers.
+    fn descriptor(&self) -> Scan<(u64, u64)> {
+        match self.column("COMPRESSED_DATA") {
+            Some((offset, [b'P', b'B', ..])) => Ok((offset, 4)),
+            Some((offset, [b'Q', b'B', ..])) => Ok((offset, 8)),
+            _ => Err(Reason::UnusualSamples),
+        }
     }
 
     /// The image's size and a tile's, as width, height and frames.
@@ -149,8 +158,10 @@ pub fn image(
         }))
     } else {
         // Old versions of CFITSIO widen short integers. A member ends with its plain length.
-        let plain_len = source.number(ranges[0].end.saturating_sub(4), 4, ByteOrder::Little);
-        if sample_type.size() < 4 && plain_len == Ok(4 * product(&tile)) {
+        let widened_len = (product(&tile).saturating_mul(4) as u32).to_le_bytes();
+        if sample_type.size() < 4
+            && *source.coded_bytes(ranges[0].end.saturating_sub(4), 4) == widened_len
+        {
             sample_type = SampleType::I32;
         }
         Coding::Gzip
@@ -162,6 +173,52 @@ pub fn image(
     let tiles =
         Tiles { shape: raster(sample_type)?, tile: tile.map(|len| len as usize), coding, packings };
     Ok(Image::new(tiles.shape, tiles.spans(ranges)?))
+}
+
+/// How the tiles of the intact table at `start` were quantised.
+pub fn quantised(
+    source: &mut Source<'_>,
+    keywords: &Keywords,
+    start: u64,
+    axes: &[u64],
+) -> Scan<Quantised> {
+    let &[row_len, count] = axes else { return Err(Reason::Damaged) };
+    // A tile that could not be quantised lies in another column, which is not read.
+    if tile_ranges(source, keywords, start, [row_len, count])?.iter().any(Range::is_empty) {
+        return Err(Reason::UnusualSamples);
+    }
+    let mut number = |row: u64, name: &str, default: f64| match keywords.column(name) {
+        Some((offset, form)) => {
+            let sample_type = match form {
+                [b'D', ..] => SampleType::F64,
+                [b'E', ..] => SampleType::F32,
+                [b'J', ..] => SampleType::I32,
+                _ => return Err(Reason::UnusualSamples),
+            };
+            let place = (start + row * row_len).saturating_add(offset);
+            fields::numbers(source, place, 1, sample_type, ByteOrder::Big)?
+                .as_f64()
+                .ok_or(Reason::Damaged)
+        }
+        None => keywords.number(name, Some(default)),
+    };
+    let tiles = (0..count).map(|row| {
+        Ok([
+            number(row, "ZSCALE", 1.0)?,
+            number(row, "ZZERO", 0.0)?,
+            number(row, "ZBLANK", f64::NAN)?,
+        ])
+    });
+    Ok(Quantised {
+        tiles: tiles.collect::<Scan<_>>()?,
+        sizes: keywords.sizes()?.map(|size| size.map(|len| len as usize)),
+        dither: match keywords.text("ZQUANTIZ") {
+            Some("SUBTRACTIVE_DITHER_1") => Dither::Subtractive,
+            Some("SUBTRACTIVE_DITHER_2") => Dither::KeepsZero,
+            _ => Dither::None,
+        },
+        seed: keywords.number::<u16>("ZDITHER0", Some(1))?.into(),
+    })
 }
 
 /// How an image is cut up, and how each tile is coded.

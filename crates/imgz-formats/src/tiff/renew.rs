@@ -10,7 +10,8 @@ use imgz_raster::ByteOrder;
 use imgz_recode::Recoder;
 
 use super::directory::{Field, Tiff};
-use super::{Page, STRIP_OFFSETS, TILE_OFFSETS, block_tags};
+use super::page::{Page, block_tags};
+use super::tags::{STRIP_OFFSETS, TILE_OFFSETS};
 use crate::renew_zlib;
 
 /// The same file with its deflate streams written afresh. `None` if it has none, or if that could
@@ -21,7 +22,7 @@ pub fn renew(source: &mut Source<'_>) -> Option<Vec<u8>> {
     let (mut pages, mut taken) = (Vec::new(), Vec::new());
     while let Some(directory) = tiff.next().ok()? {
         // A page that cannot be read might share bytes with one that is about to change.
-        let page = Page::read(&mut tiff, &directory).ok()?;
+        let page = Page::read(&mut tiff, &directory).ok().filter(|page| page.codec.is_ok())?;
         taken.extend(page.blocks.iter().cloned());
         taken.extend(directory.ranges());
         // Only one of two lists of offsets would be brought up to date.

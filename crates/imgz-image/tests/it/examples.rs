@@ -76,6 +76,14 @@ fn the_library_page() -> Outcome {
     imgz::decompress(&archive[..], File::create("again.tif")?, &DecodeOptions::default())?;
     assert_eq!(fs::read("again.tif")?, fs::read("scan.tif")?);
 
+    use std::io::Cursor;
+
+    let mut pictures = imgz::Pictures::open(Cursor::new(archive), &DecodeOptions::default())?;
+    let picture = pictures.picture(0, 0)?;
+    println!("{}", picture.to_json());
+    let corner = pictures.read_view(&picture, Region::new(0, 0, 8, 8), None)?;
+    assert_eq!(corner.shape().sample_type(), SampleType::U8);
+
     imgz_image::register();
     let photo = image::open("photo.imgz")?;
     photo.write_with_encoder(imgz_image::ImgzEncoder::new(File::create("copy.imgz")?))?;

@@ -7,7 +7,7 @@ use std::ops::Range;
 const READ_AHEAD: u64 = 16 << 10;
 
 pub(super) struct Paged<R> {
-    input: R,
+    pub input: R,
     /// Where the bytes lie in the input.
     range: Range<u64>,
     /// The buffer's first `filled` bytes are those from `start` on.
@@ -32,12 +32,13 @@ impl<R: Read + Seek> Paged<R> {
             return Ok(&[]);
         }
         if start < self.start || end > self.start + self.filled as u64 {
-            self.load(start..end.max(start + READ_AHEAD).min(self.len()))?;
+            self.load(start..end.max(start + READ_AHEAD).min(self.len()), (end - start) as usize)?;
         }
         Ok(&self.buffer[(start - self.start) as usize..(end - self.start) as usize])
     }
 
-    fn load(&mut self, range: Range<u64>) -> io::Result<()> {
+    /// Reads `needed` bytes of `range`, and as many more as come with them.
+    fn load(&mut self, range: Range<u64>, needed: usize) -> io::Result<()> {
         let held = std::mem::take(&mut self.filled);
         let skipped = range.start.checked_sub(self.start).filter(|&skipped| skipped < held as u64);
         let kept = skipped.map_or(0..0, |skipped| skipped as usize..held);
@@ -48,15 +49,16 @@ impl<R: Read + Seek> Paged<R> {
             self.buffer.resize(len, 0);
         }
         self.input.seek(SeekFrom::Start(self.range.start + range.start + kept.len() as u64))?;
-        self.input.read_exact(&mut self.buffer[kept.len()..len]).map_err(|error| {
-            match error.kind() {
-                io::ErrorKind::UnexpectedEof => {
-                    io::Error::other("the file shrank while it was being read")
-                }
-                _ => error,
+        let mut filled = kept.len();
+        while filled < needed {
+            match self.input.read(&mut self.buffer[filled..len]) {
+                Ok(0) => return Err(io::Error::other("the file shrank while it was being read")),
+                Ok(more) => filled += more,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
             }
-        })?;
-        (self.start, self.filled) = (range.start, len);
+        }
+        (self.start, self.filled) = (range.start, filled);
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from typing import IO, Any, TypeAlias, TypedDict
 
 from . import _native
@@ -36,6 +37,7 @@ def compress_file(
     threads: int = 1,
     *,
     pixels: bool = False,
+    tile: Sequence[int] | None = None,
     overwrite: bool = False,
 ) -> Report:
     """Compresses any file, by default to its name with `.imgz` added. The source stays.
@@ -43,9 +45,9 @@ def compress_file(
     Each end is a path or a binary file object. A path is written whole or not at all, with the
     source's permissions, attributes and times; from a file object, only its owner can read it.
     `pixels` lets a PNG or deflated TIFF come back with the same pixels and metadata but other
-    bytes, where that saves space.
+    bytes, where that saves space. `tile` is as in `encode`.
     """
-    options = encoding(level, threads, pixels)
+    options = encoding(level, threads, pixels, tile)
     plan = _native.Plan("compress", options, decoding(), overwrite=overwrite)
     if destination is None:
         return _convert(plan, source, _path(source) + SUFFIX, implied=True)

@@ -14,6 +14,27 @@ def size(key: Any, shape: tuple[int, ...]) -> int:
     return int(np.empty(shape, "V0")[key].size)
 
 
+def box(key: Any, shape: tuple[int, ...]) -> tuple[list[tuple[int, int]], tuple[Any, ...]] | None:
+    """For a key of only whole numbers and plain slices, gives the start and end along each axis,
+    and the index that then drops the numbers' axes."""
+    items = key if isinstance(key, tuple) else (key,)
+    if len(items) > len(shape):
+        return None
+    ranges: list[tuple[int, int]] = []
+    rest: list[Any] = []
+    for item, length in zip(items, shape, strict=False):
+        if isinstance(item, slice) and item.step is None:
+            start, stop, _ = item.indices(length)
+            ranges.append((start, max(start, stop)))
+            rest.append(slice(None))
+        elif type(item) is int and 0 <= item < length:
+            ranges.append((item, item + 1))
+            rest.append(0)
+        else:
+            return None
+    return ranges + [(0, length) for length in shape[len(ranges) :]], tuple(rest)
+
+
 def _items(key: Any) -> list[Any]:
     """The key's items, with numbers and lists as arrays, and masks as positions."""
     items = [

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import json
 import math
 import os
 import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any, Self
+from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -18,9 +19,9 @@ from . import _indexing, _native
 from ._errors import ArgumentError, LimitError, naming
 from ._files import File, open_named
 from ._indexing import Positions
-from ._layout import Layout
-from ._secrets import without_password
+from ._layout import numpy_dtype
 from ._options import Decoding, decoding, whole
+from ._secrets import without_password
 
 
 def open(
@@ -28,19 +29,43 @@ def open(
     raster: int = 0,
     threads: int = 1,
     *,
+    overview: int = 0,
+    member: str | bytes | None = None,
+    stored: bool = False,
     max_memory: int | None = None,
+    cache_bytes: int | None = None,
     storage_options: dict[str, Any] | None = None,
 ) -> Array:
-    """Opens an encoded array, or the samples of a compressed image file, without decoding them.
+    """Opens an encoded array, or the array in a compressed file, without decoding it.
+
+    A file's array is what its format's usual reader gives: tifffile, pydicom, astropy, nibabel,
+    mrcfile or numpy. With `stored`, it is the samples as they lie in the archive.
 
     `source` is a path, a URL for fsspec with its `storage_options`, or a binary file that seeks.
-    A file whose pages differ in shape holds several rasters, and `raster` chooses one. `max_memory`
-    bounds the decoder's buffers, and the result of one slice.
+    `raster` chooses among a file's series, `overview` from 1 on a smaller copy, and `member` a file
+    within a pack, a tar or a zip. `max_memory` bounds the decoder's buffers and the result of one
+    slice. `cache_bytes` bounds the decoded tiles that are kept, and is 128 MiB by default.
     """
-    return Array(source, raster, threads, max_memory, storage_options)
+    if isinstance(source, os.PathLike) or isinstance(source, str) and "://" not in source:
+        source = os.path.abspath(source)
+    name = None if member is None else os.fsencode(member)
+    choice = name, whole("raster", raster), whole("overview", overview)
+    # The slices bound the output.
+    options = decoding(threads, max_memory, (1 << 64) - 1, stored)
+    cache_bytes = None if cache_bytes is None else whole("cache_bytes", cache_bytes)
+    return Array(_Opening(source, choice, options, cache_bytes, storage_options or {}))
 
 
-def _close_all(files: list[IO[bytes]]) -> None:
+class _Opening(NamedTuple):
+    source: File
+    choice: tuple[bytes | None, int, int]
+    options: Decoding
+    cache_bytes: int | None
+    storage_options: dict[str, Any]
+
+
+def _close_all(files: list[IO[bytes]], readers: dict[int, list[_native.Reader]]) -> None:
+    readers.clear()
     while files:
         files.pop().close()
 
@@ -49,30 +74,35 @@ class _Readers:
     """Readers of one file: one for each thread that reads at a time, and none from before a fork,
     since two processes would share its position."""
 
-    def __init__(
-        self, source: File, raster: int, options: Decoding, storage: dict[str, Any]
-    ) -> None:
-        self._arguments = source, raster, options, storage
+    def __init__(self, opening: _Opening) -> None:
+        self._opening = opening
+        self._cache = os.getpid(), _native.TileCache(opening.cache_bytes, opening.options)
         self._idle: dict[int, list[_native.Reader]] = {}
         self._files: list[IO[bytes]] = []
         self._turn = threading.Lock()
-        self.close = weakref.finalize(self, _close_all, self._files)
+        self.close = weakref.finalize(self, _close_all, self._files, self._idle)
 
     def _new(self) -> _native.Reader:
-        source, raster, options, storage = self._arguments
-        if not isinstance(source, str | os.PathLike):
-            return _native.Reader(source, raster, options)
-        file = open_named(source, storage)
-        self._files.append(file)
-        return _native.Reader(file, raster, options)
+        source, choice, options, cache_bytes, storage_options = self._opening
+        if self._cache[0] != os.getpid():
+            # Another thread may have held the cache's lock when the process forked.
+            self._cache = os.getpid(), _native.TileCache(cache_bytes, options)
+        if isinstance(source, str) and "://" in source:
+            source = open_named(source, storage_options)
+            self._files.append(source)
+        return _native.Reader(source, choice, options, self._cache[1])
 
     @contextmanager
     def borrow(self) -> Iterator[_native.Reader]:
         if not self.close.alive:
             raise ArgumentError("the array is closed")
         # A file object cannot be opened again, so its one reader is shared.
-        is_named = isinstance(self._arguments[0], str | os.PathLike)
-        with self._turn if not is_named else naming(self._arguments[0], self._arguments[3]):
+        is_named = isinstance(self._opening.source, str)
+        with (
+            self._turn
+            if not is_named
+            else naming(self._opening.source, self._opening.storage_options)
+        ):
             idle = self._idle.setdefault(os.getpid() if is_named else 0, [])
             try:
                 reader = idle.pop()
@@ -92,34 +122,44 @@ class Array:
     dtype: np.dtype[Any]
     chunks: tuple[int, ...]
     """The shape of a tile."""
+    axes: tuple[str, ...]
+    """Each axis's letter as tifffile has them, or its name in a NetCDF file."""
+    spacing: tuple[float | None, ...]
+    """The distance between neighbours along each axis, where the file states it."""
+    units: tuple[str | None, ...]
+    scale: float
+    """A value times `scale` plus `offset` is what it measures, such as Hounsfield units."""
+    offset: float
+    name: str | None
+    header: dict[str, Any]
+    """The source's own tags, cards or attributes."""
     indexed: bool
-    """Whether the values are indices into a palette, which stays in the archived file."""
+    """Whether the values are indices into `palette`."""
+    palette: NDArray[np.uint16] | None
+    """A row of 16-bit red, green, blue and alpha for each index."""
+    raster_count: int
+    """The number of series in the file, of which this is one."""
+    overview_count: int
 
-    def __init__(
-        self,
-        source: File,
-        raster: int,
-        threads: int,
-        max_memory: int | None,
-        storage_options: dict[str, Any] | None,
-    ) -> None:
-        if isinstance(source, os.PathLike) or isinstance(source, str) and "://" not in source:
-            source = os.path.abspath(source)
-        self._arguments = source, raster, threads, max_memory, storage_options
-        # The slices bound the output.
-        options = decoding(threads, max_memory, (1 << 64) - 1)
-        self._readers = _Readers(source, whole("raster", raster), options, storage_options or {})
-        self._token = os.urandom(16)
+    def __init__(self, opening: _Opening) -> None:
+        self._opening, self._readers, self._token = opening, _Readers(opening), os.urandom(16)
         with self._readers.borrow() as reader:
-            self._header = reader.header()
-            self._layout = layout = Layout.read(self._header)
-        self.shape, self.dtype, self.indexed = layout.shape, layout.dtype, self._header[4]
-        frames, rows, columns, _ = self._header[2]
-        self._axes = [axis for axis in range(self.ndim) if axis != layout.channel_axis]
-        tile = dict(zip(self._axes[::-1], (columns, rows, frames), strict=False))
-        if layout.channel_axis is not None:
-            tile[layout.channel_axis] = self.shape[layout.channel_axis]
-        self.chunks = tuple(min(tile.get(axis, 1), size) for axis, size in enumerate(self.shape))
+            facts, palette = json.loads(reader.describe()), reader.palette()
+        self.dtype, self.name, self.header = (
+            numpy_dtype(facts["dtype"]),
+            facts["name"],
+            facts["header"],
+        )
+        self.shape, self.chunks, self.axes = (
+            tuple(facts[key]) for key in ("shape", "chunks", "axes")
+        )
+        self.spacing, self.units = tuple(facts["spacing"]), tuple(facts["units"])
+        self.scale, self.offset = facts["scale"], facts["offset"]
+        self.indexed, self.palette = (
+            palette is not None,
+            np.array(palette, "u2") if palette else None,
+        )
+        self.raster_count, self.overview_count = facts["series_count"], facts["overview_count"]
 
     @property
     def ndim(self) -> int:
@@ -131,56 +171,44 @@ class Array:
 
     @property
     def nbytes(self) -> int:
-        return self._layout.nbytes
-
-    @property
-    def raster_count(self) -> int:
-        """The number of rasters in the archive, of which this is one."""
-        with self._readers.borrow() as reader:
-            return reader.raster_count()
+        return self.size * self.dtype.itemsize
 
     def __getitem__(self, key: Any) -> Any:
-        limit = math.inf if self._arguments[3] is None else self._arguments[3]
-        wanted = _indexing.size(key, self.shape) * self.dtype.itemsize
-        if wanted > limit:
-            raise LimitError(f"the slice takes {wanted} bytes; take less, or raise max_memory")
+        if box := _indexing.box(key, self.shape):
+            return self._read(box[0])[box[1]]
+        wanted = _indexing.size(key, self.shape)
+        self._check_size(wanted, "the slice takes")
         if wanted == 0:
             return np.broadcast_to(np.zeros((), self.dtype), self.shape)[key].copy()
         positions, rest = _indexing.split(key, self.shape)
-        if math.prod(map(len, positions)) * self.dtype.itemsize > limit:
-            raise LimitError("the points span too large a grid; take fewer, or raise max_memory")
+        self._check_size(math.prod(map(len, positions)), "the points span a grid of")
         return self._gather(positions)[rest]
+
+    def _check_size(self, values: int, what: str) -> None:
+        size, limit = values * self.dtype.itemsize, self._opening.options.max_memory
+        if limit is not None and size > limit:
+            raise LimitError(f"{what} {size} bytes; take less, or raise max_memory")
+
+    def _read(self, ranges: list[tuple[int, int]]) -> NDArray[Any]:
+        shape = [end - start for start, end in ranges]
+        self._check_size(math.prod(shape), "the slice takes")
+        block = np.empty(shape, self.dtype)
+        with self._readers.borrow() as reader:
+            reader.read(ranges, block.reshape(-1).view(np.uint8))
+        return block.byteswap(inplace=True) if self.dtype.str[0] == ">" else block
 
     def _gather(self, positions: list[Positions]) -> NDArray[Any]:
         """The array at every combination of the positions."""
-        first = np.zeros(1, np.intp)
-        *leading, rows, columns = [first, first, *(positions[axis] for axis in self._axes)]
-        frames = first
-        for size, along in zip([1, 1, *(self.shape[a] for a in self._axes)], leading, strict=False):
-            frames = (frames[:, None] * size + along).ravel()
-        axis = self._layout.channel_axis
-        channels = first if axis is None else positions[axis]
-        depth = 1 if axis is None else self.shape[axis]
-        result = np.empty((len(frames), len(rows), len(columns), len(channels)), self.dtype)
-        runs = map(_indexing.runs, (frames, rows, columns), self._header[2])
-        with self._readers.borrow() as reader:
-            for box in itertools.product(*runs):
-                target = result[tuple(place for place, _ in box)]
-                frame, y, x = (int(part[0]) for _, part in box)
-                shape = (*(int(part[-1] - part[0]) + 1 for _, part in box), depth)
-                block = target if shape == target.shape else np.empty(shape, self.dtype)
-                layout = Layout(self.dtype, shape, 3)
-                reader.read((frame, y, x), layout.samples(layout.raster(block)))
-                if block is not target:
-                    offsets = [*(part - part[0] for _, part in box), channels]
-                    for number, kept in enumerate(offsets):
-                        if len(kept) < shape[number]:
-                            block = block.take(kept, number)
-                    target[...] = block
-        sizes = [len(positions[along]) for along in self._axes]
-        if axis is None:
-            return result.reshape(sizes)
-        return np.moveaxis(result.reshape([*sizes, len(channels)]), -1, axis)
+        if all(along[-1] - along[0] + 1 == len(along) for along in positions):
+            return self._read([(int(along[0]), int(along[-1]) + 1) for along in positions])
+        result = np.empty([len(along) for along in positions], self.dtype)
+        for box in itertools.product(*map(_indexing.runs, positions, self.chunks)):
+            block = self._read([(int(part[0]), int(part[-1]) + 1) for _, part in box])
+            for axis, (_, part) in enumerate(box):
+                if len(part) < block.shape[axis]:
+                    block = block.take(part - part[0], axis)
+            result[tuple(place for place, _ in box)] = block
+        return result
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
@@ -193,12 +221,13 @@ class Array:
         return self.shape[0]
 
     def __repr__(self) -> str:
-        return f"<imgz.Array {self.shape} {self.dtype} in {without_password(repr(self._arguments[0]))}>"
+        source = without_password(repr(self._opening.source))
+        return f"<imgz.Array {self.shape} {self.dtype} in {source}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if not isinstance(self._arguments[0], str):
+        if not isinstance(self._opening.source, str):
             raise ArgumentError("only an array that was opened by name can be pickled")
-        return Array, self._arguments
+        return Array, (self._opening,)
 
     def __dask_tokenize__(self) -> bytes:
         # Not the path, or Dask would take a rewritten file for the one that it has computed.

@@ -37,7 +37,9 @@ def _listed(paths: Path | Iterable[Path]) -> list[Path]:
 
 def _check(failures: list[str], done: str) -> None:
     if failures:
-        raise OSError(f"{len(failures)} could not be {done}; all others were:\n" + "\n".join(failures))
+        raise OSError(
+            f"{len(failures)} could not be {done}; all others were:\n" + "\n".join(failures)
+        )
 
 
 def pack(
@@ -74,7 +76,7 @@ def unpack(
     """Writes a pack's members into `folder`, and never outside it.
 
     `members` chooses some, with what lies in them, and only those are decoded. With `salvage`,
-    damage fails only the members that it touches. Those that fail are named in an OSError at the end.
+    damage fails only the members that it touches. Those that fail are named in an OSError.
     """
     names = [] if members is None else [os.fsencode(name) for name in _listed(members)]
     if members is not None and not names:

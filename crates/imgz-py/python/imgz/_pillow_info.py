@@ -8,7 +8,17 @@ from PIL import Image
 
 Info = dict[str, Any]
 
-_KEPT = ("exif", "icc_profile", "xmp", "comment", "dpi", "gamma", "transparency", "duration", "loop")
+_KEPT = (
+    "exif",
+    "icc_profile",
+    "xmp",
+    "comment",
+    "dpi",
+    "gamma",
+    "transparency",
+    "duration",
+    "loop",
+)
 _REFUSED = ("pnginfo", "tiffinfo")
 
 

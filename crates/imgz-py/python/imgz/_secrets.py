@@ -7,7 +7,9 @@ from urllib.parse import unquote
 _MASK = "***"
 # A password that holds a slash is taken up to the first @, unless it looks like a port.
 _PASSWORD = re.compile(r"(://[^/:]*:)([^/]*|(?!\d*/)[^@]*)(?=@)")
-_QUERY_VALUE = re.compile(r"(?i)([?&][\w-]*(?:sig|token|key|secret|pass|credential)[\w-]*=)([^&\s'\"]+)")
+_QUERY_VALUE = re.compile(
+    r"(?i)([?&][\w-]*(?:sig|token|key|secret|pass|credential)[\w-]*=)([^&\s'\"]+)"
+)
 _SECRET_OPTION = re.compile(r"(?i)pass|secret|token|key|credential|auth|connection_string")
 
 

@@ -22,7 +22,9 @@ def unflattened(array: NDArray[Any]) -> NDArray[Any]:
     strides = [1]
     while len(strides) < 4 and (stride := _next_stride(array, strides[-1])):
         strides.append(stride)
-    sizes = [outer // inner for inner, outer in zip(strides, [*strides[1:], array.size], strict=True)]
+    sizes = [
+        outer // inner for inner, outer in zip(strides, [*strides[1:], array.size], strict=True)
+    ]
     return array.reshape(sizes[::-1])
 
 
@@ -49,7 +51,11 @@ def _next_stride(array: NDArray[Any], inner: int) -> int | None:
     # The sides lie a few steps away, since a smooth picture's dip is wide. Channels have only one.
     step = np.clip(lags // inner // 4, 1, 16) * inner
     here, before, after = (_differences(array, at) for at in (lags, lags - step, lags + step))
-    dips = {int(lag): cost for lag, cost, side in zip(lags, here, np.minimum(before, after), strict=True) if cost < _DIP * side}
+    dips = {
+        int(lag): cost
+        for lag, cost, side in zip(lags, here, np.minimum(before, after), strict=True)
+        if cost < _DIP * side
+    }
     stride = None
     # The deepest may be a frame's stride, which a row's divides.
     while dips:

@@ -8,9 +8,9 @@ import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray, ensure_ndarray, ndarray_copy
 
-from ._arrays import decode, encode
+from ._arrays import decode_with, encode_with, notes_in
 from ._layout import ChannelAxis, is_supported
-from ._options import whole
+from ._options import decoding, encoding, whole
 from ._unflatten import unflattened
 
 __all__ = ["Imgz"]
@@ -34,12 +34,16 @@ class Imgz(Codec):  # type: ignore[misc]
             array, axis = array.T, ~axis if isinstance(axis, int) else axis
         if not is_supported(array.dtype):
             array, axis = ensure_contiguous_ndarray(np.ascontiguousarray(array)).view("u1"), None
+        notes = {}
         if array.ndim <= 1:
-            # A filter before this codec may have flattened the chunk, and Zarr does not tell its shape.
+            # A filter may have flattened the chunk, and Zarr does not tell its shape.
             array = unflattened(array)
             axis = "auto" if axis is not None else None
-        return encode(array, self.level, channel_axis=axis)
+            notes = {"flat": True} if array.ndim > 1 else {}
+        return encode_with(array, encoding(self.level), axis, notes)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
-        array = decode(ensure_contiguous_ndarray(buf))
+        array, metadata = decode_with(ensure_contiguous_ndarray(buf), None, decoding())
+        if notes_in(metadata).get("flat"):
+            array = array.reshape(-1)
         return array if out is None else ndarray_copy(array.reshape(-1), out)

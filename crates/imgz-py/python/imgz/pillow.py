@@ -5,14 +5,14 @@ from __future__ import annotations
 import io
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 import numpy as np
-from PIL import Image, ImageFile, ImageSequence
+from PIL import Image, ImageFile, ImageSequence, UnidentifiedImageError
 
 from . import _lazy, _native, _pillow_info
-from ._arrays import encode_with
+from ._arrays import encode_with, notes_in
 from ._errors import ArgumentError, Error
 from ._files import decompress_file
 from ._options import decoding, encoding
@@ -20,21 +20,27 @@ from ._options import decoding, encoding
 __all__ = ["ImgzImageFile"]
 
 _MODES = {
-    ("b1", 1): "1",
-    ("u1", 1): "L",
-    ("u1", 2): "LA",
-    ("u1", 3): "RGB",
-    ("u1", 4): "RGBA",
-    ("u2", 1): "I;16",
-    ("i1", 1): "I",
-    ("i2", 1): "I",
-    ("i4", 1): "I",
-    ("f2", 1): "F",
-    ("f4", 1): "F",
+    ("u8", 1): "L",
+    ("u8", 2): "LA",
+    ("u8", 3): "RGB",
+    ("u8", 4): "RGBA",
+    ("u16", 1): "I;16",
+    ("i8", 1): "I",
+    ("i16", 1): "I",
+    ("i32", 1): "I",
+    ("f16", 1): "F",
+    ("f32", 1): "F",
 }
-_PILLOW_DTYPES = {"I;16": "<u2", "I": "=i4", "F": "=f4"}
-# Pillow reads these itself, and so applies their palettes, frame disposal and profiles.
-_PILLOW_FORMATS = {"bmp": "BMP", "gif": "GIF", "png": "PNG", "pnm": "PPM", "tiff": "TIFF"}
+_PILLOW_DTYPES = {"1": "?", "I": "=i4", "F": "=f4"}
+# Pillow reads these itself, and so gives the very modes and `info` that it gives for the source.
+_PILLOW_FORMATS = {
+    "bmp": "BMP",
+    "gif": "GIF",
+    "jpeg": "JPEG",
+    "png": "PNG",
+    "pnm": "PPM",
+    "tiff": "TIFF",
+}
 _MOST_RESTORED_BYTES = 2 << 30
 
 
@@ -61,18 +67,18 @@ class ImgzImageFile(ImageFile.ImageFile):
         assert self.fp is not None
         self._start = self.fp.tell()
         self._array = _lazy.open(self.fp)
-        layout = self._array._layout
-        axis = layout.channel_axis
-        channels = 1 if axis is None else layout.shape[axis]
-        sizes = [size for along, size in enumerate(layout.shape) if along != axis]
-        mode = _MODES.get((layout.dtype.str[1:], channels))
-        if mode is None or len(sizes) < 2 or 0 in layout.shape or self._array.indexed:
-            kind = "palette indices" if self._array.indexed else layout.dtype
-            raise OSError(f"Pillow has no mode for {layout.shape} {kind}; use imgz.open")
-        self._form, self._stack = (mode, (sizes[-1], sizes[-2])), sizes[:-2]
-        self.n_frames = layout.sizes[0]
-        self.is_animated = self.n_frames > 1
-        self._infos = json.loads(self._array._header[3].partition(b"\n")[2] or "{}").get("pillow", [])
+        with self._array._readers.borrow() as reader:
+            sample_type, (self.n_frames, rows, columns, channels) = reader.frame_shape()
+            self._infos, self._profile = (
+                notes_in(reader.metadata).get("pillow", []),
+                reader.profile(),
+            )
+        shape, dtype = self._array.shape, self._array.dtype
+        mode = "1" if dtype.kind == "b" and channels == 1 else _MODES.get((sample_type, channels))
+        if mode is None or len(shape) < 2 or 0 in shape:
+            raise OSError(f"Pillow has no mode for {shape} {dtype}; use imgz.open")
+        self._form, self.is_animated = (mode, (columns, rows)), self.n_frames > 1
+        self._dtype = f"<{sample_type[0]}{int(sample_type[1:]) // 8}"
         self._show(0)
 
     def _show(self, frame: int) -> None:
@@ -80,6 +86,8 @@ class ImgzImageFile(ImageFile.ImageFile):
         self._mode, self._size = self._form
         self._frame, self._loaded = frame, -1
         self.info, self._exif = _pillow_info.restored(self._infos, frame), None
+        if self._profile:
+            self.info["icc_profile"] = self._profile
 
     def seek(self, frame: int) -> None:
         if self._seek_check(frame):
@@ -97,15 +105,10 @@ class ImgzImageFile(ImageFile.ImageFile):
 
     def load(self) -> Any:
         if self._loaded != self._frame:
-            place: list[Any] = [*np.unravel_index(self._frame, self._stack), *[slice(None)] * 2]
-            axis = self._array._layout.channel_axis
-            if axis is not None:
-                place.insert(axis, slice(None))
-            with _as_os_error():
-                pixels = self._array[tuple(place)]
-            if axis is not None:
-                pixels = np.moveaxis(pixels, max(axis - len(self._stack), 0), -1)
-                pixels = pixels[..., 0] if pixels.shape[-1] == 1 else pixels
+            with _as_os_error(), self._array._readers.borrow() as reader:
+                pixels = np.frombuffer(reader.frame(self._frame), self._dtype)
+            pixels = pixels.reshape(self.height, self.width, -1)
+            pixels = pixels[..., 0] if pixels.shape[-1] == 1 else pixels
             pixels = pixels.astype(_PILLOW_DTYPES.get(self.mode, pixels.dtype), copy=False)
             self.im = Image.fromarray(pixels).copy().im
             self._loaded = self._frame
@@ -123,15 +126,18 @@ def _open(file: IO[bytes], name: str | bytes) -> ImageFile.ImageFile:
         if known := _PILLOW_FORMATS.get(report["format"]):
             restored = io.BytesIO()
             decompress_file(file, restored, max_output=_MOST_RESTORED_BYTES)
-            if name:
-                # Pillow opened it, and will close only the file that the image reads.
-                file.close()
-            return Image.open(restored, formats=[known])
+            with suppress(UnidentifiedImageError):
+                image = Image.open(restored, formats=[known])
+                if name:
+                    # Pillow opened it, and will close only the file that the image reads.
+                    file.close()
+                return image
+            file.seek(start)
         return ImgzImageFile(file, name)
 
 
 def _pixels(image: Image.Image) -> np.ndarray[Any, Any]:
-    if image.mode not in (*_MODES.values(), "I;16B", "I;16L"):
+    if image.mode not in (*_MODES.values(), "1", "I;16B", "I;16L"):
         raise OSError(f"cannot write mode {image.mode} as IMGZ")
     pixels = np.asarray(image)
     # Pillow's true is the byte 255.

@@ -24,7 +24,7 @@ __all__ = ["ImgzCodec"]
 
 
 def _as_declared(array: NDArray[Any], chunk_spec: ArraySpec) -> NDArray[Any]:
-    """The chunk as Zarr's own serializer would read it back: its bytes, under the declared dtype and
+    """The chunk as Zarr's own serializer would read it back: its bytes, in the declared dtype and
     shape. A filter may hand on others, as BitRound does integers and Delta a flat array."""
     dtype = chunk_spec.dtype.to_native_dtype()
     if array.dtype.str[1:] != dtype.str[1:]:

@@ -40,6 +40,10 @@ pub fn read_at_random(archive: &[u8]) -> Vec<u8> {
     file
 }
 
+pub fn stored() -> DecodeOptions {
+    DecodeOptions::default().with_stored(true)
+}
+
 pub fn archive(file: &[u8]) -> (Vec<u8>, Report) {
     round_trip(file, &EncodeOptions::default())
 }
@@ -110,7 +114,7 @@ fn an_image_of_far_repeats_keeps_up_with_zstd_and_its_pixels_stay_readable() {
     let file = [b"P5 600 700 255\n", &samples[..]].concat();
     let (archive, _) = archive(&file);
     assert!(archive.len() <= zstd::bulk::compress(&file, 3).unwrap().len() + 64);
-    assert!(decode(&archive, &DecodeOptions::default()).unwrap().as_bytes() == samples);
+    assert!(decode(&archive, &crate::archives::stored()).unwrap().as_bytes() == samples);
     let (quick, _) = round_trip(&file, &EncodeOptions::default().with_level(Level::FAST));
     assert!(quick.len() <= zstd::bulk::compress(&file, 1).unwrap().len() + 64);
 }
@@ -121,7 +125,7 @@ fn raw_samples_keep_their_shape_where_the_general_coder_wins() {
     let (archive, report) =
         round_trip(&file, &EncodeOptions::default().with_raw(shape, ByteOrder::Big));
     assert_eq!(report.reason(), Some(Reason::NotSmaller));
-    let raster = decode(&archive, &DecodeOptions::default()).unwrap();
+    let raster = decode(&archive, &crate::archives::stored()).unwrap();
     let words: Vec<u16> = file.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect();
     assert_eq!((raster.shape(), raster.to_vec().unwrap()), (shape, words));
 }
@@ -199,8 +203,11 @@ fn damage_around_the_samples_leaves_them_readable() {
     let (file, whole) = (pgm(90, 80), shape([90, 80, 1, 1], U8));
     let (mut archive, _) = archive(&file);
     archive[12] ^= 1;
-    assert_eq!(decode(&archive, &DecodeOptions::default()).unwrap_err().kind(), ErrorKind::Corrupt);
-    let mut decoder = Decoder::new(Cursor::new(&archive), &DecodeOptions::default()).unwrap();
+    assert_eq!(
+        decode(&archive, &crate::archives::stored()).unwrap_err().kind(),
+        ErrorKind::Corrupt
+    );
+    let mut decoder = Decoder::new(Cursor::new(&archive), &crate::archives::stored()).unwrap();
     let mut samples = vec![0; whole.byte_len()];
     decoder.read_region(Region::all(whole), ViewMut::packed(&mut samples, whole).unwrap()).unwrap();
     assert_eq!(samples, picture(whole));
@@ -234,6 +241,6 @@ fn a_call_can_be_cancelled() {
 #[test]
 fn the_caller_may_choose_the_tiles() {
     let (archive, _) = round_trip(&pgm(700, 700), &EncodeOptions::default().with_tile(64, 32, 1));
-    let info = Decoder::new(&archive[..], &DecodeOptions::default()).unwrap().info();
+    let info = Decoder::new(&archive[..], &crate::archives::stored()).unwrap().info();
     assert_eq!(info.tile_shape(), shape([64, 32, 1, 1], U8));
 }

@@ -56,7 +56,7 @@ fn compare_samples(file: &[u8], archive: &[u8]) -> bool {
     };
     // The other decoder panics on some planar files.
     let theirs = std::panic::catch_unwind(|| image::load_from_memory_with_format(file, format));
-    let (Ok(Ok(theirs)), Ok(ours)) = (theirs, decode(archive, &DecodeOptions::default())) else {
+    let (Ok(Ok(theirs)), Ok(ours)) = (theirs, decode(archive, &crate::archives::stored())) else {
         return false;
     };
     let is_plain = matches!(
@@ -104,7 +104,7 @@ fn small_files_come_back_at_the_best_level() {
         // The best codec's time goes by the samples, which may be far more than the file.
         let quick = || round_trip(file, &EncodeOptions::default().with_level(Level::FAST)).0;
         let samples = |archive: Vec<u8>| {
-            Decoder::new(std::io::Cursor::new(archive), &DecodeOptions::default())
+            Decoder::new(std::io::Cursor::new(archive), &crate::archives::stored())
                 .and_then(|mut decoder| decoder.shapes())
         };
         if file.len() <= 20_000
@@ -122,7 +122,7 @@ fn a_stack_is_no_larger_than_its_slices() {
     };
     let slice = |path: &PathBuf| {
         let archive = round_trip(&fs::read(path).unwrap(), &EncodeOptions::default()).0;
-        decode(&archive, &DecodeOptions::default()).unwrap()
+        decode(&archive, &crate::archives::stored()).unwrap()
     };
     for series in ["ct_head", "mr_brain"] {
         let files = fs::read_dir(root.join("corpus/medical-series").join(series)).unwrap();

@@ -178,7 +178,8 @@ fn a_pdf_gives_its_images_and_its_jpeg() {
     assert_eq!((report.format(), report.passed_over()), ("pdf", None));
     assert!(report.codecs().any(|(name, _)| name == "jpeg"));
     assert!(
-        decode(&archive, &DecodeOptions::default()).unwrap().as_bytes() == picture(frame).repeat(2)
+        decode(&archive, &crate::archives::stored()).unwrap().as_bytes()
+            == picture(frame).repeat(2)
     );
 }
 

@@ -60,7 +60,8 @@ fn complex_tiff_samples_are_two_channels_and_a_volume_is_not_its_first_slice() {
     let data = laid_out(pairs, [1, 2, 80, 0], ByteOrder::Big);
     check(&page_of_words((339, 4, 1, 5), 32, &data), "tiff", pairs, &picture(pairs));
     let volume = page_of_words((32997, 4, 1, 2), 16, &data);
-    assert_eq!(archive(&volume).1.reason(), Some(Reason::UnusualSamples));
+    // It has a strip for only the first of its two slices.
+    assert_eq!(archive(&volume).1.reason(), Some(Reason::Damaged));
 }
 
 /// Pages of one row of `width` bytes for each strip, which all share their lists and their data.
@@ -99,7 +100,7 @@ fn of_pages_that_overlap_the_first_is_taken_apart_and_the_scan_is_bounded() {
         let (archive, report) = round_trip(&overlapping_tiff(pages, strips, width), &options);
         assert_eq!(report.passed_over(), Some(reason), "{pages}");
         let first = shape([width as usize, strips as usize, 1, 1], U8);
-        assert!(decode(&archive, &DecodeOptions::default()).unwrap().as_bytes() == picture(first));
+        assert!(decode(&archive, &crate::archives::stored()).unwrap().as_bytes() == picture(first));
     }
 }
 

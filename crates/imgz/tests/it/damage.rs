@@ -144,7 +144,8 @@ fn every_intact_tile_can_be_read_when_the_start_is_wiped() {
     let wide = shape([30_000, 20, 1, 1], U8);
     let mut stream = archive(&pgm(30_000, 20)).0;
     stream[..512].fill(0);
-    let (mut decoder, _) = Decoder::salvage(Cursor::new(&stream), &Default::default()).unwrap();
+    let (mut decoder, _) =
+        Decoder::salvage(Cursor::new(&stream), &crate::archives::stored()).unwrap();
     assert_eq!(decoder.shapes().unwrap(), [wide]);
     let (mut samples, mut expected) = (vec![1; wide.byte_len()], picture(wide));
     let view = ViewMut::packed(&mut samples, wide).unwrap();
@@ -181,7 +182,7 @@ fn the_rasters_after_a_header_without_a_spare_can_be_read() {
     let (_, mut stream, start) = animation();
     stream[start..][..4].fill(0);
     let (mut decoder, damage) =
-        Decoder::salvage(Cursor::new(&stream), &Default::default()).unwrap();
+        Decoder::salvage(Cursor::new(&stream), &crate::archives::stored()).unwrap();
     assert!(damage.len() == 1 && damage[0].bytes().contains(&(start as u64)));
     let last = shape([38, 28, 1, 1], U8);
     assert_eq!(decoder.shapes().unwrap(), [shape([39, 29, 1, 1], U8), last]);

@@ -15,7 +15,7 @@ use crate::pictures::{noise, picture, shape};
 pub fn check(file: &[u8], format: &str, shape: Shape, samples: &[u8]) {
     let (archive, report) = archive(file);
     assert_eq!(report.format(), format);
-    let raster = decode(&archive, &DecodeOptions::default());
+    let raster = decode(&archive, &crate::archives::stored());
     let raster = raster.unwrap_or_else(|error| panic!("{shape}: {error}; {report:?}"));
     assert_eq!(raster.shape(), shape);
     assert!(raster.as_bytes() == samples, "{format} {shape}");
@@ -80,7 +80,7 @@ fn gif_frames_are_indices() {
     let mut file = Vec::new();
     image::codecs::gif::GifEncoder::new(&mut file).encode_frames([frame(0), frame(5)]).unwrap();
     let (archive, _) = archive(&file);
-    let info = Decoder::new(&archive[..], &DecodeOptions::default()).unwrap().info();
+    let info = Decoder::new(&archive[..], &crate::archives::stored()).unwrap().info();
     assert!(info.is_indexed() && info.shape() == shape([90, 70, 1, 2], U8));
     damage_is_survived(&file);
 }
@@ -121,7 +121,10 @@ fn a_damaged_strip_is_kept_but_not_passed_off_as_pixels() {
     let middle = file.len() * 3 / 4;
     file[middle..][..40].fill(0xff);
     let (archive, _) = archive(&file);
-    assert_eq!(decode(&archive, &DecodeOptions::default()).unwrap_err().kind(), ErrorKind::Corrupt);
+    assert_eq!(
+        decode(&archive, &crate::archives::stored()).unwrap_err().kind(),
+        ErrorKind::Corrupt
+    );
 }
 
 /// A big-endian TIFF with one directory, whose next directory is itself.
@@ -208,7 +211,7 @@ fn the_pnm_family() {
         [&b"PF\n30 20\n-1.0\n"[..], &laid_out(colour, [1, 3, -90, 0], ByteOrder::Little)].concat();
     check(&file, "pnm", colour, &picture(colour));
     let archive = archive(&file).0;
-    let mut decoder = Decoder::new(Cursor::new(&archive), &DecodeOptions::default()).unwrap();
+    let mut decoder = Decoder::new(Cursor::new(&archive), &crate::archives::stored()).unwrap();
     let (top, mut row) = (shape([30, 1, 3, 1], F32), vec![0; 360]);
     decoder.read_region(Region::new(0, 2, 30, 1), ViewMut::packed(&mut row, top).unwrap()).unwrap();
     assert_eq!(row, picture(colour)[720..1080]);

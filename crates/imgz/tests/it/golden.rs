@@ -37,7 +37,7 @@ pub fn streams() -> Vec<(String, Vec<u8>)> {
 
 /// The shapes and the CRC-32 of the samples of every raster, or why they cannot be read.
 fn rasters(stream: &[u8]) -> Result<String> {
-    let mut decoder = Decoder::new(Cursor::new(stream), &DecodeOptions::default())?;
+    let mut decoder = Decoder::new(Cursor::new(stream), &crate::archives::stored())?;
     let (mut next, mut text) = (Some(decoder.info()), Vec::new());
     while let Some(info) = next {
         let shape = info.shape();

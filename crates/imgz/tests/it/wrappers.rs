@@ -68,7 +68,7 @@ pub fn samples() -> Vec<(&'static str, Vec<u8>)> {
 }
 
 fn pixels(archive: &[u8]) -> Result<Vec<u8>> {
-    decode(archive, &DecodeOptions::default()).map(|raster| raster.as_bytes().to_vec())
+    decode(archive, &crate::archives::stored()).map(|raster| raster.as_bytes().to_vec())
 }
 
 #[test]

@@ -144,7 +144,7 @@ fn read_samples(
 }
 
 fn read_middle(args: &Args, archive: impl Read + Seek) -> Result<(Shape, Region, Raster)> {
-    let mut decoder = Decoder::new(archive, &args.decode_options(1))?;
+    let mut decoder = Decoder::new(archive, &args.decode_options(1).with_stored(true))?;
     let whole = decoder.info().shape();
     let side = (MAX_SAMPLES / whole.channels()).isqrt().clamp(1, MAX_SIDE);
     let (width, height) = (whole.width().min(side), whole.height().min(side));

@@ -11,7 +11,7 @@ use imgz::{ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Regio
 use imgz_cli::{Shell, size};
 use imgz_disk::{Action, Destination, Plan, Resume};
 
-use crate::values::{method, raw, region};
+use crate::values::{method, raw, region, tile};
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 const HELP: &str = "\
@@ -113,6 +113,9 @@ pub struct Args {
     /// Take each file as bare samples, such as 512x512x1x30:u16 or 640x480x3:f32be
     #[arg(long, value_name = "WxHxC[xFRAMES]:TYPE", value_parser = raw, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     raw: Option<(Shape, ByteOrder)>,
+    /// Cut pictures into tiles of this size, such as 64x64x16, so that small parts are quick to read
+    #[arg(long, value_name = "WxH[xFRAMES]", value_parser = tile, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
+    tile: Option<[usize; 3]>,
     /// Use a paper's method as given, instead of a level; `--method help` lists them
     #[arg(long, value_name = "NAME[:PARAMETERS]", value_parser = method, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     pub method: Option<Method>,
@@ -126,7 +129,19 @@ pub struct Args {
     /// Write only this rectangle, as OUT's suffix asks
     #[arg(long, value_name = "X,Y,W,H", value_parser = region, group = "part", help_heading = "Restoring")]
     pub region: Option<Region>,
-    /// Write all the samples as OUT's suffix asks, instead of the original file
+    /// Write the 8-bit picture that a viewer shows, with DICOM's window or else a stretch
+    #[arg(long, group = "part", help_heading = "Restoring")]
+    pub view: bool,
+    /// Take this series of the file's pictures, counted from 0
+    #[arg(long, value_name = "N", help_heading = "Restoring")]
+    pub series: Option<usize>,
+    /// Take this smaller copy of the picture, counted from 1
+    #[arg(long, value_name = "N", help_heading = "Restoring")]
+    pub overview: Option<usize>,
+    /// Take the samples as they are stored, instead of the picture that the file means
+    #[arg(long, help_heading = "Restoring")]
+    pub stored: bool,
+    /// Write the whole picture as OUT's suffix asks, instead of the original file
     #[arg(long, group = "part", help_heading = "Restoring")]
     pub export: bool,
     /// Like --export, but decode only the first part of an image coded in two
@@ -228,6 +243,7 @@ pub fn parse() -> Args {
         (args.output, args.stdout) = (None, true);
     }
     let is_bare = args.files.is_empty() && args.filelist.is_none() && args.reply().is_none();
+    let reads_picture = args.mode() == Mode::Extract || args.list && args.json && !args.members;
     let has_several = args.files.len() > 1 || args.recursive || args.filelist.is_some();
     let mistake = if args.output.is_some() && has_several && !args.pack {
         Some("-o takes one input; use --pack, -c or --output-dir-mirror for several")
@@ -237,8 +253,10 @@ pub fn parse() -> Args {
         Some("--unpack writes into a folder; -d -c gives the tar")
     } else if args.salvage && !args.decompress && !args.unpack {
         Some("--salvage goes with -d or --unpack")
-    } else if !args.member.is_empty() && !args.unpack {
-        Some("--member goes with --unpack")
+    } else if args.member.len() > usize::from(reads_picture && !args.salvage) && !args.unpack {
+        Some("--member goes with --unpack, or once with --export, --view or -l --json")
+    } else if (args.stored || args.series.is_some() || args.overview.is_some()) && !reads_picture {
+        Some("--series, --overview and --stored go with --export, --view or -l --json")
     } else if args.stdout && (args.rm || args.compare || args.mode() == Mode::Extract) {
         Some("--rm, --compare, --frame, --region and --export need an output file")
     } else if args.stdout && args.mode() == Mode::Compress && args.recursive {
@@ -271,8 +289,11 @@ impl Args {
     }
 
     pub fn mode(&self) -> Mode {
-        let wants_part =
-            self.export || self.preview || self.frame.is_some() || self.region.is_some();
+        let wants_part = self.export
+            || self.view
+            || self.preview
+            || self.frame.is_some()
+            || self.region.is_some();
         let flags = [
             (self.list, Mode::List),
             (self.analyze, Mode::Analyze),
@@ -338,6 +359,9 @@ impl Args {
         if let Some((shape, order)) = self.raw {
             options = options.with_raw(shape, order);
         }
+        if let Some([width, height, frames]) = self.tile {
+            options = options.with_tile(width, height, frames);
+        }
         if let Some(method) = self.method {
             options = options.with_method(method);
         }
@@ -357,6 +381,7 @@ impl Args {
             .with_threads(threads)
             .with_limits(self.limits())
             .with_preview(self.preview)
+            .with_stored(self.stored)
     }
 }
 

@@ -4,6 +4,7 @@ use imgz::{Member, Original};
 use imgz_disk::{Done, Error, Input, JsonLine, Result, member_path, printable};
 
 use crate::args::Args;
+use crate::parts;
 use crate::stdout::print;
 use crate::words::{coding, percent};
 
@@ -40,14 +41,21 @@ impl Listing {
     }
 
     /// Prints a line for each stream.
-    pub fn add(&mut self, input: &mut Input<'_>) -> Result<Done> {
+    pub fn add(&mut self, args: &Args, input: &mut Input<'_>) -> Result<Done> {
         let mut reports = imgz::list(input.start()?)?;
         for report in &reports {
             if self.is_json {
-                print(&format!(
-                    "{}\n",
-                    JsonLine::default().with_name("file", input.path()).with_report(report)
-                ))?;
+                let line = JsonLine::default().with_name("file", input.path()).with_report(report);
+                let picture = parts::open(args, input.start()?).and_then(|mut it| {
+                    it.picture(args.series.unwrap_or(0), args.overview.unwrap_or(0))
+                });
+                let is_chosen = args.series.or(args.overview).is_some() || !args.member.is_empty();
+                let line = match picture {
+                    Ok(picture) => line.with_picture(&picture),
+                    Err(error) if is_chosen => return Err(error.into()),
+                    Err(error) => line.with("no_picture", error.to_string()),
+                };
+                print(&format!("{line}\n"))?;
                 continue;
             } else if self.rows == 0 {
                 row(["archive", "original", "size", "format", "promise", "coding", "name"])?;

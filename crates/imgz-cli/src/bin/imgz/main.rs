@@ -4,7 +4,6 @@ mod analyze;
 mod args;
 mod bench;
 mod console;
-mod export;
 mod filelist;
 mod list;
 mod parts;

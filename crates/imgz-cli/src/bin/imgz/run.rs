@@ -88,7 +88,7 @@ fn work(args: &Args, plan: &Plan, console: &mut Console<'_>) -> Result<()> {
         }
         Mode::List => {
             let mut listing = Listing::new(args.json);
-            read_each(args, plan, console, |input| listing.add(input));
+            read_each(args, plan, console, |input| listing.add(args, input));
             listing.finish()?;
         }
     }

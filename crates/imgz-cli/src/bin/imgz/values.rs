@@ -40,6 +40,16 @@ pub fn raw(text: &str) -> Result<(Shape, ByteOrder), String> {
     Ok((shape.map_err(|error| error.to_string())?, order))
 }
 
+pub fn tile(text: &str) -> Result<[usize; 3], &'static str> {
+    match numbers(text, 'x')[..] {
+        [width, height] => Ok([width, height, 1]),
+        [width, height, frames] => Ok([width, height, frames]),
+        _ => Err(
+            "give the width, the height and perhaps the frames, such as 64x64x16; 0 is a whole axis",
+        ),
+    }
+}
+
 pub fn region(text: &str) -> Result<Region, &'static str> {
     match numbers(text, ',')[..] {
         [x, y, width, height] if width > 0 && height > 0 => Ok(Region::new(x, y, width, height)),

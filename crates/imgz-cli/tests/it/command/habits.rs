@@ -75,8 +75,7 @@ fn archives_are_listed_and_tested() {
     folder.says("-t a.imgz", 0, "OK, 20015 bytes");
     folder.says("-l a.imgz", 0, "pnm      identical  200x100x1:u8");
     let len = folder.read("a.imgz").len();
-    let start =
-        format!(r#"{{"file":"a.imgz","file_bytes":20015,"archive_bytes":{len},"hash":"#);
+    let start = format!(r#"{{"file":"a.imgz","file_bytes":20015,"archive_bytes":{len},"hash":"#);
     folder.says("-l --json a.imgz", 0, &start);
     folder.says("-t --max-output 10K a.imgz", 1, "output limit of 10000");
     folder.says("-t --max-memory 10K a.imgz", 1, "memory limit of 10000");

@@ -53,14 +53,16 @@ fn an_export_holds_every_frame() {
 }
 
 #[test]
-fn frames_are_counted_through_all_rasters() {
+fn a_series_is_chosen_and_stored_frames_are_counted_through_all_rasters() {
     let folder = Folder::with(&[
         ("a", &[pgm(90, 50), pgm(90, 50), pgm(70, 80)].concat()),
         ("tiny", &pgm(2, 2)),
     ]);
     folder.run("a tiny", 0);
-    folder.run("-d --frame 2 a.imgz -o last.pgm", 0);
-    assert_eq!(folder.read("last.pgm"), pgm(70, 80));
+    for choice in ["--stored --frame 2", "--series 1 --export"] {
+        folder.run(&format!("-df {choice} a.imgz -o last.pgm"), 0);
+        assert_eq!(folder.read("last.pgm"), pgm(70, 80));
+    }
     folder.run("-d --export tiny.imgz -o tiny.pgm", 0);
     assert_eq!(folder.read("tiny.pgm"), pgm(2, 2));
 }
@@ -76,7 +78,7 @@ fn what_cannot_be_had_is_explained() {
         ("--export stack.imgz -o x.png", "--frame"),
         ("--export stack.imgz -o x.pgm", "cannot hold 100x60x3x3:u16"),
         ("--export stack.imgz -o x.jpg", "must end in"),
-        ("--export text.imgz -o x.png", "no raster"),
+        ("--export text.imgz -o x.png", "no format that imgz knows"),
     ];
     cases.into_iter().for_each(|(words, phrase)| folder.says(&format!("-d {words}"), 1, phrase));
     assert_eq!(folder.names(""), ["stack", "stack.imgz", "text", "text.imgz"]);
@@ -87,6 +89,8 @@ fn an_export_says_when_the_file_had_more_images() {
     let cut = [&pgm(90, 50), &pgm(90, 50)[..99]].concat();
     let folder = Folder::with(&[("whole", &pgm(90, 50)), ("cut", &cut)]);
     folder.run("whole cut", 0);
-    folder.says("-d --export cut.imgz -o a.npy", 0, "pages or frames may be missing");
+    folder.says("-d --export cut.imgz -o c.npy", 0, "the first of its 2 series");
+    folder.says("-d --export --series 1 cut.imgz -o d.npy", 1, "ends early");
+    folder.says("-d --export --stored cut.imgz -o a.npy", 0, "pages or frames may be missing");
     assert!(!folder.run("-d --export whole.imgz -o b.npy", 0).contains("missing"));
 }

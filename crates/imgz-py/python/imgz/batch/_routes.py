@@ -1,4 +1,4 @@
-"""The two ways from sources to outputs. Doing a file twice does no harm, so a batch may be rerun."""
+"""The two ways from sources to outputs. Doing a file twice does no harm."""
 
 import json
 import os

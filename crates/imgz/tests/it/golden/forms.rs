@@ -69,7 +69,7 @@ fn compare(name: &str, stream: &[u8]) -> (BTreeSet<String>, bool) {
     imgz::decompress(stream, &mut file, &options).unwrap();
     assert!(plain.decode(stream) == file, "{name}");
     if !plain.rasters.is_empty() {
-        let mut real = Decoder::new(Cursor::new(stream), &options).unwrap();
+        let mut real = Decoder::new(Cursor::new(stream), &crate::archives::stored()).unwrap();
         for raster in &plain.rasters {
             let (info, mut samples) = (real.info(), vec![0; raster.samples.len()]);
             let result = real.read_rows(ViewMut::packed(&mut samples, info.shape()).unwrap());
