@@ -25,7 +25,9 @@ fn compress(file: &[u8], options: &EncodeOptions) -> (Vec<u8>, Vec<u8>, Promise)
 
 fn samples(archive: &[u8]) -> Option<Vec<u8>> {
     let options = DecodeOptions::default().with_limits(Limits::default().with_memory(64 << 20));
-    Some(imgz::decode(archive, &options).ok()?.as_bytes().to_vec())
+    // What the source means is read from its headers, by parsers of their own.
+    let _ = imgz::decode(archive, &options);
+    Some(imgz::decode(archive, &options.with_stored(true)).ok()?.as_bytes().to_vec())
 }
 
 /// A TIFF of three 8x8 planes behind one directory, with one more field.

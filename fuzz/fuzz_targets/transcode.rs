@@ -2,21 +2,13 @@
 //! The input is a golden case: a scheme, a sized stream, sized corrections, and samples.
 #![no_main]
 
-use std::fs;
-use std::path::Path;
-
 use imgz_bits::ByteReader;
 use imgz_fuzz::seeds;
 use imgz_transcode::{Scheme, redo, undo};
 
 const LIMIT: usize = 64 << 10;
 
-fn cases() -> Vec<Vec<u8>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus/golden/transcode");
-    fs::read_dir(folder).unwrap().map(|entry| fs::read(entry.unwrap().path()).unwrap()).collect()
-}
-
-libfuzzer_sys::fuzz_target!(init: seeds::sow(cases), |input: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: seeds::sow(|| seeds::golden("transcode")), |input: &[u8]| {
     let mut reader = ByteReader::new(input);
     let Ok(scheme) = Scheme::read(&mut reader) else { return };
     let (Ok(stream), Ok(corrections)) = (reader.sized_bytes(), reader.sized_bytes()) else { return };

@@ -13,13 +13,18 @@ pub fn sow(seeds: impl FnOnce() -> Vec<Vec<u8>>) {
     }
 }
 
-/// Every golden stream, in the order of their names.
-pub fn streams() -> Vec<Vec<u8>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus/golden/streams");
+/// The files in a folder of `corpus/golden`, in the order of their names.
+pub fn golden(folder: &str) -> Vec<Vec<u8>> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../corpus/golden").join(folder);
     let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|e| e.unwrap().path()).collect();
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "imgz"));
+    paths.retain(|path| path.extension().is_some_and(|extension| extension != "tsv"));
     paths.sort();
     paths.into_iter().map(|path| fs::read(path).unwrap()).collect()
+}
+
+/// Every golden stream.
+pub fn streams() -> Vec<Vec<u8>> {
+    golden("streams")
 }
 
 /// The small files that the golden streams restore to, which are of every format, and the

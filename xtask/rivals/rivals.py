@@ -1,10 +1,12 @@
 """The rival codecs: their settings, and how samples are laid out for each."""
 
+import lzma
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
 import imagecodecs as ic
+import lepton_jpeg_python as lepton
 import numpy as np
 from images import Samples
 
@@ -50,6 +52,15 @@ def zstd(level: int) -> Rival:
 RIVALS = {
     **{f"JPEG XL e{effort}": jpeg_xl(effort) for effort in (1, 3, 7, 9)},
     **{f"zstd {level}": zstd(level) for level in (3, 19)},
+    "xz 6": Rival(plain_bytes, lambda file: lzma.compress(file.data), lzma.decompress),
+    "Lepton": Rival(
+        plain_bytes, lambda file: lepton.compress_bytes(file.tobytes()), lepton.decompress_bytes
+    ),
+    "JPEG XL from JPEG": Rival(
+        plain_bytes,
+        partial(ic.jpegxl_encode_jpeg, numthreads=1),
+        partial(ic.jpegxl_decode_jpeg, numthreads=1),
+    ),
     "QOI": Rival(colour_frames, ic.qoi_encode, ic.qoi_decode),
     "JPEG-LS": Rival(frames, ic.jpegls_encode, ic.jpegls_decode),
     "WebP": Rival(

@@ -31,12 +31,15 @@ T = TypeVar("T")
 
 
 def best_time(work: Callable[[], T], runs: int, enough: float) -> tuple[T, float]:
-    """The same rule as `best_time` in bench/codec.rs, which times imgz."""
+    """The same rule as `best_time` in bench/codec.rs, which times imgz.
+
+    The time is that of all threads together, since Lepton starts its own.
+    """
     times: list[float] = []
     while True:
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
         if len(times) >= runs or sum(times) >= enough:
             return result, min(times)
         del result

@@ -3,6 +3,7 @@
 
 mod codec;
 mod corpus;
+mod files;
 mod plot;
 mod table;
 mod worker;
@@ -13,7 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 use imgz::Raster;
-use xtask::project::{root, target};
+use xtask::project::{entries, root, target};
 
 use codec::{Codec, E1, E3, E7, E9, FAST_RIVALS, JPEG_LS, QOI, SLOW_RIVALS, WEBP};
 use corpus::{Set, label};
@@ -49,6 +50,8 @@ enum Part {
     Slow,
     /// The methods nagumo and gs2dlz
     Methods,
+    /// Whole files beside Lepton, JPEG XL and xz: the folders of `wild` beside the corpus, if any
+    Files,
     /// What `cargo xtask bench-gif` prints, which takes several minutes
     Gif,
     /// Only the sets' tables
@@ -68,7 +71,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     corpus: Option<PathBuf>,
     /// The tables to add to those of the sets
-    #[arg(long, value_delimiter = ',', default_value = "deep,large,slow,methods")]
+    #[arg(long, value_delimiter = ',', default_value = "deep,large,slow,methods,files")]
     parts: Vec<Part>,
     /// Take the best of up to this many runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
@@ -88,7 +91,9 @@ struct Bench {
 pub fn run(mut args: Args) -> Result<()> {
     let public = || std::env::var_os("IMGZ_DATA").map(|data| Path::new(&data).join("corpus"));
     let folder = args.corpus.or_else(public);
-    let sets = corpus::sets(folder.as_ref().unwrap_or(&root().join("corpus/samples")), &args.sets)?;
+    let is_on_samples = folder.is_none();
+    let folder = folder.unwrap_or_else(|| root().join("corpus/samples"));
+    let sets = corpus::sets(&folder, &args.sets)?;
     let out = args.out.unwrap_or_else(|| target().join("bench"));
     fs::create_dir_all(&out).with_context(|| format!("cannot make {out:?}"))?;
     args.levels.sort_unstable();
@@ -100,7 +105,7 @@ pub fn run(mut args: Args) -> Result<()> {
         runs: args.runs,
         report: String::new(),
     };
-    bench.introduce(folder.is_none())?;
+    bench.introduce(is_on_samples)?;
     let codecs = contestants(&bench.levels, Codec::Sized)?;
     let by_set = sets.iter().map(|set| bench.set(set, &codecs)).collect::<Result<Vec<_>>>()?;
     let (first, all) = (&by_set[0], by_set.concat());
@@ -111,6 +116,10 @@ pub fn run(mut args: Args) -> Result<()> {
             Part::Large => bench.large(first)?,
             Part::Slow => sample = bench.slow(first)?,
             Part::Methods => bench.methods(&all)?,
+            Part::Files => {
+                let wild = entries(&folder.with_file_name("wild")).unwrap_or(vec![folder.clone()]);
+                wild.iter().filter(|set| set.is_dir()).try_for_each(|set| bench.files(set))?;
+            }
             Part::Gif | Part::None => {}
         }
     }

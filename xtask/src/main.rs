@@ -23,6 +23,8 @@ enum Task {
     BenchGif(Measure),
     /// Run the fuzz targets
     Fuzz(fuzz::Args),
+    /// Make the JPEG coder's built-in weights again
+    JpegWeights(Measure),
     /// Print each lossless paper's figures beside ours
     Papers(Measure),
     /// Write the generated images in corpus/samples
@@ -60,6 +62,7 @@ fn main() -> Result<()> {
         Task::Bench(measure) => measure.run("bench"),
         Task::BenchGif(measure) => measure.run("bench-gif"),
         Task::Fuzz(args) => fuzz::run(args),
+        Task::JpegWeights(measure) => measure.run("jpeg-weights"),
         Task::Papers(measure) => measure.run("papers"),
         Task::Samples => samples::run(),
         Task::Test(args) => test::run(args),

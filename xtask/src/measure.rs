@@ -3,6 +3,7 @@
 
 mod bench;
 mod gif;
+mod jpeg_weights;
 mod papers;
 
 use clap::Parser;
@@ -13,6 +14,7 @@ use xtask::project;
 enum Task {
     Bench(bench::Args),
     BenchGif(gif::Args),
+    JpegWeights,
     Papers(papers::Args),
 }
 
@@ -20,6 +22,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(args) => bench::run(args),
         Task::BenchGif(args) => gif::run(args),
+        Task::JpegWeights => jpeg_weights::run(),
         Task::Papers(args) => papers::run(args),
     }
 }

@@ -55,8 +55,13 @@ pub fn write(
         return Err(refusal("npy", "this choice of frames", ".tif"));
     }
     let mut picture = rows.picture.clone();
-    let mut ranges =
-        Vec::from_iter(picture.axes.iter().map(|axis| range_of(axis, rows.region, !is_all_frames)));
+    // An array with no elements is stored as one sample, so the region says nothing of its axes.
+    let is_empty = picture.axes.iter().any(|axis| axis.len == 0);
+    let range = |axis: &Axis| match is_empty {
+        true => 0..axis.len,
+        false => range_of(axis, rows.region, !is_all_frames),
+    };
+    let mut ranges = Vec::from_iter(picture.axes.iter().map(range));
     let kept = picture
         .axes
         .iter()

@@ -1,7 +1,7 @@
 //! A block of coefficients, and the order in which JPEG keeps them.
 
 use imgz_simd::Simd;
-use imgz_simd::vector::{i16x32, prelude::*};
+use imgz_simd::vector::{i16x32, mask16x32, prelude::*};
 
 /// The quantised coefficients of eight by eight samples, in zigzag order.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +21,27 @@ impl Block {
     pub fn nonzero<S: Simd>(&self, simd: S) -> u64 {
         let low = self.half(simd, 0).simd_eq(0).to_bitmask();
         !(low | self.half(simd, 1).simd_eq(0).to_bitmask() << 32)
+    }
+
+    /// A bit for each coefficient whose magnitude has bit `shift`.
+    #[inline(always)]
+    pub fn having<S: Simd>(&self, simd: S, shift: u32) -> u64 {
+        let low = (self.half(simd, 0).abs() & 1 << shift).simd_ne(0).to_bitmask();
+        low | (self.half(simd, 1).abs() & 1 << shift).simd_ne(0).to_bitmask() << 32
+    }
+
+    /// Adds bit `shift` to the magnitudes of the coefficients that `places` has a bit for. Zeros
+    /// among them become negative if `negative` has their bit.
+    #[inline(always)]
+    pub fn refine<S: Simd>(&mut self, simd: S, places: u64, negative: u64, shift: u32) {
+        for half in 0..2 {
+            let mask = mask16x32::from_bitmask(simd, places >> (32 * half) & 0xffff_ffff);
+            let negative = mask16x32::from_bitmask(simd, negative >> (32 * half) & 0xffff_ffff);
+            let (before, bit) = (self.half(simd, half), 1 << shift);
+            let grown = (before.simd_lt(0) | negative).select(before - bit, before + bit);
+            let after = mask.select(grown, before);
+            after.store_slice(&mut self.0[32 * half..][..32]);
+        }
     }
 
     /// A bit for each coefficient whose magnitude has a bit at `shift` or above.

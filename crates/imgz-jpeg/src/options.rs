@@ -17,7 +17,7 @@ impl Default for Options {
 
 impl Options {
     /// From 1, the fastest, to 9, the smallest; other numbers mean the nearest of those. From 7 on,
-    /// both directions take over ten times as long. Decoding ignores the level.
+    /// both directions take three to five times as long as at 3. Decoding ignores the level.
     #[must_use]
     pub fn with_level(self, level: u8) -> Self {
         Self { level: level.clamp(1, 9), ..self }

@@ -3,12 +3,13 @@
 use crate::block::Block;
 use crate::directory::{Piece, Slice};
 use crate::error::Error;
-use crate::scan::ScanWriter;
+use crate::scan::{ScanWriter, WritingTables};
 use crate::syntax::Picture;
 
 #[derive(Default)]
 pub struct Rebuilder<'a> {
     writers: Vec<ScanWriter<'a>>,
+    tables: WritingTables,
     pub pieces: Vec<Piece>,
 }
 
@@ -17,7 +18,8 @@ impl<'a> Rebuilder<'a> {
     pub fn row(&mut self, picture: &'a Picture, slice: &Slice, row: usize, blocks: &[Block]) {
         if row == slice.rows.start {
             let scans = picture.scans.iter().zip(&slice.notes);
-            self.writers = scans.map(|(scan, notes)| ScanWriter::new(scan, notes)).collect();
+            self.writers =
+                scans.map(|(scan, notes)| ScanWriter::new(scan, notes, &mut self.tables)).collect();
         }
         for (writer, notes) in self.writers.iter_mut().zip(&slice.notes) {
             writer.write_row(row, blocks, notes);

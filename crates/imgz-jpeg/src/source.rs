@@ -3,7 +3,7 @@
 use crate::block::Block;
 use crate::directory::{Placed, Skeleton, Slice};
 use crate::error::Error;
-use crate::scan::ScanReader;
+use crate::scan::{ReadingTables, ScanReader};
 use crate::syntax::{self, Picture, Tables};
 
 /// The work of a byte of scans, in that of a block with nothing in it.
@@ -89,6 +89,7 @@ pub struct Source<'a> {
     picture: usize,
     row: usize,
     readers: Vec<ScanReader<'a>>,
+    tables: ReadingTables,
     blocks: Vec<Block>,
 }
 
@@ -98,7 +99,17 @@ impl<'a> Source<'a> {
         let total = input.work();
         let parts = if total <= work { 1 } else { total.div_ceil(work).next_multiple_of(2) };
         let (readers, blocks, part_work) = (Vec::new(), Vec::new(), total.div_ceil(parts));
-        Self { input, parts, part_work, part: 0, picture: 0, row: 0, readers, blocks }
+        Self {
+            input,
+            parts,
+            part_work,
+            part: 0,
+            picture: 0,
+            row: 0,
+            readers,
+            tables: ReadingTables::default(),
+            blocks,
+        }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -137,7 +148,7 @@ impl<'a> Source<'a> {
     fn begin_slice(&mut self, picture: &'a Picture) -> Result<Slice, Error> {
         if self.row == 0 {
             let scans = picture.scans.iter().zip(&self.input.data[self.picture]);
-            let readers = scans.map(|(scan, data)| ScanReader::new(scan, data));
+            let readers = scans.map(|(scan, data)| ScanReader::new(scan, data, &mut self.tables));
             self.readers = readers.collect::<Result<_, _>>()?;
         }
         let notes = self.readers.iter_mut().map(ScanReader::begin_slice).collect();

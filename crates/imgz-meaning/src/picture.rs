@@ -18,6 +18,13 @@ pub type Series = Result<Vec<Picture>, Unreadable>;
 /// A file's series. The first is what the format's usual reader gives.
 pub type Described = Result<Vec<Series>, Unreadable>;
 
+impl Unreadable {
+    /// Whether there is no picture at all, as opposed to one that cannot be read.
+    pub fn is_no_image(&self) -> bool {
+        [Reason::UnknownFormat, Reason::NoImage].map(Self::from).contains(self)
+    }
+}
+
 impl From<&str> for Unreadable {
     fn from(why: &str) -> Self {
         Self(why.into())

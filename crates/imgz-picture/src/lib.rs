@@ -22,6 +22,13 @@ fn unreadable(
     what: impl std::fmt::Display,
     why: impl Into<imgz_meaning::Unreadable>,
 ) -> imgz_engine::Error {
-    let message = format!("{what} cannot be read as a picture: {}", why.into());
-    imgz_engine::Error::new(imgz_engine::Cause::Unsupported, message)
+    use imgz_engine::{Cause, Error};
+
+    let why = why.into();
+    let message = format!("{what} cannot be read as a picture: {why}");
+    if why.is_no_image() {
+        Error::invalid(message)
+    } else {
+        Error::new(Cause::Unsupported, message)
+    }
 }

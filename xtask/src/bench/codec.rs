@@ -80,7 +80,7 @@ pub fn measure(
     Ok(Measurement { size: streams.iter().map(Vec::len).sum(), seconds: Some([encode, decode]) })
 }
 
-fn best_time<T>(runs: u32, work: impl Fn() -> imgz::Result<Vec<T>>) -> Result<(Vec<T>, f64)> {
+pub fn best_time<T>(runs: u32, work: impl Fn() -> imgz::Result<Vec<T>>) -> Result<(Vec<T>, f64)> {
     let mut times = Vec::new();
     loop {
         let start = Instant::now();

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use imgz::{Raster, Region};
+use xtask::project::entries;
 
 /// The sets that the project's figures are quoted on.
 const USUAL_SETS: [&str; 5] = ["photo", "classic", "medical", "science", "screen"];
@@ -40,13 +41,6 @@ pub fn sets(corpus: &Path, names: &[String]) -> Result<Vec<Set>> {
     }
     ensure!(!sets.is_empty(), "{corpus:?} holds no images ({})", EXTENSIONS.join(", "));
     Ok(sets)
-}
-
-fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = folder.read_dir().with_context(|| format!("cannot read {folder:?}"))?;
-    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    paths.sort();
-    Ok(paths)
 }
 
 /// A path's last name, with nothing in it that a terminal or Markdown would act on.

@@ -45,16 +45,11 @@ pub struct Writer {
 impl Writer {
     /// Takes the steps' values. Those that have no slot go to `escape`, as bins.
     #[inline(always)]
-    pub fn put<S: Simd, const IS_SMOOTH: bool>(
-        &mut self,
-        simd: S,
-        steps: &[Step],
-        escape: &mut dyn FnMut(i32),
-    ) {
+    pub fn put<S: Simd>(&mut self, simd: S, steps: &[Step], escape: &mut dyn FnMut(i32)) {
         for step in steps {
             let bins = step.curve.get(simd).bins();
             let bin = step.value.get(simd) - bins.middle;
-            let [start, end] = bins.slots::<IS_SMOOTH>(bin);
+            let [start, end] = bins.slots(bin);
             let (mut token, is_escaped) = ((end - start) << PRECISION | start, start.simd_eq(end));
             if is_escaped.any_true() {
                 token = is_escaped.select(Ints::splat(simd, 1 << PRECISION | ESCAPE), token);
@@ -161,27 +156,22 @@ impl Reader {
 
     /// Gives the steps their values. Bins that have no slot come from `escape`.
     #[inline(always)]
-    pub fn take<S: Simd, const IS_SMOOTH: bool>(
-        &mut self,
-        simd: S,
-        steps: &mut [Step],
-        escape: &mut dyn FnMut() -> i32,
-    ) {
+    pub fn take<S: Simd>(&mut self, simd: S, steps: &mut [Step], escape: &mut dyn FnMut() -> i32) {
         let (mut left, words, ways) = (self.left, &self.words[..], self.ways);
         // Guessing for all sets before any goes on keeps more of them in flight.
         for steps in steps.chunks_mut(ways) {
             for (index, step) in (self.steps..).zip(steps.iter_mut()) {
                 let state =
                     Ints::from_slice(simd, &self.states[index & (ways - 1) & (MAX_WAYS - 1)]);
-                step.value.set(step.curve.get(simd).bins().guess::<IS_SMOOTH>(state & ESCAPE));
+                step.value.set(step.curve.get(simd).bins().guess(state & ESCAPE));
             }
             for (index, step) in (self.steps..).zip(steps.iter_mut()) {
                 let home = &mut self.states[index & (ways - 1) & (MAX_WAYS - 1)];
                 let (bins, state) = (step.curve.get(simd).bins(), Ints::from_slice(simd, home));
                 let (slot, mut bin) = (state & ESCAPE, step.value.get(simd));
-                let [mut start, mut end] = bins.slots::<IS_SMOOTH>(bin);
+                let [mut start, mut end] = bins.slots(bin);
                 if (slot.simd_lt(start) | slot.simd_ge(end)).any_true() {
-                    (bin, [start, end]) = search::<S, IS_SMOOTH>(bins, slot, bin, escape);
+                    (bin, [start, end]) = search(bins, slot, bin, escape);
                 }
                 // The sum is never minus zero, which the encoder's values are not either.
                 step.value.set(bins.middle + bin + 0.0);
@@ -207,7 +197,7 @@ impl Reader {
 
 /// Finds the bins and their slots where a guess was off, or a slot is the escape.
 #[inline(always)]
-fn search<S: Simd, const IS_SMOOTH: bool>(
+fn search<S: Simd>(
     bins: Bins<S>,
     slot: Ints<S>,
     guess: Floats<S>,
@@ -217,7 +207,7 @@ fn search<S: Simd, const IS_SMOOTH: bool>(
     lanes_in(is_escaped.to_bitmask()).for_each(|lane| guess[lane] = escape() as f32);
     let mut bin = Floats::from_slice(slot.simd, &guess);
     loop {
-        let [start, end] = bins.slots::<IS_SMOOTH>(bin);
+        let [start, end] = bins.slots(bin);
         let (down, up) = (slot.simd_lt(start) & !is_escaped, slot.simd_ge(end) & !is_escaped);
         if !(down | up).any_true() {
             return (bin, [is_escaped.select(slot, start), is_escaped.select(slot + 1, end)]);

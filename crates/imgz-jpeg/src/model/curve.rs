@@ -1,7 +1,7 @@
 //! The distribution of a coefficient: a logistic curve whose middle bin has a width of its own.
 //!
-//! Everything is computed, so no lane has to look anything up. A *rough* curve takes a float's bits
-//! for its logarithm, which saves a third of the work, and a *smooth* one corrects them.
+//! Everything is computed, so no lane has to look anything up. A float's bits stand for its
+//! logarithm: correcting them adds half to the work, and saves a thousandth of the size.
 
 use imgz_simd::Simd;
 use imgz_simd::vector::prelude::*;
@@ -79,10 +79,10 @@ impl<S: Simd> Curve<S> {
 
     /// How the natural logarithm of a value's probability grows with each of the three parameters.
     #[inline(always)]
-    pub fn gradient<const IS_SMOOTH: bool>(self, value: Floats<S>) -> Self {
+    pub fn gradient(self, value: Floats<S>) -> Self {
         let (bins, zero) = (self.bins(), Floats::splat(value.simd, 0.0));
         let bin = value - bins.middle;
-        let [below, through] = bins.edges::<IS_SMOOTH>(bin);
+        let [below, through] = bins.edges(bin);
         let rate = std::f32::consts::LN_2 / OCTAVE / SLOTS;
         let per_share = over(rate, through - below + 1.0 / 32.0);
         let low = (-below + SLOTS) * below * per_share;
@@ -102,27 +102,27 @@ impl<S: Simd> Curve<S> {
 impl<S: Simd> Bins<S> {
     /// The first slot of a bin, and the first after it.
     #[inline(always)]
-    pub fn slots<const IS_SMOOTH: bool>(self, bin: Floats<S>) -> [Ints<S>; 2] {
-        let [below, through] = self.edges::<IS_SMOOTH>(bin);
+    pub fn slots(self, bin: Floats<S>) -> [Ints<S>; 2] {
+        let [below, through] = self.edges(bin);
         [Ints::truncate_from(below), Ints::truncate_from(through)]
     }
 
     #[inline(always)]
-    fn edges<const IS_SMOOTH: bool>(self, bin: Floats<S>) -> [Floats<S>; 2] {
-        [self.edge::<IS_SMOOTH>(bin), self.edge::<IS_SMOOTH>(bin + 1.0)]
+    fn edges(self, bin: Floats<S>) -> [Floats<S>; 2] {
+        [self.edge(bin), self.edge(bin + 1.0)]
     }
 
     #[inline(always)]
-    fn edge<const IS_SMOOTH: bool>(self, bin: Floats<S>) -> Floats<S> {
+    fn edge(self, bin: Floats<S>) -> Floats<S> {
         let base = bin.simd_gt(0.0).select(self.upper + self.slope, self.lower);
-        over(SLOTS, exp::<S, IS_SMOOTH>(clamp(base - bin * self.slope, -WIDEST, WIDEST)) + 1.0)
+        over(SLOTS, exp(clamp(base - bin * self.slope, -WIDEST, WIDEST)) + 1.0)
     }
 
     /// The bin that holds a slot, or one near it. For the escape, any.
     #[inline(always)]
-    pub fn guess<const IS_SMOOTH: bool>(self, slot: Ints<S>) -> Floats<S> {
+    pub fn guess(self, slot: Ints<S>) -> Floats<S> {
         let slot = Floats::float_from(slot);
-        let odds = log::<S, IS_SMOOTH>((slot - (SLOTS - 1.0)).abs() / (slot + 1.0));
+        let odds = log((slot - (SLOTS - 1.0)).abs() / (slot + 1.0));
         let per_slope = over(1.0, self.slope);
         let above = ((self.upper - odds) * per_slope).ceil().max(0.0);
         above + ((self.lower - odds) * per_slope).floor().min(0.0)

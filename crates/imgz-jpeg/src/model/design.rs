@@ -8,7 +8,6 @@ use crate::block::FREQUENCIES;
 pub enum Size {
     Small,
     Medium,
-    /// With a network that refines each forecast.
     Large,
 }
 
@@ -19,11 +18,19 @@ impl Size {
         let (u, v) = FREQUENCIES[usize::from(plane)];
         match (self, u.min(v)) {
             (Self::Small, _) if plane < 15 => 8,
-            (Self::Small, _) => 0,
             (Self::Medium, _) if plane < 21 => 16,
             (Self::Medium, 0) => 8,
-            (Self::Medium, _) => 0,
             (Self::Large, _) => 32,
+            _ => 0,
+        }
+    }
+
+    /// Coefficients that are rarer than one in this many are listed, and not modelled.
+    pub fn rarity(self) -> usize {
+        match self {
+            Self::Small => 16,
+            Self::Medium => 64,
+            Self::Large => 512,
         }
     }
 
@@ -54,8 +61,8 @@ impl Design {
             3 => (Size::Medium, 3),
             4 => (Size::Medium, 1),
             5 | 6 => (Size::Medium, 0),
-            7 => (Size::Large, 4),
-            8 => (Size::Large, 2),
+            7 => (Size::Large, 2),
+            8 => (Size::Large, 1),
             _ => (Size::Large, 0),
         };
         let ways = match len {

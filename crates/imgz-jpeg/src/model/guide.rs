@@ -25,17 +25,14 @@ const HALVES: [[(u8, f32); 2]; 8] = [
 ];
 
 /// The terms along one axis: which half, which frequency, and the weight.
-fn terms(is_halved: bool, frequency: u8) -> Vec<(usize, u8, f32)> {
-    if !is_halved {
-        return vec![(0, frequency, 1.0)];
-    }
-    let both = |&(from, weight): &(u8, f32)| {
-        [
-            (0, from, weight),
-            (1, from, if (from + frequency).is_multiple_of(2) { weight } else { -weight }),
-        ]
+fn terms(is_halved: bool, frequency: u8) -> impl Iterator<Item = (usize, u8, f32)> {
+    let both = move |&(from, weight): &(u8, f32)| {
+        let is_even = (from + frequency).is_multiple_of(2);
+        [(0, from, weight), (1, from, if is_even { weight } else { -weight })]
     };
-    HALVES[usize::from(frequency)].iter().filter(|term| term.1 != 0.0).flat_map(both).collect()
+    let halves =
+        HALVES[usize::from(frequency)].iter().filter(move |term| is_halved && term.1 != 0.0);
+    halves.flat_map(both).chain((!is_halved).then_some((0, frequency, 1.0)))
 }
 
 /// The sums that make up the guides of one plane.
@@ -48,7 +45,7 @@ pub struct Guide {
 
 impl Guide {
     /// It has no terms unless the first component has as many blocks each way, or twice as many.
-    pub fn new(first: &Area, own: &Area, phase: usize, plane: usize) -> Self {
+    pub fn new(first: &Area, own: &Area, phase: usize, plane: usize, wanted: u8) -> Self {
         let ratio = |first, own| [own, 2 * own].iter().position(|&blocks| blocks == first);
         let (Some(wide), Some(tall)) =
             (ratio(first.across, own.across), ratio(first.down, own.down))
@@ -60,7 +57,7 @@ impl Guide {
             |row, x: usize, y| first.at(row, if tall == 1 { y } else { phase }, x as isize) as u32;
         let mut guide = Self { is_halved: wide == 1, ..Self::default() };
         let (u, v) = FREQUENCIES[plane];
-        for (y, from_v, down) in terms(tall == 1, v) {
+        for (y, from_v, down) in terms(tall == 1, v).filter(|_| wanted & 0b11 != 0) {
             for (x, from_u, across) in terms(wide == 1, u) {
                 let from = PLACES[usize::from(from_u)][usize::from(from_v)];
                 let (miss, value) = (at(Row::Miss(from), x, y), at(Row::Value(from), x, y));
@@ -77,8 +74,11 @@ impl Guide {
         let lower = PLACES[usize::from(u.div_ceil(1 << wide))][usize::from(v.div_ceil(1 << tall))];
         let share = 1.0 / (1 << (wide + tall)) as f32;
         for (y, x) in (0..=tall).flat_map(|y| (0..=wide).map(move |x| (y, x))) {
-            guide.terms[2].push((at(Row::Miss(lower), x, y), share));
-            guide.terms[3].push((at(Row::Miss(plane as u8), x, y), share));
+            for (index, from) in [(2, lower), (3, plane as u8)] {
+                if wanted >> index & 1 == 1 {
+                    guide.terms[index].push((at(Row::Miss(from), x, y), share));
+                }
+            }
         }
         guide
     }

@@ -3,14 +3,14 @@
 use imgz_simd::Simd;
 use imgz_simd::vector::prelude::*;
 
-use super::Coder;
+use super::coder::Coder;
 use super::design::Design;
 use super::guide::Guide;
 use super::math::LANES;
 use super::pass::{Pass, Step};
 use super::planes::{Planes, lane_of};
+use super::reach::{PLANES_IN, Reach, Reaches};
 use super::sheet::{self, Area, GROUP, Sheet};
-use super::side::PLANES_IN;
 use super::taps::{CHUNK, CLASSES, Row};
 use super::weights::{Start, Weights};
 
@@ -46,7 +46,8 @@ pub struct Shared {
     pub lines: [usize; CLASSES],
     /// The line in hand, with the diagonals that each group has.
     pub planes: Vec<Planes>,
-    pub reaches: Vec<usize>,
+    pub reaches: Vec<Reach>,
+    pub reach_models: [Reaches; CLASSES],
     steps: Vec<Step>,
     groups: Vec<u16>,
 }
@@ -55,6 +56,14 @@ impl Track {
     pub fn new(start: &Start, areas: &[Area], index: usize) -> Self {
         let (class, area, first) = (index.min(CLASSES - 1), areas[index], areas[0]);
         let (mut offsets, mut spans, mut guides) = (Vec::new(), Vec::new(), Vec::new());
+        let mut wanted = [0; 64];
+        for (target, (taps, _)) in start.taps[128 * class..][..128].iter().enumerate() {
+            for tap in taps {
+                if let Row::Guide(row) = tap.row {
+                    wanted[target / 2] |= 1 << (row % 4);
+                }
+            }
+        }
         for phase in 0..2 {
             for (target, (taps, means)) in start.taps[128 * class..][..128].iter().enumerate() {
                 let offset = |tap| sheet::offset(areas, index, phase, target % 2 == 1, tap);
@@ -63,15 +72,9 @@ impl Track {
                 spans.push([begin, begin + means / CHUNK, offsets.len()]);
             }
             if index > 0 {
-                guides.extend((0..64).map(|plane| Guide::new(&first, &area, phase, plane)));
-            }
-        }
-        let mut wanted = [0; 64];
-        for (target, (taps, _)) in start.taps[128 * class..][..128].iter().enumerate() {
-            for tap in taps {
-                if let Row::Guide(row) = tap.row {
-                    wanted[target / 2] |= 1 << (row % 4);
-                }
+                guides.extend(
+                    (0..64).map(|plane| Guide::new(&first, &area, phase, plane, wanted[plane])),
+                );
             }
         }
         let (reaches, dc) = Default::default();
@@ -99,16 +102,16 @@ impl Track {
     ) {
         let (area, phase) = (self.area, self.lines % 2);
         let is_learning = design.learns_from(shared.lines[self.class]);
-        self.code_reaches(coder, sheet, &mut shared.reaches);
+        self.code_reaches(coder, sheet, shared);
         if coder.is_encoding() {
             self.subtract_dc(&mut shared.planes);
         }
         let Shared { steps, groups, planes, reaches, weights, .. } = shared;
-        steps.resize(steps.len().max(reaches.len() + BATCH), Step::default());
+        steps.resize(steps.len().max(area.groups() + BATCH), Step::default());
         groups.clear();
-        groups.extend(0..reaches.len() as u16);
+        groups.extend(0..area.groups() as u16);
         for diagonal in 0.. {
-            groups.retain(|&group| reaches[usize::from(group)] > diagonal);
+            groups.retain(|&group| reaches[usize::from(group)].diagonals > diagonal);
             let Some(&last) = groups.last() else { break };
             let range = PLANES_IN[diagonal]..PLANES_IN[diagonal + 1];
             for plane in range.clone().filter(|&plane| self.wanted[plane] != 0) {
@@ -135,7 +138,7 @@ impl Track {
                             }
                         }
                     }
-                    coder.code::<S, false>(simd, steps);
+                    coder.steps(simd, steps);
                     for (plane, steps) in batch.zip(steps.chunks_mut(groups.len())) {
                         if !coder.is_encoding() {
                             for (step, &group) in steps.iter().zip(&*groups) {
@@ -164,16 +167,17 @@ impl Track {
         &mut self,
         coder: &mut Coder<'_, '_>,
         sheet: &mut Sheet<'_>,
-        reaches: &mut [usize],
+        shared: &mut Shared,
     ) {
         let (phase, mut left) = (self.lines % 2, None);
-        for (group, reach) in reaches.iter_mut().enumerate() {
+        for (group, reach) in shared.reaches[..self.area.groups()].iter_mut().enumerate() {
             let above = self.reaches[1 - phase][group];
             let above = if self.lines == 0 { left.unwrap_or(8) } else { above };
-            *reach = coder.reach(self.class, [above, left.unwrap_or(above)], *reach);
-            left = Some(*reach);
-            let stale = std::mem::replace(&mut self.reaches[phase][group], *reach);
-            for plane in PLANES_IN[*reach] as u8..PLANES_IN[stale] as u8 {
+            shared.reach_models[self.class].code(coder, [above, left.unwrap_or(above)], reach);
+            let reach = reach.diagonals;
+            left = Some(reach);
+            let stale = std::mem::replace(&mut self.reaches[phase][group], reach);
+            for plane in PLANES_IN[reach] as u8..PLANES_IN[stale] as u8 {
                 for row in [Row::Value(plane), Row::Miss(plane)] {
                     for parity in 0..2 {
                         sheet.0[self.area.at(row, phase, parity) + LANES * group..][..LANES]

@@ -41,27 +41,17 @@ pub fn over<S: Simd>(dividend: f32, divisors: Floats<S>) -> Floats<S> {
 pub const OCTAVE: f32 = (1 << 23) as f32;
 const ONE: i32 = 1f32.to_bits() as i32;
 
-/// The logarithm of positive numbers. A rough one is straight from each power of two to the next,
-/// and is off by up to 0.09 octaves. A smooth one is off by up to 0.01.
+/// A rough logarithm of positive numbers. It is straight from each power of two to the next, and so
+/// is off by up to 0.09 octaves.
 #[inline(always)]
-pub fn log<S: Simd, const IS_SMOOTH: bool>(values: Floats<S>) -> Floats<S> {
-    let bits: Ints<S> = values.bitcast();
-    let rough = Floats::float_from(bits - ONE);
-    if IS_SMOOTH { rough + arch(bits) * (0.3466 * OCTAVE) } else { rough }
+pub fn log<S: Simd>(values: Floats<S>) -> Floats<S> {
+    Floats::float_from(values.bitcast::<Ints<S>>() - ONE)
 }
 
 /// The inverse of [`log`], for arguments within 120 octaves.
 #[inline(always)]
-pub fn exp<S: Simd, const IS_SMOOTH: bool>(values: Floats<S>) -> Floats<S> {
-    let bits = Ints::truncate_from(values) + ONE;
-    if IS_SMOOTH { bits - Ints::truncate_from(arch(bits) * (0.3431 * OCTAVE)) } else { bits }
-        .bitcast()
-}
-
-#[inline(always)]
-fn arch<S: Simd>(bits: Ints<S>) -> Floats<S> {
-    let fraction = (bits & 0x007f_ffff | ONE).bitcast::<Floats<S>>() - 1.0;
-    fraction - fraction * fraction
+pub fn exp<S: Simd>(values: Floats<S>) -> Floats<S> {
+    (Ints::truncate_from(values) + ONE).bitcast()
 }
 
 /// The sums of neighbouring lanes: those of `a`, and then those of `b`.

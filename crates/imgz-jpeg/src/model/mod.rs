@@ -5,6 +5,7 @@
 //! sums of what is known give each coefficient a mean and a size, and those give its distribution.
 
 mod ans;
+mod coder;
 mod curve;
 mod design;
 mod guide;
@@ -12,21 +13,21 @@ mod line;
 mod math;
 mod pass;
 mod planes;
+mod reach;
 mod sheet;
-mod side;
 mod taps;
 mod weights;
 
-use imgz_bits::{ByteReader, write_varint};
+use imgz_bits::{ByteReader, WordReader, WordWriter, write_varint};
 use imgz_entropy::binary;
 use imgz_simd::{Simd, Transposer, dispatch};
 
+use self::coder::Coder;
 pub use self::design::{Design, Size};
 use self::line::{Shared, Track};
-use self::pass::Step;
 use self::planes::Planes;
+use self::reach::Reach;
 use self::sheet::{Area, Buffer, GROUP};
-use self::side::Side;
 pub use self::weights::Start;
 use crate::block::Block;
 use crate::error::Error;
@@ -46,7 +47,8 @@ pub struct Scratch {
     state: State,
     writer: ans::Writer,
     reader: ans::Reader,
-    side: Vec<u8>,
+    decisions: Vec<u8>,
+    numbers: Vec<u8>,
 }
 
 /// The model's state, which is the same in both directions.
@@ -62,7 +64,7 @@ struct State {
 impl State {
     fn begin_part(&mut self, start: &Start) {
         self.shared.weights.clone_from(&start.weights);
-        self.shared.lines = Default::default();
+        (self.shared.lines, self.shared.reach_models) = Default::default();
     }
 
     fn begin_slice(&mut self, size: Size, picture: &Picture) -> Result<(), Error> {
@@ -93,14 +95,16 @@ impl State {
         let (shared, mut room) = (&mut self.shared, Transposer::new(simd));
         let groups = (line.from.len() + line.into.len()).div_ceil(GROUP);
         shared.planes.resize(shared.planes.len().max(groups), Planes::ZERO);
-        shared.reaches.resize(groups, 1);
+        shared.reaches.resize(shared.planes.len(), Reach::default());
         for (group, blocks) in line.from.chunks(GROUP).enumerate() {
-            shared.reaches[group] = shared.planes[group].gather(simd, &mut room, blocks);
+            let planes = &mut shared.planes[group];
+            let diagonals = planes.gather(simd, &mut room, blocks);
+            shared.reaches[group].choose(simd, planes, diagonals, design.size.rarity());
         }
         let sheet = &mut self.buffer.sheet();
         self.tracks[line.component].code(simd, (design, coder), sheet, shared, line.quantiser);
         for (group, blocks) in line.into.chunks_mut(GROUP).enumerate() {
-            shared.planes[group].scatter(simd, &mut room, shared.reaches[group], blocks);
+            shared.planes[group].scatter(simd, &mut room, &shared.reaches[group], blocks);
         }
     }
 }
@@ -127,55 +131,25 @@ fn lines(picture: &Picture) -> impl Iterator<Item = (usize, std::ops::Range<usiz
     })
 }
 
-/// One direction's entropy coders.
-enum Coder<'c, 'a> {
-    Encode(&'c mut ans::Writer, &'c mut Side, &'c mut binary::Encoder<'a>),
-    Decode(&'c mut ans::Reader, &'c mut Side, &'c mut binary::Decoder<'a>),
-}
-
-impl Coder<'_, '_> {
-    fn is_encoding(&self) -> bool {
-        matches!(self, Self::Encode(..))
-    }
-
-    fn reach(&mut self, class: usize, neighbours: [usize; 2], reach: usize) -> usize {
-        match self {
-            Self::Encode(_, side, bits) => side.reach(*bits, class, neighbours, reach),
-            Self::Decode(_, side, bits) => side.reach(*bits, class, neighbours, reach),
-        }
-    }
-
-    #[inline(always)]
-    fn code<S: Simd, const IS_SMOOTH: bool>(&mut self, simd: S, steps: &mut [Step]) {
-        match self {
-            Self::Encode(ans, side, bits) => {
-                ans.put::<S, IS_SMOOTH>(simd, steps, &mut |bin| _ = side.escape(*bits, bin));
-            }
-            Self::Decode(ans, side, bits) => {
-                ans.take::<S, IS_SMOOTH>(simd, steps, &mut || side.escape(*bits, 0));
-            }
-        }
-    }
-}
-
 /// Codes the rows of one part.
 pub struct Encoder<'m> {
     design: Design,
     state: &'m mut State,
     writer: &'m mut ans::Writer,
-    side: Side,
-    bits: binary::Encoder<'m>,
+    decisions: binary::Encoder<'m>,
+    numbers: WordWriter<'m>,
     runs: Vec<u8>,
 }
 
 impl<'m> Encoder<'m> {
     pub fn new(design: Design, start: &Start, scratch: &'m mut Scratch) -> Self {
-        let Scratch { state, writer, side, .. } = scratch;
+        let Scratch { state, writer, decisions, numbers, .. } = scratch;
         state.begin_part(start);
         writer.tokens.clear();
-        side.clear();
-        let bits = binary::Encoder::new(side);
-        Self { design, state, writer, side: Side::default(), bits, runs: Vec::new() }
+        decisions.clear();
+        numbers.clear();
+        let (decisions, numbers) = (binary::Encoder::new(decisions), WordWriter::new(numbers));
+        Self { design, state, writer, decisions, numbers, runs: Vec::new() }
     }
 
     pub fn row(
@@ -190,7 +164,7 @@ impl<'m> Encoder<'m> {
         for (component, range) in lines(picture) {
             let quantiser = &picture.components[component].steps;
             let line = Line { component, quantiser, from: &blocks[range], into: &mut [] };
-            let coder = &mut Coder::Encode(self.writer, &mut self.side, &mut self.bits);
+            let coder = &mut Coder::Encode(self.writer, &mut self.decisions, &mut self.numbers);
             self.state.line(self.design, coder, line);
             if self.writer.tokens.len() >= ans::RUN_STEPS {
                 self.writer.end_run(self.design.ways, &mut self.runs);
@@ -204,7 +178,8 @@ impl<'m> Encoder<'m> {
         if !self.writer.tokens.is_empty() {
             self.writer.end_run(self.design.ways, &mut self.runs);
         }
-        self.bits.finish();
+        self.decisions.finish();
+        self.numbers.finish();
         self.runs
     }
 }
@@ -212,9 +187,12 @@ impl<'m> Encoder<'m> {
 impl Scratch {
     /// The part that an [`Encoder`] has finished with these runs.
     pub fn part(&self, runs: &[u8]) -> Vec<u8> {
-        let mut part = Vec::with_capacity(10 + self.side.len() + runs.len());
-        write_varint(&mut part, self.side.len() as u64);
-        part.extend_from_slice(&self.side);
+        let mut part =
+            Vec::with_capacity(20 + self.decisions.len() + self.numbers.len() + runs.len());
+        for stream in [&self.decisions, &self.numbers] {
+            write_varint(&mut part, stream.len() as u64);
+            part.extend_from_slice(stream);
+        }
         part.extend_from_slice(runs);
         part
     }
@@ -231,18 +209,19 @@ pub struct Decoder<'a, 'm> {
     design: Design,
     state: &'m mut State,
     reader: &'m mut ans::Reader,
-    side: Side,
-    bits: binary::Decoder<'a>,
+    decisions: binary::Decoder<'a>,
+    numbers: WordReader<'a>,
     runs: ByteReader<'a>,
 }
 
 impl<'a, 'm> Decoder<'a, 'm> {
     pub fn new(design: Design, part: &'a [u8], scratch: &'m mut Scratch) -> Result<Self, Error> {
         let (Scratch { state, reader, .. }, mut runs) = (scratch, ByteReader::new(part));
-        let bits = binary::Decoder::new(runs.sized_bytes()?);
+        let decisions = binary::Decoder::new(runs.sized_bytes()?);
+        let numbers = WordReader::new(runs.sized_bytes()?);
         state.begin_part(Start::built_in(design.size));
         reader.steps = 0;
-        Ok(Self { design, state, reader, side: Side::default(), bits, runs })
+        Ok(Self { design, state, reader, decisions, numbers, runs })
     }
 
     pub fn row(
@@ -260,7 +239,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             }
             let quantiser = &picture.components[component].steps;
             let line = Line { component, quantiser, from: &[], into: &mut blocks[range] };
-            let coder = &mut Coder::Decode(self.reader, &mut self.side, &mut self.bits);
+            let coder = &mut Coder::Decode(self.reader, &mut self.decisions, &mut self.numbers);
             self.state.line(self.design, coder, line);
             if self.reader.steps >= ans::RUN_STEPS || self.reader.is_overrun() {
                 self.reader.end_run()?;
@@ -273,7 +252,9 @@ impl<'a, 'm> Decoder<'a, 'm> {
         if self.reader.steps > 0 {
             self.reader.end_run()?;
         }
-        self.bits.finish()?;
-        self.runs.rest().is_empty().then_some(()).ok_or(Error::Damaged)
+        self.decisions.finish()?;
+        (self.numbers.finish()?.is_empty() && self.runs.rest().is_empty())
+            .then_some(())
+            .ok_or(Error::Damaged)
     }
 }

@@ -92,7 +92,7 @@ impl Pass<'_> {
         for step in steps {
             let (mean, size) = self.expect(simd, least, step);
             let both = over(1.0, (size + spread) * size);
-            let gate = log::<S, false>((size * gate_base + gate_gain) * both + 1.0);
+            let gate = log((size * gate_base + gate_gain) * both + 1.0);
             step.curve.set(Curve { mean, slope: size * OCTAVE * both, gate });
         }
     }
@@ -130,7 +130,7 @@ impl Pass<'_> {
         let mut shape = [zero; SHAPE];
         for step in steps.iter_mut() {
             let curve = step.curve.get(simd);
-            let by = curve.gradient::<false>(step.value.get(simd));
+            let by = curve.gradient(step.value.get(simd));
             let per_size = over(1.0, self.expect(simd, least, step).1);
             let (factor, slope) = (per_size * gate_gain + gate_base, curve.slope * (1.0 / OCTAVE));
             let by_product = by.gate * over(1.3 * OCTAVE, factor * slope + 1.0);

@@ -4,8 +4,8 @@ use imgz_simd::vector::{i16x16, i16x32, prelude::*};
 use imgz_simd::{Simd, Transposer, Words};
 
 use super::math::{Floats, Ints, LANES};
+use super::reach::{PLANES_IN, Reach};
 use super::sheet::GROUP;
-use super::side::PLANES_IN;
 use crate::block::Block;
 
 /// For each plane, a group's even blocks and then its odd ones.
@@ -69,14 +69,15 @@ impl Planes {
         &mut self,
         simd: S,
         room: &mut Transposer<S>,
-        reach: usize,
+        reach: &Reach,
         blocks: &mut [Block],
     ) {
-        let planes = PLANES_IN[reach];
+        let planes = PLANES_IN[reach.diagonals];
         self.0[planes..planes.next_multiple_of(32)].fill([0; GROUP]);
         for half in 0..2 {
             if planes <= 32 * half {
-                return blocks.iter_mut().for_each(|block| block.0[32..].fill(0));
+                blocks.iter_mut().for_each(|block| block.0[32..].fill(0));
+                break;
             }
             room.run(
                 #[inline(always)]
@@ -88,6 +89,12 @@ impl Planes {
                     }
                 },
             );
+        }
+        for stray in &reach.strays {
+            // Only a damaged stream has strays outside the blocks.
+            if let Some(block) = blocks.get_mut(block_of(stray.place % GROUP)) {
+                block.0[stray.place / GROUP % 64] = stray.value;
+            }
         }
     }
 }

@@ -145,8 +145,7 @@ impl Target {
             .collect()
     }
 
-    /// The same, each in its fixed place.
-    pub fn all_size_taps(self) -> Vec<Option<Tap>> {
+    fn all_size_taps(self) -> Vec<Option<Tap>> {
         use Line::{Above, First, Own, Previous};
         let miss = |line, near, right| self.tap(line, Row::Miss, near, right);
         let own = |row, right| Some(Tap { line: Own, row, right });

@@ -18,13 +18,6 @@ pub const SHAPE: usize = 4;
 const MEAN_WEIGHTS: usize = 32;
 const SIZE_WEIGHTS: usize = 48;
 
-/// What `cargo xtask jpeg-weights` made for each size. Stored streams need these very bytes.
-const FILES: [&[u8]; 3] = [
-    include_bytes!("../../weights/small.bin"),
-    include_bytes!("../../weights/medium.bin"),
-    include_bytes!("../../weights/large.bin"),
-];
-
 /// The weights of one target. Those of the size are positive, and move by factors.
 #[derive(Debug, Clone)]
 #[repr(C, align(64))]
@@ -44,6 +37,7 @@ fn filter<S: Simd>(doubts: &mut [f32], gradient: Floats<S>, drift: f32, most: f3
     doubt * gradient
 }
 
+/// The doubts at the start, which are also the most.
 const MEAN_DOUBT: f32 = 4e-4;
 const SIZE_DOUBT: f32 = 0.1;
 
@@ -106,7 +100,11 @@ impl Start {
     pub fn built_in(size: Size) -> &'static Self {
         static STARTS: [OnceLock<Start>; 3] = [const { OnceLock::new() }; 3];
         STARTS[size as usize].get_or_init(|| {
-            let stored = FILES[size as usize];
+            let stored: &[u8] = match size {
+                Size::Small => include_bytes!("../../weights/small.bin"),
+                Size::Medium => include_bytes!("../../weights/medium.bin"),
+                Size::Large => include_bytes!("../../weights/large.bin"),
+            };
             let mut start = Self::plain(size);
             for (weight, &bytes) in start.stored().zip(stored.as_chunks().0) {
                 *weight = f32::from_bits(u32::from(u16::from_le_bytes(bytes)) << 16);

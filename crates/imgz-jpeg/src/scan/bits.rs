@@ -32,7 +32,7 @@ impl Bits<'_> {
 }
 
 /// The plain bytes that wait to be stuffed. A power of two, so that a mask stands for a check.
-const STAGE_BYTES: usize = 4096;
+const STAGE_BYTES: usize = 8192;
 /// More than any block takes: 64 codes of 32 bits.
 const BLOCK_BYTES: usize = 512;
 
@@ -61,7 +61,13 @@ impl Sink {
     /// A way to write one block.
     #[inline(always)]
     pub fn pen(&mut self) -> Pen<'_> {
-        if self.state.staged > STAGE_BYTES - BLOCK_BYTES {
+        self.pen_for(BLOCK_BYTES)
+    }
+
+    /// A way to write fewer than `len` bytes, which must fit the stage.
+    #[inline(always)]
+    pub fn pen_for(&mut self, len: usize) -> Pen<'_> {
+        if self.state.staged > STAGE_BYTES - len {
             self.flush();
         }
         Pen { stage: &mut self.stage, state: self.state, home: &mut self.state }

@@ -5,14 +5,18 @@
 //! reader leaves [`Notes`].
 
 mod bits;
+mod cache;
 mod codes;
 mod intervals;
+mod masks;
 mod notes;
+mod pairs;
 mod read;
 mod read_block;
+mod tokens;
 mod write;
 mod write_block;
 
 pub use notes::Notes;
-pub use read::ScanReader;
-pub use write::ScanWriter;
+pub use read::{ReadingTables, ScanReader};
+pub use write::{ScanWriter, WritingTables};

@@ -1,22 +1,35 @@
 //! Reads a scan row by row, and notes where it departs from what the writer would do.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use imgz_jobs::JobError;
 use imgz_simd::{Simd, dispatch};
 
 use super::bits::Bits;
+use super::cache::Cache;
 use super::codes::Decoding;
 use super::intervals::{self, Interval};
 use super::notes::{Correction, LONGEST_RUN, Mode, Notes, Start, at_block, before_block};
+use super::pairs::Pairs;
 use super::read_block::{self, Ending};
 use crate::block::Block;
 use crate::syntax::{FIRST_RESTART, Scan, ScanKind};
+
+#[derive(Default)]
+pub struct ReadingTables {
+    singles: Cache<Decoding>,
+    pairs: Cache<Pairs>,
+}
 
 pub struct ScanReader<'a> {
     scan: &'a Scan,
     data: &'a [u8],
     plain: Vec<u8>,
     intervals: Vec<Interval>,
-    tables: Vec<[Option<Decoding>; 2]>,
+    /// For each component, the first table that the scan uses. A sequential scan has a second.
+    tables: Vec<Arc<Decoding>>,
+    pairs: Vec<Arc<Pairs>>,
     cursor: Cursor,
 }
 
@@ -39,13 +52,20 @@ struct Cursor {
 }
 
 impl<'a> ScanReader<'a> {
-    pub fn new(scan: &'a Scan, data: &'a [u8]) -> Result<Self, JobError> {
+    pub fn new(
+        scan: &'a Scan,
+        data: &'a [u8],
+        cache: &mut ReadingTables,
+    ) -> Result<Self, JobError> {
         let (plain, intervals) = intervals::split(data)?;
-        let tables = (scan.tables.iter())
-            .map(|pair| pair.each_ref().map(|table| table.as_ref().map(Decoding::new)))
-            .collect();
+        let (mut tables, mut pairs) = (Vec::new(), Vec::new());
+        for both in &scan.tables {
+            let mut used = both.iter().flatten();
+            tables.extend(used.next().map(|table| cache.singles.get(table)));
+            pairs.extend(used.next().map(|table| cache.pairs.get(table)));
+        }
         let cursor = Cursor { end: 8 * intervals[0].end, ..Cursor::default() };
-        Ok(Self { scan, data, plain, intervals, tables, cursor })
+        Ok(Self { scan, data, plain, intervals, tables, pairs, cursor })
     }
 
     /// The plain bytes read so far.
@@ -82,92 +102,134 @@ impl<'a> ScanReader<'a> {
 
     /// Adds this scan's bits to a row of blocks.
     pub fn read_row(&mut self, row: usize, blocks: &mut [Block], notes: &mut Notes) {
-        dispatch!(imgz_simd::level(), simd => self.read_lines(simd, row, blocks, notes));
-    }
-
-    #[inline(always)]
-    fn read_lines<S: Simd>(
-        &mut self,
-        simd: S,
-        row: usize,
-        blocks: &mut [Block],
-        notes: &mut Notes,
-    ) {
         let scan = self.scan;
         let mut to_restart = scan.mcus_to_restart(row);
         for line in 0..scan.lines_at(row) {
-            let blocks = &mut blocks[line * scan.line_stride..];
-            for mcu in 0..scan.mcus {
+            let (blocks, mut mcu) = (&mut blocks[line * scan.line_stride..], 0);
+            while mcu < scan.mcus {
                 if to_restart == 0 {
                     self.restart(notes);
                     to_restart = scan.restart_interval;
                 }
-                to_restart -= 1;
-                for slot in &scan.slots {
-                    let block = &mut blocks[slot.first + mcu * slot.stride];
-                    if self.cursor.mode == Mode::Coding
-                        && self.read_block(simd, slot.member, block, notes).is_none()
-                    {
-                        if scan.kind == ScanKind::Sequential {
-                            *block = Block::ZERO;
-                        }
-                        self.note_tail(at_block(self.cursor.blocks), notes);
-                    }
-                    self.cursor.blocks += 1;
+                let count = to_restart.min(scan.mcus - mcu);
+                let after = self.cursor.blocks + count * scan.slots.len();
+                if self.cursor.mode == Mode::Coding
+                    && self.read_span(blocks, mcu..mcu + count, notes).is_none()
+                {
+                    self.note_tail(at_block(self.cursor.blocks), notes);
                 }
+                (mcu, to_restart, self.cursor.blocks) = (mcu + count, to_restart - count, after);
             }
         }
     }
 
-    /// Reads a block. If that fails, the cursor is still before it.
-    #[inline(always)]
-    fn read_block<S: Simd>(
+    /// Reads MCUs that have no restart among them. If a block fails, the cursor is still before it.
+    fn read_span(
         &mut self,
-        simd: S,
-        member: usize,
-        block: &mut Block,
+        blocks: &mut [Block],
+        mcus: Range<usize>,
         notes: &mut Notes,
     ) -> Option<()> {
-        let (cursor, [dc, ac]) = (&mut self.cursor, &self.tables[member]);
-        let (band, shift) = (self.scan.band, self.scan.shift);
-        let mut bits = Bits { bytes: &self.plain, at: cursor.at };
-        let (prediction, is_covered) = (&mut cursor.predictions[member % 4], cursor.covered > 0);
-        let mut ending = None;
+        let (level, first) = (imgz_simd::level(), self.scan.slots[0].first);
         match self.scan.kind {
-            ScanKind::Sequential => {
-                let difference = read_block::dc_difference(&mut bits, dc.as_ref()?)?;
-                let is_usual = read_block::sequential_ac(&mut bits, ac.as_ref()?, block)?;
+            ScanKind::Sequential => dispatch!(level, _simd => self.sequential(blocks, mcus, notes)),
+            ScanKind::FirstDc | ScanKind::RefinedDc => self.dc(blocks, mcus),
+            ScanKind::FirstAc => {
+                dispatch!(level, _simd => self.first_ac(&mut blocks[first..][mcus], notes))
+            }
+            ScanKind::RefinedAc => {
+                dispatch!(level, simd => self.refined_ac(simd, &mut blocks[first..][mcus], notes))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sequential(
+        &mut self,
+        blocks: &mut [Block],
+        mcus: Range<usize>,
+        notes: &mut Notes,
+    ) -> Option<()> {
+        let cursor = &mut self.cursor;
+        let mut bits = Bits { bytes: &self.plain, at: cursor.at };
+        for mcu in mcus {
+            for slot in &self.scan.slots {
+                let (block, pairs) = (&mut blocks[slot.at(mcu)], &*self.pairs[slot.member]);
+                let difference = read_block::dc_difference(&mut bits, &self.tables[slot.member])?;
+                let Some(is_usual) = pairs.read(&mut bits, block).filter(|_| bits.at <= cursor.end)
+                else {
+                    *block = Block::ZERO;
+                    return None;
+                };
+                let prediction = &mut cursor.predictions[slot.member % 4];
                 *prediction = prediction.wrapping_add(difference);
                 block.0[0] = *prediction;
-                if !is_usual && bits.at <= cursor.end {
+                if !is_usual {
                     let verbatim = verbatim(Bits { at: cursor.at, ..bits }, bits.at);
                     notes.corrections.push((at_block(cursor.blocks), verbatim));
                 }
-            }
-            ScanKind::FirstDc => {
-                let difference = read_block::dc_difference(&mut bits, dc.as_ref()?)?;
-                *prediction = prediction.wrapping_add(difference);
-                block.0[0] = i16::try_from(i32::from(*prediction) << shift).ok()?;
-            }
-            ScanKind::RefinedDc => block.0[0] |= (bits.take(1) as i16) << shift,
-            ScanKind::FirstAc if is_covered => {}
-            ScanKind::FirstAc => {
-                ending = Some(read_block::first_ac(&mut bits, ac.as_ref()?, (band, shift), block)?);
-            }
-            ScanKind::RefinedAc => {
-                let (table, band) = (ac.as_ref()?, (band, shift));
-                ending =
-                    Some(read_block::refined_ac(simd, &mut bits, table, band, is_covered, block)?);
+                cursor.pass_block(bits)?;
             }
         }
-        if bits.at > cursor.end {
-            return None;
+        Some(())
+    }
+
+    fn dc(&mut self, blocks: &mut [Block], mcus: Range<usize>) -> Option<()> {
+        let (cursor, shift) = (&mut self.cursor, self.scan.shift);
+        let mut bits = Bits { bytes: &self.plain, at: cursor.at };
+        for mcu in mcus {
+            for slot in &self.scan.slots {
+                let dc = &mut blocks[slot.at(mcu)].0[0];
+                if let Some(table) = self.tables.get(slot.member) {
+                    let prediction = &mut cursor.predictions[slot.member % 4];
+                    *prediction =
+                        prediction.wrapping_add(read_block::dc_difference(&mut bits, table)?);
+                    *dc = i16::try_from(i32::from(*prediction) << shift).ok()?;
+                } else {
+                    *dc |= (bits.take(1) as i16) << shift;
+                }
+                cursor.pass_block(bits)?;
+            }
         }
-        cursor.at = bits.at;
-        match ending {
-            _ if is_covered => cursor.covered -= 1,
-            Some(ending) => cursor.begin_run(ending, notes),
-            None => {}
+        Some(())
+    }
+
+    #[inline(always)]
+    fn first_ac(&mut self, blocks: &mut [Block], notes: &mut Notes) -> Option<()> {
+        let (cursor, table, band) =
+            (&mut self.cursor, &*self.tables[0], (self.scan.band, self.scan.shift));
+        let (mut bits, mut index) = (Bits { bytes: &self.plain, at: cursor.at }, 0);
+        loop {
+            let covered = (cursor.covered as usize).min(blocks.len() - index);
+            cursor.covered -= covered as u32;
+            (cursor.blocks, index) = (cursor.blocks + covered, index + covered);
+            let Some(block) = blocks.get_mut(index) else { return Some(()) };
+            let ending = read_block::first_ac(&mut bits, table, band, block)?;
+            cursor.pass_block(bits)?;
+            cursor.begin_run(ending, notes);
+            index += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn refined_ac<S: Simd>(
+        &mut self,
+        simd: S,
+        blocks: &mut [Block],
+        notes: &mut Notes,
+    ) -> Option<()> {
+        let (cursor, table, band) =
+            (&mut self.cursor, &*self.tables[0], (self.scan.band, self.scan.shift));
+        let mut bits = Bits { bytes: &self.plain, at: cursor.at };
+        for block in blocks {
+            let is_covered = cursor.covered > 0;
+            let ending = read_block::refined_ac(simd, &mut bits, table, band, is_covered, block)?;
+            cursor.pass_block(bits)?;
+            if is_covered {
+                cursor.covered -= 1;
+            } else {
+                cursor.begin_run(ending, notes);
+            }
         }
         Some(())
     }
@@ -225,15 +287,21 @@ impl<'a> ScanReader<'a> {
 }
 
 impl Cursor {
-    /// Follows the writer, which makes each run as long as it may.
+    /// Moves past a block that was read up to `bits`, unless that is beyond the interval.
+    #[inline(always)]
+    fn pass_block(&mut self, bits: Bits<'_>) -> Option<()> {
+        (bits.at <= self.end).then(|| (self.at, self.blocks) = (bits.at, self.blocks + 1))
+    }
+
+    /// Follows the writer, which makes each run as long as it may. This one begins at the last block.
     #[inline(always)]
     fn begin_run(&mut self, Ending { run, is_empty }: Ending, notes: &mut Notes) {
         if is_empty && self.open_run != 0 && self.open_run != self.longest_run {
-            notes.corrections.push((at_block(self.blocks), Correction::Cut));
+            notes.corrections.push((at_block(self.blocks - 1), Correction::Cut));
             self.longest_run = self.open_run;
         }
         if run > self.longest_run {
-            notes.corrections.push((at_block(self.blocks), Correction::Uncut));
+            notes.corrections.push((at_block(self.blocks - 1), Correction::Uncut));
             self.longest_run = LONGEST_RUN;
         }
         (self.open_run, self.covered) = (run, run.saturating_sub(1));

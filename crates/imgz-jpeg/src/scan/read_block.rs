@@ -6,6 +6,7 @@ use imgz_simd::Simd;
 
 use super::bits::Bits;
 use super::codes::{Decoding, Entry};
+use super::masks::place_bits;
 use crate::block::Block;
 
 /// Reads the difference of a DC value from the one before.
@@ -15,37 +16,6 @@ pub fn dc_difference(bits: &mut Bits<'_>, table: &Decoding) -> Option<i16> {
     let entry = table.entry(window).filter(|entry| entry.run == 0)?;
     bits.at += usize::from(entry.total);
     Some(std::hint::select_unpredictable(entry.size == 0, 0, entry.number(window)))
-}
-
-/// Reads the AC coefficients of a sequential scan as libjpeg does, and says whether the writer
-/// would spell them the same way.
-#[inline(always)]
-pub fn sequential_ac(bits: &mut Bits<'_>, table: &Decoding, block: &mut Block) -> Option<bool> {
-    let (mut place, mut after_zeros) = (1, 0);
-    let mut ahead = bits.peek();
-    while place < 64 {
-        // The look-up takes what the last window had left, so it need not wait for this load.
-        let window = bits.peek();
-        let mut entry = table.quick(ahead);
-        if entry.size == 0 {
-            entry = table.entry(window)?;
-            if entry.size == 0 {
-                bits.at += usize::from(entry.total);
-                if entry.run != 15 {
-                    return Some(entry.run == 0 && place != after_zeros);
-                }
-                place += 16;
-                (after_zeros, ahead) = (place, bits.peek());
-                continue;
-            }
-        }
-        ahead = window.wrapping_shl(entry.total.into());
-        bits.at += usize::from(entry.total);
-        place += usize::from(entry.run);
-        block.0[place % 64] = entry.number(window);
-        place += 1;
-    }
-    Some(place == 64 && place != after_zeros)
 }
 
 /// The blocks that an end-of-band code covers, this one included.
@@ -108,6 +78,8 @@ pub fn refined_ac<S: Simd>(
     let known = block.nonzero(simd) & band;
     let (mut left, mut additions, mut is_after_zeros) = (band, 0u64, false);
     let mut ending = Ending { run: 0, is_empty: false };
+    // The coefficients that are new, and those of them that are negative.
+    let mut signs = [0; 2];
     while left != 0 && !is_covered {
         let window = bits.peek();
         let entry = table.entry(window).filter(|entry| entry.size <= 1)?;
@@ -116,10 +88,7 @@ pub fn refined_ac<S: Simd>(
             ending = Ending { run: end_of_band(bits, entry), is_empty: left == band };
             break;
         }
-        let mut zeros = left & !known;
-        for _ in 0..entry.run {
-            zeros &= zeros.wrapping_sub(1);
-        }
+        let zeros = place_bits(simd, 1 << entry.run, left & !known);
         if zeros == 0 {
             return None;
         }
@@ -128,19 +97,14 @@ pub fn refined_ac<S: Simd>(
         additions = additions << count | bits.take_many(count);
         left &= !passed;
         is_after_zeros = entry.size == 0;
-        if !is_after_zeros {
-            block.0[zeros.trailing_zeros() as usize % 64] = entry.number(window) << shift;
-        }
+        // A positive number is a one.
+        let (new, sign) =
+            (if is_after_zeros { 0 } else { zeros }, window.wrapping_shl(entry.len.into()) >> 63);
+        signs = [signs[0] | new, signs[1] | new & sign.wrapping_sub(1)];
     }
     let count = (known & left).count_ones();
     additions = additions << count | bits.take_many(count);
-    // One loop for the whole block costs one wrong guess of its length, not one for each code.
-    let mut places = known;
-    while additions != 0 {
-        let place = places.ilog2();
-        let coefficient = &mut block.0[place as usize];
-        *coefficient += ((additions as i16 & 1) << shift) * (*coefficient >> 15 | 1);
-        (places, additions) = (places ^ 1 << place, additions >> 1);
-    }
+    let in_order = additions.reverse_bits() >> 1 >> (63 - known.count_ones());
+    block.refine(simd, place_bits(simd, in_order, known) | signs[0], signs[1], shift);
     (!is_after_zeros).then_some(ending)
 }

@@ -1,18 +1,28 @@
 //! Writes a slice of a scan from its blocks and its notes.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use imgz_simd::{Simd, dispatch};
 
 use super::bits::Sink;
-use super::codes::{END_OF_BLOCK, Encoding};
+use super::cache::Cache;
+use super::codes::Encoding;
 use super::notes::{Correction, LONGEST_RUN, Mode, Notes, at_block, before_block};
+use super::tokens::Tokens;
 use super::write_block::{self, Additions};
 use crate::block::Block;
 use crate::error::Error;
-use crate::syntax::{FIRST_RESTART, Scan, ScanKind};
+use crate::syntax::{FIRST_RESTART, Scan, ScanKind, Slot};
+
+pub type WritingTables = Cache<Encoding>;
 
 pub struct ScanWriter<'a> {
     scan: &'a Scan,
-    tables: Vec<[Option<Encoding>; 2]>,
+    /// For each component its DC table, if the scan uses one, and then its AC table, likewise.
+    tables: Vec<Arc<Encoding>>,
+    /// Only a sequential scan has them.
+    tokens: Option<Box<Tokens>>,
     sink: Sink,
     mode: Mode,
     restart: u8,
@@ -34,6 +44,13 @@ struct Run {
 }
 
 impl Run {
+    /// How many of the next `blocks` an earlier slice's code covers.
+    fn uncover(&mut self, blocks: usize) -> usize {
+        let covered = blocks.min(self.covered as usize);
+        self.covered -= covered as u32;
+        covered
+    }
+
     /// Writes the code, for `overhang` more blocks than have been seen.
     #[inline(always)]
     fn close(&mut self, sink: &mut Sink, table: &Encoding, overhang: u32) {
@@ -58,14 +75,13 @@ impl Run {
 }
 
 impl<'a> ScanWriter<'a> {
-    pub fn new(scan: &'a Scan, Notes { start, .. }: &Notes) -> Self {
-        let prepare = |[dc, ac]: &[Option<_>; 2]| {
-            [(dc, false), (ac, true)]
-                .map(|(table, is_ac)| Some(Encoding::new(table.as_ref()?, is_ac)))
-        };
+    pub fn new(scan: &'a Scan, Notes { start, .. }: &Notes, cache: &mut WritingTables) -> Self {
+        let tables: Vec<_> = scan.tables.iter().flatten().flatten().map(|t| cache.get(t)).collect();
+        let is_sequential = scan.kind == ScanKind::Sequential;
         Self {
             scan,
-            tables: scan.tables.iter().map(prepare).collect(),
+            tokens: is_sequential.then(|| Tokens::new(tables.iter().map(|table| &**table))),
+            tables,
             sink: Sink::new(start.bits, start.count),
             mode: start.mode,
             restart: start.restart,
@@ -102,85 +118,136 @@ impl<'a> ScanWriter<'a> {
     }
 
     pub fn write_row(&mut self, row: usize, blocks: &[Block], notes: &Notes) {
-        dispatch!(imgz_simd::level(), simd => self.write_lines(simd, row, blocks, notes));
-    }
-
-    #[inline(always)]
-    fn write_lines<S: Simd>(&mut self, simd: S, row: usize, blocks: &[Block], notes: &Notes) {
         let scan = self.scan;
-        let mut to_restart = scan.mcus_to_restart(row);
+        let (mut to_restart, slots) = (scan.mcus_to_restart(row), scan.slots.len());
         for line in 0..scan.lines_at(row) {
-            let blocks = &blocks[line * scan.line_stride..];
-            for mcu in 0..scan.mcus {
+            let (blocks, mut mcu) = (&blocks[line * scan.line_stride..], 0);
+            while mcu < scan.mcus {
                 if to_restart == 0 {
                     self.restart(notes);
                     to_restart = scan.restart_interval;
                 }
-                to_restart -= 1;
-                for slot in &scan.slots {
-                    let block = &blocks[slot.first + mcu * slot.stride];
-                    let is_written = self.correction(at_block(self.blocks), notes).is_some()
-                        && self.correct_block(slot.member, block, notes);
-                    if self.mode == Mode::Coding && !is_written {
-                        self.write_block(simd, slot.member, block);
-                    }
-                    self.blocks += 1;
+                let next = notes.corrections.get(self.corrected).map_or(usize::MAX, |next| next.0);
+                let plain = (next / 2).saturating_sub(self.blocks) / slots;
+                let count = plain.max(1).min(to_restart).min(scan.mcus - mcu);
+                if plain > 0 {
+                    self.write_span(blocks, mcu..mcu + count, &scan.slots);
+                } else {
+                    self.write_corrected(blocks, mcu, notes);
+                }
+                (mcu, to_restart) = (mcu + count, to_restart - count);
+            }
+        }
+    }
+
+    /// Writes an MCU that may have corrections.
+    fn write_corrected(&mut self, blocks: &[Block], mcu: usize, notes: &Notes) {
+        for slot in &self.scan.slots {
+            if self.correct_block(slot.member, &blocks[slot.at(mcu)], notes) {
+                self.blocks += 1;
+            } else {
+                self.write_span(blocks, mcu..mcu + 1, &[*slot]);
+            }
+        }
+    }
+
+    /// Writes blocks that have no restart or correction among them.
+    fn write_span(&mut self, blocks: &[Block], mcus: Range<usize>, slots: &[Slot]) {
+        self.blocks += mcus.len() * slots.len();
+        if self.mode != Mode::Coding {
+            return;
+        }
+        let level = imgz_simd::level();
+        match self.scan.kind {
+            ScanKind::Sequential => {
+                dispatch!(level, simd => self.sequential(simd, blocks, mcus, slots))
+            }
+            ScanKind::FirstDc | ScanKind::RefinedDc => self.dc(blocks, mcus, slots),
+            ScanKind::FirstAc => {
+                dispatch!(level, simd => self.first_ac(simd, &blocks[slots[0].first..][mcus]))
+            }
+            ScanKind::RefinedAc => {
+                dispatch!(level, simd => self.refined_ac(simd, &blocks[slots[0].first..][mcus]))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sequential<S: Simd>(
+        &mut self,
+        simd: S,
+        blocks: &[Block],
+        mcus: Range<usize>,
+        slots: &[Slot],
+    ) {
+        let tokens = self.tokens.as_mut().expect("a sequential scan has tokens");
+        for mcu in mcus {
+            for slot in slots {
+                let block = &blocks[slot.at(mcu)];
+                let before = std::mem::replace(&mut self.predictions[slot.member % 4], block.0[0]);
+                tokens.push(
+                    simd,
+                    slot.member,
+                    block.0[0].wrapping_sub(before),
+                    block,
+                    &mut self.sink,
+                );
+            }
+        }
+        tokens.flush(simd, &mut self.sink);
+    }
+
+    fn dc(&mut self, blocks: &[Block], mcus: Range<usize>, slots: &[Slot]) {
+        for mcu in mcus {
+            let mut pen = self.sink.pen();
+            for slot in slots {
+                let value = blocks[slot.at(mcu)].0[0] >> self.scan.shift;
+                let before = std::mem::replace(&mut self.predictions[slot.member % 4], value);
+                match self.tables.get(slot.member) {
+                    Some(table) => table.put_number(&mut pen, 0, value.wrapping_sub(before)),
+                    None => pen.put(value as u64 & 1, 1),
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn write_block<S: Simd>(&mut self, simd: S, member: usize, block: &Block) {
-        let Scan { kind, band, shift, .. } = *self.scan;
-        let (sink, run) = (&mut self.sink, &mut self.run);
-        let prediction = &mut self.predictions[member % 4];
-        let last = 1 << (63 - band.leading_zeros() % 64);
-        match (kind, &self.tables[member]) {
-            (ScanKind::Sequential, [Some(dc), Some(ac)]) => {
-                let (mut pen, places) = (sink.pen(), block.nonzero(simd) & !1);
-                dc.put_number(&mut pen, 0, block.0[0].wrapping_sub(*prediction));
-                *prediction = block.0[0];
-                write_block::numbers(&mut pen, ac, (places, 1), 0, block);
-                if places >> 63 == 0 {
-                    ac.put(&mut pen, END_OF_BLOCK, 0, 0);
-                }
+    fn first_ac<S: Simd>(&mut self, simd: S, blocks: &[Block]) {
+        let Scan { band, shift, .. } = *self.scan;
+        let (sink, run, table) = (&mut self.sink, &mut self.run, &*self.tables[0]);
+        for block in &blocks[run.uncover(blocks.len())..] {
+            let places = block.reaching(simd, shift) & band;
+            run.enter(sink, table, places != 0);
+            if places != 0 {
+                let first = band.trailing_zeros();
+                write_block::numbers(&mut sink.pen(), table, (places, first), shift, block);
             }
-            (ScanKind::FirstDc, [Some(dc), _]) => {
-                let value = block.0[0] >> shift;
-                dc.put_number(&mut sink.pen(), 0, value.wrapping_sub(*prediction));
-                *prediction = value;
+            run.len += u32::from(places.leading_zeros() != band.leading_zeros());
+        }
+    }
+
+    #[inline(always)]
+    fn refined_ac<S: Simd>(&mut self, simd: S, blocks: &[Block]) {
+        let Scan { band, shift, .. } = *self.scan;
+        let (sink, run, table) = (&mut self.sink, &mut self.run, &*self.tables[0]);
+        let covered = run.uncover(blocks.len());
+        for (index, block) in blocks.iter().enumerate() {
+            let known = block.reaching(simd, shift + 1) & band;
+            let new = block.reaching(simd, shift) & band & !known;
+            let mut additions = Additions::new(simd, known, shift, block);
+            if index < covered {
+                additions.put(&mut sink.pen(), additions.count);
+                continue;
             }
-            (ScanKind::FirstAc, _) if run.covered > 0 => run.covered -= 1,
-            (ScanKind::FirstAc, [_, Some(ac)]) => {
-                let places = block.reaching(simd, shift) & band;
-                run.enter(sink, ac, places != 0);
-                if places != 0 {
-                    let first = band.trailing_zeros();
-                    write_block::numbers(&mut sink.pen(), ac, (places, first), shift, block);
-                }
-                run.len += u32::from(places & last == 0);
+            run.enter(sink, table, new != 0);
+            if new != 0 {
+                let places = (band, known, new);
+                write_block::refinement(&mut sink.pen(), table, places, &mut additions, block);
             }
-            (ScanKind::RefinedAc, [_, Some(ac)]) => {
-                let known = block.reaching(simd, shift + 1) & band;
-                let new = block.reaching(simd, shift) & band & !known;
-                let mut additions = Additions::new(known, shift, block);
-                if run.covered > 0 {
-                    run.covered -= 1;
-                    return additions.put(&mut sink.pen(), additions.count);
-                }
-                run.enter(sink, ac, new != 0);
-                if new != 0 {
-                    let places = (band, known, new);
-                    write_block::refinement(&mut sink.pen(), ac, places, &mut additions, block);
-                }
-                run.len += u32::from(new & last == 0);
-                if additions.count > 0 {
-                    run.additions.push(additions);
-                }
+            run.len += u32::from(new.leading_zeros() != band.leading_zeros());
+            if additions.count > 0 {
+                run.additions.push(additions);
             }
-            // The parser gives each kind of scan its tables, and a refinement of DC needs none.
-            _ => sink.pen().put((block.0[0] >> shift & 1) as u64, 1),
         }
     }
 
@@ -217,7 +284,7 @@ impl<'a> ScanWriter<'a> {
     }
 
     fn close_run(&mut self, overhang: u32) {
-        if let [_, Some(table)] = &self.tables[0] {
+        if let Some(table) = self.tables.last() {
             self.run.close(&mut self.sink, table, overhang);
         }
     }

@@ -1,7 +1,10 @@
 //! Writes the AC coefficients of one block, as in T.81, F.1.2.2 and G.1.2.
 
+use imgz_simd::Simd;
+
 use super::bits::Pen;
 use super::codes::{Encoding, ZEROS};
+use super::masks::pick_bits;
 use crate::block::Block;
 
 /// Writes the coefficients that `places` has a bit for, each after its run of zeros. The band
@@ -34,14 +37,9 @@ pub struct Additions {
 
 impl Additions {
     #[inline(always)]
-    pub fn new(mut known: u64, shift: u32, block: &Block) -> Self {
-        let (mut bits, count) = (0, known.count_ones());
-        while known != 0 {
-            let magnitude = block.0[known.trailing_zeros() as usize % 64].unsigned_abs();
-            bits = bits << 1 | u64::from(magnitude >> shift & 1);
-            known &= known - 1;
-        }
-        Self { bits: bits << 1 << (63 - count), count }
+    pub fn new<S: Simd>(simd: S, known: u64, shift: u32, block: &Block) -> Self {
+        let bits = pick_bits(simd, block.having(simd, shift), known).reverse_bits();
+        Self { bits, count: known.count_ones() }
     }
 
     /// Writes the first `count` of them.

@@ -36,6 +36,13 @@ pub struct Slot {
     pub stride: usize,
 }
 
+impl Slot {
+    #[inline(always)]
+    pub fn at(&self, mcu: usize) -> usize {
+        self.first + mcu * self.stride
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Scan {
     pub kind: ScanKind,

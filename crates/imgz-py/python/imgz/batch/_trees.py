@@ -49,7 +49,7 @@ class _Tree:
 
     def label(self, name: str) -> str:
         """What the report calls a file."""
-        return posixpath.join(self._label, name) if name else self._label
+        return posixpath.join(self._label, "") + name if name else self._label
 
     def is_same(self, other: _Tree) -> bool:
         return self._label.rstrip("/") == other._label.rstrip("/")
