@@ -1,5 +1,6 @@
-# A tag such as v0.1.0 builds the commands, the wheels and the crates, and drafts a release of them.
-# Publishing the draft, and uploading to crates.io and PyPI, are left to a maintainer.
+# A tag such as v0.1.0 builds the commands, the wheels, the crates and the other interfaces, and drafts
+# a release of them.
+# Publishing the draft, and uploading to crates.io, PyPI and npm, are left to a maintainer.
 name: Release
 
 on:
@@ -23,6 +24,8 @@ jobs:
           for manifest in Cargo.toml crates/imgz-py/Cargo.toml; do
             grep -Fx "version = \"${GITHUB_REF_NAME#v}\"" "$manifest"
           done
+          grep -Fx "Version: ${GITHUB_REF_NAME#v}" crates/imgz-c/imgz.pc
+          grep -F "\"version\": \"${GITHUB_REF_NAME#v}\"" crates/imgz-web/package.json
       - run: cargo package --locked --workspace --exclude xtask --exclude imgz-benches
       - uses: PyO3/maturin-action@v1
         with:
@@ -69,6 +72,18 @@ jobs:
           "$NAME/bin/imgz" corpus/samples/landscape.ppm -o sample.imgz
           "$NAME/bin/imgz" -dc sample.imgz | cmp - corpus/samples/landscape.ppm
           tar czf "dist/$NAME.tar.gz" "$NAME"
+      - name: Build and pack the C library, the HDF5 plugin, the npm package and the viewer
+        if: runner.os != 'Windows'
+        env:
+          NAME: imgz-c-hdf5-${{ github.ref_name }}-${{ matrix.target }}
+          TARGET: ${{ matrix.target }}
+        run: |
+          cargo xtask dist
+          tar czf "dist/$NAME.tar.gz" -C target/dist include lib hdf5 LICENSE-APACHE LICENSE-MIT
+          if [[ $TARGET == x86_64-unknown-linux-gnu ]]; then
+            cp target/dist/viewer.html dist
+            npm pack ./target/dist/npm --pack-destination dist
+          fi
       - uses: PyO3/maturin-action@v1
         with:
           target: ${{ matrix.target }}

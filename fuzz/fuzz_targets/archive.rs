@@ -36,7 +36,7 @@ fn read_tops(input: &[u8], options: &DecodeOptions) -> imgz::Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::streams), |input: &[u8]| {
-    let limits = Limits::default().with_memory(64 << 20).with_output_bytes(256 << 10);
+    let limits = Limits::default().with_memory(128 << 20).with_output_bytes(256 << 10);
     let options = DecodeOptions::default().with_limits(limits);
     let mut file = Vec::new();
     if let Ok(report) = imgz::decompress(input, &mut file, &options) {

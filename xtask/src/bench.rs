@@ -5,6 +5,7 @@ mod codec;
 mod corpus;
 mod files;
 mod plot;
+mod scripts;
 mod table;
 mod worker;
 
@@ -52,6 +53,10 @@ enum Part {
     Methods,
     /// Whole files beside Lepton, JPEG XL and xz: the folders of `wild` beside the corpus, if any
     Files,
+    /// Arrays of every kind through Rust, the command, Python and Zarr, with the worst ratios first
+    Wide,
+    /// Error bounds beside SZ3, SPERR, ZFP, LERC and JPEG-LS, and the plot bounds.svg
+    Bounds,
     /// What `cargo xtask bench-gif` prints, which takes several minutes
     Gif,
     /// Only the sets' tables
@@ -73,6 +78,9 @@ pub struct Args {
     /// The tables to add to those of the sets
     #[arg(long, value_delimiter = ',', default_value = "deep,large,slow,methods,files")]
     parts: Vec<Part>,
+    /// The sizes of the generated arrays in the part `wide`
+    #[arg(long, value_delimiter = ',', default_value = "1000,1000000,30000000")]
+    bytes: Vec<u64>,
     /// Take the best of up to this many runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
@@ -120,6 +128,11 @@ pub fn run(mut args: Args) -> Result<()> {
                 let wild = entries(&folder.with_file_name("wild")).unwrap_or(vec![folder.clone()]);
                 wild.iter().filter(|set| set.is_dir()).try_for_each(|set| bench.files(set))?;
             }
+            Part::Wide => bench.say(&scripts::wide(&bench.levels, &args.bytes)?),
+            Part::Bounds => bench.say(&scripts::report(
+                "bounds.py",
+                &[std::path::absolute(out.join("bounds.svg"))?.into()],
+            )?),
             Part::Gif | Part::None => {}
         }
     }

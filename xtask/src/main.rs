@@ -1,5 +1,6 @@
 //! The project's chores. Run `cargo xtask --help` for the list.
 
+mod dist;
 mod fuzz;
 mod python;
 mod samples;
@@ -21,6 +22,8 @@ enum Task {
     Bench(Measure),
     /// Compare imgz-gif with gifsicle
     BenchGif(Measure),
+    /// Build the C library, the HDF5 plugin, the npm package and the viewer into target/dist
+    Dist,
     /// Run the fuzz targets
     Fuzz(fuzz::Args),
     /// Make the JPEG coder's built-in weights again
@@ -61,6 +64,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(measure) => measure.run("bench"),
         Task::BenchGif(measure) => measure.run("bench-gif"),
+        Task::Dist => dist::build(),
         Task::Fuzz(args) => fuzz::run(args),
         Task::JpegWeights(measure) => measure.run("jpeg-weights"),
         Task::Papers(measure) => measure.run("papers"),

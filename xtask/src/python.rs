@@ -1,7 +1,6 @@
 //! Builds the Python package as users get it, and tests that wheel.
 
 use std::env::consts::EXE_SUFFIX;
-use std::fs;
 
 use anyhow::Result;
 use xtask::venv::Venv;
@@ -18,22 +17,8 @@ pub fn test_alone() -> Result<()> {
 pub fn test() -> Result<()> {
     let package = root().join("crates/imgz-py");
     let venv = Venv::ensure("python", &package.join("tests/requirements.txt"))?;
-    let module = |words: &str| {
-        let mut python = venv.python();
-        python.arg("-m").args(words.split(' ')).current_dir(&package);
-        python.env("CARGO_TARGET_DIR", target());
-        python
-    };
-
-    let wheels = venv.folder().join("wheels");
-    if wheels.exists() {
-        fs::remove_dir_all(&wheels)?;
-    }
-    run(module("maturin build --release --out").arg(&wheels))?;
-    let install = "pip install --quiet --disable-pip-version-check --force-reinstall --no-deps";
-    run(module(install).args(["--no-index", "imgz", "--find-links"]).arg(&wheels))?;
-
+    venv.install_package()?;
     let command = target().join(format!("debug/imgz{EXE_SUFFIX}"));
-    run(module("pytest --quiet -p no:cacheprovider").env("IMGZ_COMMAND", command))?;
-    run(module("mypy --cache-dir").arg(venv.folder().join("mypy")))
+    run(venv.module("pytest --quiet -p no:cacheprovider").env("IMGZ_COMMAND", command))?;
+    run(venv.module("mypy --cache-dir").arg(venv.folder().join("mypy")))
 }

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::project::{run, target};
+use crate::project::{root, run, target};
 
 /// A virtual environment that holds what a requirements file names.
 pub struct Venv {
@@ -37,6 +37,25 @@ impl Venv {
             fs::write(stamp, wanted)?;
         }
         Ok(venv)
+    }
+
+    /// Builds our Python package as users get it, and installs it. The environment must have maturin.
+    pub fn install_package(&self) -> Result<()> {
+        let wheels = self.folder.join("wheels");
+        if wheels.exists() {
+            fs::remove_dir_all(&wheels)?;
+        }
+        run(self.module("maturin build --release --out").arg(&wheels))?;
+        let install = "pip install --quiet --disable-pip-version-check --force-reinstall --no-deps";
+        run(self.module(install).args(["--no-index", "imgz", "--find-links"]).arg(&wheels))
+    }
+
+    /// Runs a module and its arguments in the folder of our Python package.
+    pub fn module(&self, words: &str) -> Command {
+        let mut python = self.python();
+        python.arg("-m").args(words.split(' ')).current_dir(root().join("crates/imgz-py"));
+        python.env("CARGO_TARGET_DIR", target());
+        python
     }
 
     /// Where the environment is.

@@ -78,7 +78,9 @@ fn keep_promise(
     request: Request,
 ) -> Result<Report> {
     let plan = Plan::of_file(source, request.raw)?;
-    let report = Report { format: plan.format, raw: request.raw, ..Report::new(Content::File) };
+    let bound = plan.bound(settings)?;
+    let content = if bound.is_some() { Content::Near } else { Content::File };
+    let report = Report { format: plan.format, raw: request.raw, bound, ..Report::new(content) };
     let renewed = match plan.format {
         Format::PNG if request.pixels => png::renew(source),
         Format::TIFF if request.pixels => tiff::renew(source),
@@ -128,6 +130,9 @@ fn exact(
     let is_small = plan.is_plain_samples() && source.size() <= SMALL_FILE_BYTES;
     let tiles = &EncodeSettings { fallback: settings.fallback && !is_small, ..settings.clone() };
     let mut batches = Batches::new(out, report.content, release);
+    if let Some(bound) = report.bound {
+        batches.push_first(Kind::Bound, bound.to_bytes());
+    }
     let walked = imgz_jobs::scope(settings.threads, &settings.cancel, |pool| {
         pool.set_budget(BUDGET_BYTES.saturating_mul(pool.threads()));
         Walker::new(pool, Assembler::new(pool, tiles, &mut batches), settings.level)
@@ -212,7 +217,8 @@ fn plain(
     settings: &EncodeSettings,
     out: &mut dyn Write,
 ) -> Result<Report> {
-    let mut report = Report { content: Content::Bytes, file_len: source.size(), ..report };
+    let mut report =
+        Report { content: Content::Bytes, bound: None, file_len: source.size(), ..report };
     let (mut writer, mut hasher) = (Writer::new(out, report.content), XxHash3_64::new());
     let (mut payloads, level) = (payloads.into_iter().flatten(), settings.level);
     imgz_jobs::scope(settings.threads, &settings.cancel, |pool| {

@@ -15,7 +15,7 @@ pub struct Format(pub(crate) u8);
 
 /// How a format is looked into.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "zstd"), allow(dead_code))]
+#[cfg_attr(not(feature = "compress"), allow(dead_code))]
 pub(crate) enum Scanner {
     Images(fn(&mut Source<'_>) -> Vec<Scan<Image>>),
     Members(fn(&mut Source<'_>) -> Scan<Box<dyn Members>>),

@@ -13,7 +13,7 @@ const FRAME: u8 = 1;
 pub(crate) const CONTINUED: u8 = 2;
 
 /// The payload for `bytes`, given zstd's frame of them if there is one.
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 pub(crate) fn payload(bytes: &[u8], frame: Option<&[u8]>) -> Result<Vec<u8>> {
     let mut payload = vec![FRAME];
     imgz_bits::write_varint(&mut payload, bytes.len() as u64);
@@ -28,7 +28,7 @@ pub(crate) fn payload(bytes: &[u8], frame: Option<&[u8]>) -> Result<Vec<u8>> {
 }
 
 /// The payload for `bytes` at one of our levels.
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 pub(crate) fn pack(bytes: &[u8], level: u8) -> Result<Vec<u8>> {
     use imgz_engine::zstd;
 

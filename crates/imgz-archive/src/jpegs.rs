@@ -25,7 +25,7 @@ pub(crate) fn count(tally: &mut Tally, method: u8) {
 }
 
 /// The payload for these bodies. Abbreviated ones need `tables`.
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 pub(crate) fn pack(
     tables: &[u8],
     bodies: &[Vec<u8>],

@@ -5,7 +5,7 @@
 //! knows no file format: [`decompress`] runs them in order, and an [`Original`] runs only those
 //! that give the bytes asked for. The tests are those of `imgz`.
 
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 mod compress;
 mod format;
 mod general;
@@ -18,7 +18,7 @@ mod report;
 mod restore;
 mod salvage;
 
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 pub use compress::{Input, Request, compress};
 pub use format::Format;
 pub use imgz_layout::{Member, MemberKind, ReadSeek, Reason, Source};

@@ -3,7 +3,9 @@
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use imgz_container::{ContainerError, Kind, Map, Reader};
-use imgz_engine::{DecodeSettings, Error, Event, Records, Result, next_stream, peek_raster};
+use imgz_engine::{
+    DecodeSettings, Error, Event, Records, Result, next_stream, peek_raster, read_bound,
+};
 use imgz_jobs::check_cancelled;
 use imgz_layout::ReadSeek;
 
@@ -35,6 +37,10 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
                 }
                 Some(Kind::Tile) => report.tally.count(map.first_byte(input, entry)?),
                 Some(Kind::Jpegs) => jpegs::count(&mut report.tally, map.first_byte(input, entry)?),
+                Some(Kind::Bound) => {
+                    let payload = map.record(input, entry, MAX_SUMMARY_BYTES)?.into_payload()?;
+                    report.bound = Some(read_bound(&payload)?);
+                }
                 Some(Kind::Summary) => {
                     report.read_summary(
                         &map.record(input, entry, MAX_SUMMARY_BYTES)?.into_payload()?,
@@ -71,6 +77,7 @@ fn check_stream(input: &mut dyn Read, records: &mut Records) -> Result<Report> {
                 tile.codec().into_iter().for_each(|codec| report.tally.count(codec))
             }
             Event::Other(kind, record) => match (kind, &record.into_payload()?[..]) {
+                (Kind::Bound, payload) => report.bound = Some(read_bound(payload)?),
                 (Kind::Summary, payload) => report.read_summary(payload)?,
                 (Kind::Jpegs, &[method, ..]) => jpegs::count(&mut report.tally, method),
                 _ => {}

@@ -17,7 +17,7 @@ pub(crate) struct Mark {
 }
 
 impl Mark {
-    #[cfg(feature = "zstd")]
+    #[cfg(feature = "compress")]
     pub fn payload(&self) -> Vec<u8> {
         let mut numbers = vec![self.raster as u64, self.row as u64, self.given[0]];
         let deepest = self.given.iter().rposition(|&given| given > 0).unwrap_or(0);

@@ -7,14 +7,14 @@ use imgz_layout::{Member, MemberKind, Reason};
 use crate::general::Unpacker;
 
 /// Makes the record's plain bytes from members that come in order.
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 #[derive(Default)]
 pub(crate) struct Listing {
     pub bytes: Vec<u8>,
     end: u64,
 }
 
-#[cfg(feature = "zstd")]
+#[cfg(feature = "compress")]
 impl Listing {
     pub fn push(&mut self, member: &Member) -> Result<()> {
         use imgz_bits::write_varint;

@@ -151,6 +151,8 @@ impl<R: Read + Seek> Original<R> {
     }
 
     fn try_summary(&mut self) -> Result<()> {
+        let bound = self.last_record(Kind::Bound, MAX_SUMMARY_BYTES)?;
+        self.report.bound = bound.as_deref().map(imgz_engine::read_bound).transpose()?;
         if self.report.content == Content::Rasters {
             for raster in 0..self.catalog.rasters() {
                 let header = self.header(raster)?;

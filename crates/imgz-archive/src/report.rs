@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use imgz_bits::ByteReader;
 use imgz_container::Content;
-use imgz_engine::{Error, Header, Result, Tally};
+use imgz_engine::{Bound, Error, Header, Result, Tally};
 use imgz_layout::{Member, Reason};
 use imgz_raster::{ByteOrder, Shape};
 
@@ -26,7 +26,9 @@ pub struct Report {
     pub passed_over: Option<Reason>,
     /// The size of the file: the source when compressing, and otherwise the restored one.
     pub file_len: u64,
-    /// The XXH3-64 of the restored file, if there is just one.
+    /// How far the samples may lie from the source's.
+    pub bound: Option<Bound>,
+    /// The XXH3-64 of the restored file, if there is just one. With a bound it is the source's.
     pub hash: Option<u64>,
     /// The size of the stream.
     pub archive_len: u64,
@@ -51,6 +53,7 @@ impl Report {
             reason: None,
             passed_over: None,
             file_len: 0,
+            bound: None,
             hash: None,
             archive_len: 0,
             pixels_saving: None,
@@ -80,7 +83,7 @@ impl Report {
     }
 
     /// The payload of the `Summary` record.
-    #[cfg(feature = "zstd")]
+    #[cfg(feature = "compress")]
     pub(crate) fn summary(&self) -> Vec<u8> {
         let id = |reason: Option<Reason>| reason.map_or(0, |reason| reason as u8);
         let mut payload = vec![self.format.0, id(self.passed_over) << 4 | id(self.reason)];
@@ -134,6 +137,15 @@ impl Report {
                 ..member
             });
         }
+        self.bound = match (self.bound, next.bound) {
+            (Some(Bound::Absolute(one)), Some(Bound::Absolute(other))) => {
+                Some(Bound::Absolute(one.max(other)))
+            }
+            (Some(Bound::Mantissa(one)), Some(Bound::Mantissa(other))) => {
+                Some(Bound::Mantissa(one.min(other)))
+            }
+            (one, other) => one.or(other),
+        };
         if next.content == Content::Pixels {
             self.content = next.content;
         }

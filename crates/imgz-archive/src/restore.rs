@@ -121,6 +121,7 @@ fn read<'env>(
                     let job = Unpacking::new(payload, is_first, settings)?;
                     queue.submit(job.cost, move |_| Due::Jpegs(job.run(settings)), sink)?;
                 }
+                (Kind::Bound, payload) => report.bound = Some(imgz_engine::read_bound(&payload)?),
                 (Kind::Summary, payload) if takes_bytes => report.read_summary(&payload)?,
                 (Kind::Bytes | Kind::Jpegs | Kind::Summary, _) => return Err(out_of_place()),
                 _ => {}

@@ -24,10 +24,13 @@ pub enum Content {
     File = 2,
     /// Like [`File`](Self::File), but the file has the source's samples and metadata, not its bytes.
     Pixels = 3,
+    /// Like [`File`](Self::File), but its samples are only within a bound of the source's.
+    Near = 4,
 }
 
 impl Content {
-    pub(crate) const ALL: [Self; 4] = [Self::Rasters, Self::Bytes, Self::File, Self::Pixels];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Rasters, Self::Bytes, Self::File, Self::Pixels, Self::Near];
 
     pub(crate) fn from_id(id: u8) -> Option<Self> {
         Self::ALL.get(usize::from(id)).copied()
@@ -55,6 +58,8 @@ pub enum Kind {
     Summary = 5,
     /// The JPEG bodies that the next `Bytes` record takes.
     Jpegs = 6,
+    /// How far the samples may lie from their source.
+    Bound = 7,
     /// The application's own bytes.
     Note = 0x41,
     /// The kind and size of every earlier record. A [`Writer`](crate::Writer) adds it by itself.
@@ -70,7 +75,7 @@ pub enum Kind {
 impl Kind {
     pub(crate) fn from_byte(byte: u8) -> Option<Self> {
         use Kind::*;
-        [Raster, Tile, Solo, Bytes, Summary, Jpegs, Note, Index, Spares, Mark, Members]
+        [Raster, Tile, Solo, Bytes, Summary, Jpegs, Bound, Note, Index, Spares, Mark, Members]
             .into_iter()
             .find(|&kind| kind as u8 == byte & !LAST)
     }

@@ -53,7 +53,9 @@ impl Plan {
         output.rewind()?;
         let checked = match (self.action.reads_archives(), promise) {
             (true, _) => self.holds(source, output, false),
-            (false, Promise::Pixels) => Ok(imgz::decompress(output, io::sink(), &self.decode)?),
+            (false, Promise::Pixels | Promise::Bounded) => {
+                Ok(imgz::decompress(output, io::sink(), &self.decode)?)
+            }
             (false, _) => self.holds(output, source, false),
         };
         checked.map(drop).map_err(|error| error.after("its output failed the check"))
@@ -79,11 +81,14 @@ impl Plan {
         Comparer::run(file, |comparer| imgz::decompress(archive, comparer, &self.decode))
     }
 
-    /// An archive that promises only pixels does not give `source` back, but making it again gives
+    /// An archive that promises only pixels or a bound does not give `source` back, but making it again gives
     /// the same bytes.
     fn rewrites(&self, source: &mut dyn ReadSeek, archive: &mut dyn ReadSeek) -> Result<Report> {
         archive.rewind()?;
-        if !imgz::list(&mut *archive)?.iter().any(|report| report.promise() == Promise::Pixels) {
+        if !imgz::list(&mut *archive)?
+            .iter()
+            .any(|report| matches!(report.promise(), Promise::Pixels | Promise::Bounded))
+        {
             return Err(differs());
         }
         source.rewind()?;

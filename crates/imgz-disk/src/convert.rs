@@ -46,6 +46,15 @@ impl Plan {
         check_nothing_lost(&placed.lost).map(|()| placed.done)
     }
 
+    fn check_exact_copy_stays(&self, report: &Report) -> Result<()> {
+        match report.bound() {
+            Some(bound) if self.remove && !self.action.reads_archives() => {
+                Err(Error::refused(format_args!("it is not removed for an archive with {bound}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn place(&self, input: &mut Input<'_>, target: Target<'_>) -> Result<Placed> {
         if self.action == Action::Test {
             return Ok(Placed::new(self.test(input)?, None, false, Vec::new()));
@@ -91,6 +100,7 @@ impl Plan {
         if let Some(file) = &mut file {
             self.verify(input, file, report.promise())?;
         }
+        self.check_exact_copy_stays(&report)?;
         input.check_unchanged()?;
         let lost = output.commit(self.remove || self.sync)?;
         if report.damage().len() > 0 {
@@ -125,6 +135,7 @@ impl Plan {
             true => self.refresh(input.attributes(), &file, path)?,
             false => Vec::new(),
         };
+        self.check_exact_copy_stays(&report)?;
         if self.remove {
             system::sync_file(path, &file)
                 .and_then(|()| system::sync_folder(folder_of(path)))

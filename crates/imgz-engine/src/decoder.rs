@@ -44,13 +44,14 @@ impl Current {
 struct Rasters {
     records: Records,
     note: Vec<u8>,
+    bound: Option<crate::Bound>,
     /// Damage in a record that no raster needs. It is reported at the stream's end.
     deferred: Option<ContainerError>,
 }
 
 impl Rasters {
     fn new(records: Records) -> Self {
-        Self { records, note: Vec::new(), deferred: None }
+        Self { records, note: Vec::new(), bound: None, deferred: None }
     }
 
     fn next(&mut self, input: &mut dyn Read) -> Result<Option<Event>> {
@@ -58,6 +59,9 @@ impl Rasters {
             check_cancelled()?;
             match self.records.read(input)? {
                 Some(Event::Other(Kind::Note, record)) => self.note = record.into_payload()?,
+                Some(Event::Other(Kind::Bound, record)) => {
+                    self.bound = Some(crate::read_bound(&record.into_payload()?)?)
+                }
                 Some(Event::Other(_, record)) => {
                     self.deferred = self.deferred.take().or(record.into_payload().err());
                 }
@@ -141,6 +145,11 @@ impl<R: Read> Decoder<R> {
     /// The stream's note, or nothing.
     pub fn note(&self) -> &[u8] {
         &self.rasters.note
+    }
+
+    /// How far the samples may lie from their source.
+    pub fn bound(&self) -> Option<crate::Bound> {
+        self.rasters.bound
     }
 
     fn start_reading(&mut self) -> Result<()> {

@@ -14,7 +14,7 @@ const BATCH_BYTES: usize = 1 << 20;
 /// Allocators grow a larger block by moving its pages, so no more is reserved on a guess.
 const GUESSED_BYTES: usize = 32 << 20;
 
-/// A bound on the size of a raster's stream at any level, without a note.
+/// A bound on the size of a raster's stream at any level, without a note or a bound.
 pub fn max_encoded_len(shape: Shape) -> usize {
     // A tile takes at most 15 bytes for its record and head, and 6 in the index.
     let tiles =
@@ -72,6 +72,9 @@ impl<W: Write> Encoder<W> {
     /// Starts a stream, with a note unless `note` is empty.
     pub fn new(out: W, shape: Shape, settings: &EncodeSettings, note: &[u8]) -> Result<Self> {
         let mut writer = Writer::new(out, Content::Rasters);
+        if let Some(bound) = settings.bound_for(shape)? {
+            writer.write(Kind::Bound, bound.to_bytes().into())?;
+        }
         if !note.is_empty() {
             writer.write(Kind::Note, note.to_vec().into())?;
         }

@@ -6,12 +6,12 @@
 mod bands;
 mod cache;
 mod catalog;
+mod copies;
 mod cutter;
 mod decoder;
 mod encoder;
 mod error;
 mod header;
-#[cfg(feature = "zstd")]
 pub mod probe;
 mod records;
 mod region;
@@ -30,7 +30,8 @@ pub use decoder::Decoder;
 pub use encoder::{Encoder, check_rows, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
 pub use header::{Header, Orientation, within};
-pub use records::{Event, Records, next_stream};
+pub use imgz_select::{Bound, Loss};
+pub use records::{Event, Records, next_stream, read_bound};
 pub use settings::{DecodeSettings, EncodeSettings};
 pub use spares::spares_record;
 pub use tally::{Damage, Tally};

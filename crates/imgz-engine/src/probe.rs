@@ -4,6 +4,8 @@
 //! would cost more than all the rest. It wins by repeats that the codecs do not see. Near repeats
 //! show in a small sample, and far ones in a sparse search.
 
+use imgz_raster::Shape;
+
 use crate::{Result, zstd};
 
 /// Below this size, running zstd costs little more than guessing.
@@ -18,23 +20,42 @@ const TRY_EVERY: usize = 128;
 
 /// A zstd frame of `bytes`, if one is shorter than `ours`.
 pub fn zstd_if_smaller(bytes: &[u8], ours: usize, level: u8) -> Result<Option<Vec<u8>>> {
-    unless_hopeless(bytes, ours, level, false)
+    unless_hopeless(bytes, ours, level, Trust::Little)
 }
 
-/// The same for a tile. Our codecs see most of its repeats, so the sample of a small one is trusted
-/// further.
-pub(crate) fn zstd_tile(samples: &[u8], ours: usize, level: u8) -> Result<Option<Vec<u8>>> {
-    unless_hopeless(samples, ours, level, samples.len() <= SLICE_EVERY)
+/// How far the guess of zstd's size is trusted.
+#[derive(Clone, Copy, PartialEq)]
+enum Trust {
+    Little,
+    /// Our codecs see most repeats in a small tile.
+    More,
+    /// Wide samples are mostly noise, so no codec comes out far below the guess.
+    Most,
 }
 
-fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> Result<Option<Vec<u8>>> {
-    if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours, is_bold)? {
+/// The same for a tile.
+pub(crate) fn zstd_tile(
+    shape: Shape,
+    samples: &[u8],
+    ours: usize,
+    level: u8,
+) -> Result<Option<Vec<u8>>> {
+    let trust = match samples.len() {
+        _ if shape.sample_type().size() >= 4 && level <= 3 => Trust::Most,
+        ..=SLICE_EVERY => Trust::More,
+        _ => Trust::Little,
+    };
+    unless_hopeless(samples, ours, level, trust)
+}
+
+fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, trust: Trust) -> Result<Option<Vec<u8>>> {
+    if bytes.len() > ALWAYS_RUN && !may_win(bytes, ours, trust)? {
         return Ok(None);
     }
     let harder = zstd::level(level);
     let mut frame = zstd::compress(bytes, harder.min(3))?;
     // More effort seldom gains a fifth.
-    let has_time = level > 3 || (bytes.len() > ALWAYS_RUN && !is_bold);
+    let has_time = level > 3 || (bytes.len() > ALWAYS_RUN && trust != Trust::More);
     if harder > 3 && frame.len() - frame.len() / 5 < ours && has_time {
         frame = std::cmp::min_by_key(frame, zstd::compress(bytes, harder)?, Vec::len);
     }
@@ -43,10 +64,11 @@ fn unless_hopeless(bytes: &[u8], ours: usize, level: u8, is_bold: bool) -> Resul
 
 /// Whether zstd is worth running on `bytes`, against a rival of the size `ours`.
 pub fn zstd_may_win(bytes: &[u8], ours: usize) -> Result<bool> {
-    Ok(bytes.len() <= ALWAYS_RUN || may_win(bytes, ours, false)?)
+    Ok(bytes.len() <= ALWAYS_RUN || may_win(bytes, ours, Trust::Little)?)
 }
 
-fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> Result<bool> {
+fn may_win(bytes: &[u8], ours: usize, trust: Trust) -> Result<bool> {
+    let is_bold = trust == Trust::More;
     let slices = (bytes.len() / SLICE_EVERY).max(2);
     let (step, len) =
         (bytes.len() / slices, SLICE.min(bytes.len() / if is_bold { 32 } else { 16 }));
@@ -60,7 +82,7 @@ fn may_win(bytes: &[u8], ours: usize, is_bold: bool) -> Result<bool> {
         return Ok(true);
     }
     let guess = (bytes.len() - repeated(bytes)) as f64 * ratio;
-    Ok(ours as f64 > if is_bold { 0.8 } else { 0.7 } * guess)
+    Ok(ours as f64 > [0.7, 0.8, 0.93][trust as usize] * guess)
 }
 
 /// How many bytes lie in the long repeats that a sparse search finds.
@@ -108,7 +130,7 @@ mod tests {
     #[test]
     fn far_repeats_are_noticed_and_noise_is_passed_over() {
         let block = noise(300_001);
-        assert!(!may_win(&block, block.len() / 2, false).unwrap());
+        assert!(!may_win(&block, block.len() / 2, Trust::Little).unwrap());
         let repeats = block.repeat(4);
         assert_eq!(repeated(&repeats), 3 * block.len());
         assert!(zstd_if_smaller(&repeats, repeats.len() / 2, 3).unwrap().is_some());

@@ -7,13 +7,21 @@ use imgz_bits::ByteReader;
 use imgz_container::{ContainerError, Content, Kind, Reader, Record};
 
 use crate::tile::Place;
-use crate::{DecodeSettings, Decoding, Error, Header, Result};
+use crate::{Bound, DecodeSettings, Decoding, Error, Header, Result};
 
 /// Opens the stream that follows another, if there is one.
 pub fn next_stream(input: &mut dyn Read) -> Result<Option<Reader>> {
     Reader::open(input).map_err(|error| match error {
         ContainerError::NotImgz => Error::corrupt("other data follows its end"),
         error => error.into(),
+    })
+}
+
+/// Reads the payload of a `Bound` record.
+pub fn read_bound(payload: &[u8]) -> Result<Bound> {
+    Bound::from_bytes(payload).ok_or_else(|| match payload {
+        &[kind @ (2..), ..] => Error::unsupported("kind of bound", kind),
+        _ => Error::corrupt("its bound has the wrong length"),
     })
 }
 

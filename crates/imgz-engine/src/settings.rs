@@ -2,7 +2,7 @@
 
 use imgz_jobs::{Cancel, Pool};
 use imgz_raster::Shape;
-use imgz_select::{Choice, Codec, scratch_bytes};
+use imgz_select::{Bound, Choice, Codec, Loss, scratch_bytes};
 
 use crate::{Cause, Error, Result};
 
@@ -19,6 +19,8 @@ pub struct EncodeSettings {
     pub fallback: bool,
     /// The width, height and frames of a tile in the picture, if the caller chose them.
     pub tile: Option<[usize; 3]>,
+    /// What may be lost, if anything.
+    pub loss: Option<Loss>,
     /// At least 1.
     pub threads: usize,
     /// Stops the call.
@@ -34,13 +36,32 @@ impl EncodeSettings {
             is_named: false,
             fallback: true,
             tile: None,
+            loss: None,
             threads: 1,
             cancel: Cancel::default(),
         }
     }
 
-    /// About the most memory that a tile takes in either direction: its samples, its payload and
-    /// the scratch of the hungriest codec that it may meet.
+    /// The bound, if there is one. Fails unless it makes sense for samples of this shape.
+    pub fn bound_for(&self, shape: Shape) -> Result<Option<Bound>> {
+        match self.loss.as_ref().map(|loss| loss.bound) {
+            Some(Bound::Absolute(most)) if !(most.is_finite() && most > 0.0) => {
+                Err(Error::invalid(format_args!(
+                    "the largest error must be finite and not negative, but is {most}"
+                )))
+            }
+            Some(Bound::Mantissa(_)) if !shape.sample_type().is_float() => {
+                let name = shape.sample_type().name();
+                Err(Error::invalid(format_args!(
+                    "only floats have a mantissa to shorten, and these samples are {name}"
+                )))
+            }
+            bound => Ok(bound),
+        }
+    }
+
+    /// About the most memory that a tile takes in either direction: its samples, its parts, its
+    /// payload and the scratch of the hungriest codec that it may meet.
     pub(crate) fn tile_cost(&self, tile: Shape) -> usize {
         let codecs: &[Codec] = match self.level {
             _ if self.is_named => &[Codec::Classic],
@@ -48,8 +69,10 @@ impl EncodeSettings {
             2..=6 => &[Codec::Lanes, Codec::Screen],
             _ => &[Codec::Lanes, Codec::Screen, Codec::Best],
         };
-        let scratch = codecs.iter().map(|&codec| scratch_bytes(codec, tile)).max().unwrap_or(0);
-        scratch.saturating_add(tile.byte_len().saturating_mul(2))
+        let scratch =
+            codecs.iter().map(|&codec| scratch_bytes(codec, tile, &[])).max().unwrap_or(0);
+        let refining = self.loss.as_ref().map_or(0, |_| scratch_bytes(Codec::Refined, tile, &[]));
+        scratch.saturating_add(refining).saturating_add(tile.byte_len().saturating_mul(3))
     }
 }
 

@@ -10,10 +10,12 @@ use imgz_select::{Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
 use crate::tiling::MAX_TILE_COST;
-use crate::{Cause, EncodeSettings, Error, Header, Result, zstd};
+use crate::{Cause, EncodeSettings, Error, Header, Result, copies, zstd};
 
 /// The codec number of a tile that is one zstd frame. Lower numbers belong to `imgz-select`.
 const ZSTD: u8 = 16;
+/// The codec number of a drawn tile at the fastest level.
+const COPIES: u8 = 17;
 /// Set beside the codec number where zeros stand in for rows that the source did not yield.
 const INCOMPLETE: u8 = 0x80;
 /// The codec number and the hash.
@@ -77,6 +79,7 @@ impl Finished {
 pub(crate) fn codec_name(byte: u8) -> &'static str {
     match byte & !INCOMPLETE {
         ZSTD => "zstd",
+        COPIES => "copies",
         id => Codec::from_id(id).map_or("unknown", Codec::name),
     }
 }
@@ -100,9 +103,48 @@ pub(crate) fn source_was_damaged() -> Error {
 pub(crate) fn decode_cost(shape: Shape, payload: &[u8]) -> usize {
     let scratch = match payload.first().map(|byte| byte & !INCOMPLETE) {
         Some(ZSTD) => shape.byte_len(),
-        id => id.and_then(Codec::from_id).map_or(0, |codec| scratch_bytes(codec, shape)),
+        Some(COPIES) => copies::scratch_bytes(shape),
+        id => id.and_then(Codec::from_id).map_or(0, |codec| {
+            scratch_bytes(codec, shape, payload.get(HEAD_LEN..).unwrap_or_default())
+        }),
     };
     scratch.saturating_add(shape.byte_len()).saturating_add(payload.len())
+}
+
+/// Appends a codec's payload, and gives the codec's number.
+fn encode_samples(
+    coder: &mut TileCoder,
+    settings: &EncodeSettings,
+    shape: Shape,
+    samples: &[u8],
+    payload: &mut Buffer,
+) -> Result<u8> {
+    let start = payload.len();
+    // A single pixel can be so large that no codec could decode it within the default limits.
+    let is_huge = settings.tile_cost(shape) > MAX_TILE_COST;
+    if settings.fallback
+        && settings.level == 1
+        && !is_huge
+        && copies::encode(shape, samples, payload)?
+    {
+        return Ok(COPIES);
+    }
+    let codec = if is_huge {
+        payload.append(samples)?;
+        Codec::Stored
+    } else {
+        coder.encode(&settings.choice, shape, samples, payload)
+    };
+    if settings.fallback
+        && settings.level > 1
+        && let Some(frame) =
+            crate::probe::zstd_tile(shape, samples, payload.len() - start, settings.level)?
+    {
+        payload.truncate(start);
+        payload.extend(frame);
+        return Ok(ZSTD);
+    }
+    Ok(codec as u8)
 }
 
 impl Workspace {
@@ -129,25 +171,24 @@ impl Workspace {
             place.header.write(&mut payload);
         }
         let start = payload.len();
-        payload.push(0);
-        payload.extend(place.hash(samples));
-        // A single pixel can be so large that no codec could decode it within the default limits.
-        payload[start] = if settings.tile_cost(shape) > MAX_TILE_COST {
-            payload.append(samples)?;
-            Codec::Stored
-        } else {
-            self.coder.encode(&settings.choice, shape, samples, &mut payload)
-        } as u8;
-        #[cfg(feature = "zstd")]
-        if settings.fallback && settings.level > 1 {
-            let ours = payload.len() - start - HEAD_LEN;
-            if let Some(frame) = crate::probe::zstd_tile(samples, ours, settings.level)? {
-                payload.truncate(start + HEAD_LEN);
-                payload.extend(frame);
-                payload[start] = ZSTD;
+        payload.extend([0; HEAD_LEN]);
+        let (codec, hash) = match settings
+            .loss
+            .as_ref()
+            .filter(|_| settings.tile_cost(shape) <= MAX_TILE_COST)
+        {
+            Some(loss) => {
+                let (codec, decoded) =
+                    self.coder.encode_within(&settings.choice, loss, shape, samples, &mut payload);
+                (codec as u8, place.hash(&decoded))
             }
-        }
-        payload[start] |= u8::from(incomplete) * INCOMPLETE;
+            None => (
+                encode_samples(&mut self.coder, settings, shape, samples, &mut payload)?,
+                place.hash(samples),
+            ),
+        };
+        payload[start] = codec | (u8::from(incomplete) * INCOMPLETE);
+        payload[start + 1..][..hash.len()].copy_from_slice(&hash);
         Ok(Finished { kind, codec: Some(payload[start]), payload, spent: Buffer::default() })
     }
 
@@ -165,6 +206,8 @@ impl Workspace {
             if !zstd::decompress_exactly(bytes.rest(), samples) {
                 return Err(Error::corrupt("a zstd tile does not decode"));
             }
+        } else if id == COPIES {
+            copies::decode(bytes.rest(), place.shape(), samples)?;
         } else {
             let codec = Codec::from_id(id).ok_or_else(|| Error::unsupported("codec", id))?;
             if !place.preview {

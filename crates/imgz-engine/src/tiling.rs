@@ -1,11 +1,10 @@
 //! Chooses the size of a raster's tiles, so that streaming and decoding stay within their memory.
 
 use imgz_raster::{RasterError, Shape};
+use imgz_select::BAND_BYTES;
 
 use crate::EncodeSettings;
 
-/// Streaming holds two bands at a time, so this sets its memory.
-const BAND_BYTES: usize = 32 << 20;
 /// A codec's own choice of tile is kept up to this size, even if one tile exceeds a band.
 const TILE_BYTES: usize = 256 << 20;
 /// Tiles that a band squeezes below this size are widened, as each costs a header and tables.

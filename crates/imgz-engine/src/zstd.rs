@@ -1,5 +1,5 @@
 //! Everything that calls zstd. Without the feature `zstd` there is no C: frames are then decoded by
-//! `ruzstd`, and none is made.
+//! `ruzstd`, and made at its one level.
 
 #[cfg(feature = "zstd")]
 mod native;
@@ -7,9 +7,15 @@ mod native;
 mod pure;
 
 #[cfg(feature = "zstd")]
-pub use native::{Frame, compress, decompress_exactly, level};
+pub use native::{Frame, compress, decompress_exactly};
 #[cfg(not(feature = "zstd"))]
-pub use pure::{Frame, decompress_exactly};
+pub use pure::{Frame, compress, decompress_exactly};
+
+/// The zstd level that stands for one of ours. The default is above zstd's own, to leave a margin
+/// over any version of `zstd -3`.
+pub fn level(ours: u8) -> i32 {
+    [1, 3, 5, 7, 9, 12, 15, 17, 19][usize::from(ours.clamp(1, 9)) - 1]
+}
 
 fn wrong_length() -> crate::Error {
     crate::Error::corrupt("a zstd frame has the wrong length")
@@ -31,6 +37,8 @@ mod tests {
         let mut decoded = vec![0; plain.len()];
         assert!(pure::decompress_exactly(&compress(&plain, 19).unwrap(), &mut decoded));
         assert_eq!(decoded, plain);
+        let frame = pure::compress(&plain, 3).unwrap();
+        assert!(frame.len() < 500 && ::zstd::decode_all(&frame[..]).unwrap() == plain);
 
         let mut encoder = ::zstd::Encoder::new(Vec::new(), 3).unwrap();
         let (mut frame, mut given) = (pure::Frame::new().unwrap(), Vec::new());

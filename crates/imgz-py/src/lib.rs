@@ -26,6 +26,13 @@ mod _native {
         trees::{ReportFile, Sources, Task, Tasks, is_temporary, printable},
     };
 
+    /// The HDF5 filter's id, and the address of its description.
+    #[cfg(unix)]
+    #[pyo3::pyfunction]
+    fn hdf5_filter() -> (i32, usize) {
+        (imgz_hdf5::FILTER_ID, imgz_hdf5::class_address())
+    }
+
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]

@@ -19,6 +19,16 @@ pub struct Encoding {
     pixels: bool,
     /// Frames, rows and columns.
     tile: Option<[usize; 3]>,
+    loss: Loss,
+}
+
+/// `imgz._options.Loss`.
+#[derive(FromPyObject)]
+struct Loss {
+    max_error: f64,
+    keep_bits: Option<u8>,
+    exact: Vec<f64>,
+    is_stable: bool,
 }
 
 impl Encoding {
@@ -27,7 +37,11 @@ impl Encoding {
         let options = EncodeOptions::default()
             .with_level(level)
             .with_threads(self.threads)
-            .with_pixels_only(self.pixels);
+            .with_pixels_only(self.pixels)
+            .with_max_error(self.loss.max_error)
+            .with_exact(&self.loss.exact[..])
+            .with_stable_rewrites(self.loss.is_stable);
+        let options = self.loss.keep_bits.into_iter().fold(options, EncodeOptions::with_keep_bits);
         Ok(match self.tile {
             Some([frames, rows, columns]) => options.with_tile(columns, rows, frames),
             None => options,

@@ -40,6 +40,10 @@ pub struct Reader {
     picture: Picture,
     #[pyo3(get)]
     metadata: Vec<u8>,
+    #[pyo3(get)]
+    max_error: Option<f64>,
+    #[pyo3(get)]
+    keep_bits: Option<u8>,
 }
 
 #[pymethods]
@@ -69,6 +73,8 @@ impl Reader {
             Ok(Self {
                 picture: pictures.picture(series, overview)?,
                 metadata: pictures.metadata().into(),
+                max_error: pictures.bound().and_then(imgz::Bound::max_error),
+                keep_bits: pictures.bound().and_then(imgz::Bound::keep_bits),
                 pictures: Mutex::new(pictures),
             })
         };

@@ -3,16 +3,22 @@
 //! A tile is a [`Shape`] and its samples, packed and little-endian: channels within pixels within
 //! rows within frames. This crate knows nothing of files, threads or checksums.
 
+mod lossy;
 mod papers;
+mod parts;
 mod tiling;
 mod traits;
 mod trials;
 
 use std::fmt;
 
+pub use imgz_bounded::{Bound, Loss};
 use imgz_raster::Shape;
+use imgz_recast::Hints;
 
+pub use crate::tiling::BAND_BYTES;
 use crate::tiling::folded;
+use crate::traits::{Content, look};
 use crate::trials::Trial;
 
 /// A tile codec. The numbers are stored in streams.
@@ -27,6 +33,10 @@ pub enum Codec {
     Screen = 2,
     /// Adaptive least squares and logistic mixing.
     Best = 3,
+    /// Simpler tiles, each with its own codec.
+    Recast = 4,
+    /// Interpolation from coarse to fine, within a bound.
+    Refined = 5,
     /// A paper's method, named in the payload.
     Classic = 15,
 }
@@ -34,9 +44,17 @@ pub enum Codec {
 impl Codec {
     /// The codec with this stored number. Numbers stay below 16.
     pub fn from_id(id: u8) -> Option<Self> {
-        [Self::Stored, Self::Lanes, Self::Screen, Self::Best, Self::Classic]
-            .into_iter()
-            .find(|&codec| codec as u8 == id)
+        [
+            Self::Stored,
+            Self::Lanes,
+            Self::Screen,
+            Self::Best,
+            Self::Recast,
+            Self::Refined,
+            Self::Classic,
+        ]
+        .into_iter()
+        .find(|&codec| codec as u8 == id)
     }
 
     /// The name that users see.
@@ -46,6 +64,8 @@ impl Codec {
             Self::Lanes => "lanes",
             Self::Screen => "screen",
             Self::Best => "best",
+            Self::Recast => "recast",
+            Self::Refined => "refined",
             Self::Classic => "classic",
         }
     }
@@ -94,6 +114,8 @@ pub struct TileCoder {
     lanes: imgz_lanes::Coder,
     screen: imgz_screen::Coder,
     best: imgz_best::Coder,
+    /// How many tiles lie around the one in hand.
+    depth: usize,
 }
 
 impl TileCoder {
@@ -108,13 +130,37 @@ impl TileCoder {
         if choice.named.encode(shape, samples, out) {
             return Codec::Classic;
         }
-        let (shape, start, mut winner) = (folded(shape), out.len(), None);
-        let (first, further) = trials::plan(choice.level, shape, samples);
+        self.encode_at(choice.level, shape, samples, out)
+    }
+
+    fn encode_at(&mut self, level: u8, shape: Shape, samples: &[u8], out: &mut Vec<u8>) -> Codec {
+        // The fastest level has one codec whatever the content.
+        let (content, has_flat_areas) = if level > 1 {
+            look(folded(shape), samples, self.depth > 0)
+        } else {
+            (Content::Natural, false)
+        };
+        let hints = Hints { has_flat_areas, is_quick: level == 1 };
+        let may_recast = self.depth < parts::MAX_DEPTH && samples.len() > trials::TINY_BYTES;
+        let recast = may_recast.then(|| imgz_recast::split(shape, samples, hints));
+        let (start, mut winner) = (out.len(), None);
+        if let Some(recast) = recast.flatten() {
+            self.encode_recast(level, &recast, out);
+            if out.len() - start >= samples.len() {
+                out.truncate(start);
+            } else if level < 7 {
+                return Codec::Recast;
+            } else {
+                winner = Some(Codec::Recast);
+            }
+        }
+        let shape = folded(shape);
+        let (first, further) = trials::plan(level, shape, content);
         for (index, &trial) in first.iter().chain(&further).enumerate() {
             let end = out.len();
             if index == first.len()
                 && winner.is_some()
-                && !trials::is_heavy(choice.level, shape, end - start)
+                && !trials::is_heavy(level, shape, end - start)
             {
                 break;
             }
@@ -174,6 +220,8 @@ impl TileCoder {
                 self.screen.decode(payload, folded(shape), samples).map_err(corrupt)?
             }
             Codec::Best => self.best.decode(payload, folded(shape), samples).map_err(corrupt)?,
+            Codec::Recast => self.decode_recast(payload, shape, samples)?,
+            Codec::Refined => self.decode_refined(payload, shape, samples)?,
             Codec::Classic => papers::decode(payload, shape, samples, true)?,
         }
         Ok(())
@@ -184,13 +232,26 @@ fn corrupt(cause: impl fmt::Display) -> TileError {
     TileError::Corrupt(cause.to_string())
 }
 
-/// A bound on the memory that decoding one tile takes, beside its payload and samples.
-pub fn scratch_bytes(codec: Codec, shape: Shape) -> usize {
+/// Whether a tile looks drawn, as screenshots, labels and masks are.
+pub fn is_drawn(shape: Shape, samples: &[u8]) -> bool {
+    shape.width() >= 16 && look(shape, samples, false).0 == Content::Drawn
+}
+
+/// A bound on the memory that decoding one tile takes, beside its payload and samples. Only a tile
+/// that holds others needs its payload for that.
+pub fn scratch_bytes(codec: Codec, shape: Shape, payload: &[u8]) -> usize {
+    scratch_at(codec, shape, payload, 0)
+}
+
+fn scratch_at(codec: Codec, shape: Shape, payload: &[u8], depth: usize) -> usize {
     match codec {
         Codec::Stored => 0,
         Codec::Lanes => imgz_lanes::scratch_bytes(folded(shape)),
         Codec::Screen => imgz_screen::scratch_bytes(folded(shape)),
         Codec::Best => imgz_best::scratch_bytes(folded(shape)),
+        Codec::Recast => parts::scratch_bytes(payload, shape, depth),
+        Codec::Refined => parts::scratch_bytes(payload, shape, depth)
+            .saturating_add(imgz_bounded::refine::scratch_bytes(shape)),
         Codec::Classic => papers::scratch_bytes(shape),
     }
 }

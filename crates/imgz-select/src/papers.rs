@@ -18,7 +18,7 @@ pub(crate) struct Named {
 }
 
 impl Named {
-    fn is_some(&self) -> bool {
+    pub fn is_some(&self) -> bool {
         #[cfg(feature = "papers")]
         return self.method.is_some();
         #[cfg(not(feature = "papers"))]

@@ -19,7 +19,9 @@ pub enum Content {
     Drawn,
 }
 
-pub fn content(shape: Shape, samples: &[u8]) -> Content {
+/// The content, and whether a fifth of the tile is flat. A part of another tile needs more to count as
+/// drawn, since numbers and clipped thumbnails have flat areas and copies too.
+pub fn look(shape: Shape, samples: &[u8], is_part: bool) -> (Content, bool) {
     let size = shape.channels() * shape.sample_type().size();
     let (row, len) = (shape.width(), samples.len() / size);
     let pixel = |at: usize| &samples[at * size..][..size];
@@ -47,11 +49,13 @@ pub fn content(shape: Shape, samples: &[u8]) -> Content {
     }
     // Natural images stay below one copy in 20 busy pixels, and drawn ones above one in 8.
     let has_copies = copies * 12 > busy;
-    if flat >= 4 * busy || (has_copies && flat >= busy) || repeats * 2 > busy {
-        Content::Drawn
-    } else if has_copies || repeats * 8 > busy {
-        Content::Mixed
-    } else {
-        Content::Natural
-    }
+    let content =
+        if flat > 4 * busy || (has_copies && flat >= busy && !is_part) || repeats * 2 > busy {
+            Content::Drawn
+        } else if has_copies || repeats * 8 > busy {
+            Content::Mixed
+        } else {
+            Content::Natural
+        };
+    (content, 4 * flat > busy)
 }

@@ -2,7 +2,12 @@
 
 use imgz_raster::Shape;
 
-use crate::traits::{Content, content};
+use crate::traits::Content;
+
+/// A tile of no more bytes cannot pay for a model.
+pub const TINY_BYTES: usize = 1024;
+/// Up to level 6 decoding must be quick, so the screen codec keeps to its quick form.
+const QUICK_SCREEN: u8 = 4;
 
 /// A codec with its settings.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,21 +21,21 @@ pub enum Trial {
 
 /// The trials that always run, and those that run only if the result is still heavy. A drawn tile
 /// that stays heavy has natural content in it.
-pub fn plan(level: u8, shape: Shape, samples: &[u8]) -> (Vec<Trial>, Vec<Trial>) {
+pub fn plan(level: u8, shape: Shape, content: Content) -> (Vec<Trial>, Vec<Trial>) {
     use Trial::{Best, Lanes, Matched, Screen};
 
     // Lanes needs 32 rows of some length to fill its lanes and to pay for their states.
-    let is_slight = shape.width() < 8 || shape.height() < 4 || shape.byte_len() <= 1024;
+    let is_slight = shape.width() < 8 || shape.height() < 4 || shape.byte_len() <= TINY_BYTES;
     match level {
         1 => return (vec![Lanes(1)], vec![]),
-        2..=6 if is_slight => return (vec![Screen(level), Lanes(1)], vec![]),
+        2..=3 if is_slight => return (vec![Lanes(1)], vec![]),
+        4..=6 if is_slight => return (vec![Screen(QUICK_SCREEN), Lanes(1)], vec![]),
         _ if is_slight => return (vec![Screen(level), Lanes(1), Best(level)], vec![]),
         _ => {}
     }
-    let (mut first, further) = match (content(shape, samples), level) {
-        (Content::Natural, ..=6) | (Content::Mixed, ..=3) => (vec![Lanes(level)], vec![]),
-        (Content::Mixed, ..=6) => (vec![Lanes(level), Screen(level.min(4))], vec![]),
-        (Content::Drawn, ..=6) => (vec![Screen(level)], vec![Lanes(level)]),
+    let (mut first, further) = match (content, level) {
+        (Content::Natural | Content::Mixed, ..=6) => (vec![Lanes(level)], vec![]),
+        (Content::Drawn, ..=6) => (vec![Screen(QUICK_SCREEN)], vec![Lanes(level)]),
         (Content::Natural, 7) => (vec![Best(level), Lanes(3)], vec![]),
         (Content::Natural, _) => (vec![Best(level), Lanes(6)], vec![]),
         (Content::Mixed, _) => (vec![Best(level), Screen(level), Lanes(6)], vec![]),

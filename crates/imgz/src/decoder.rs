@@ -10,7 +10,7 @@ use imgz_container::{ContainerError, Content, Map, Reader};
 use imgz_engine::Header;
 use imgz_raster::{Raster, Region, Shape, ViewMut};
 
-use crate::{Damage, DecodeOptions, Error, Result};
+use crate::{Bound, Damage, DecodeOptions, Error, Result};
 
 /// Decodes a stream that holds one raster, or a compressed file of one picture, and checks every
 /// byte of it.
@@ -46,6 +46,7 @@ pub struct Info {
     tile: Shape,
     is_indexed: bool,
     metadata: Vec<u8>,
+    bound: Option<Bound>,
 }
 
 impl Info {
@@ -62,6 +63,11 @@ impl Info {
     /// Whether the samples are indices into a palette, which `Picture::palette` gives.
     pub fn is_indexed(&self) -> bool {
         self.is_indexed
+    }
+
+    /// How far the samples may lie from their source, if anything was lost.
+    pub fn bound(&self) -> Option<Bound> {
+        self.bound
     }
 
     /// What was given to [`with_metadata`](crate::EncodeOptions::with_metadata).
@@ -128,7 +134,7 @@ impl<R: Read> Decoder<R> {
     pub fn info(&self) -> Info {
         either!(&self.0, rasters => {
             let header = rasters.header();
-            Info { shape: header.picture(), tile: header.picture_tile(), is_indexed: header.indexed, metadata: rasters.note().into() }
+            Info { shape: header.picture(), tile: header.picture_tile(), is_indexed: header.indexed, metadata: rasters.note().into(), bound: rasters.bound().map(Bound::of) }
         }, series => series.info())
     }
 

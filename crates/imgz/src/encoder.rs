@@ -13,7 +13,7 @@ pub fn encode(view: View<'_>, options: &EncodeOptions) -> Result<Vec<u8>> {
 }
 
 /// The most that [`encode`] returns for this shape at any level. Metadata adds its own length and
-/// up to 48 bytes, and a named method has no bound.
+/// up to 48 bytes, an error bound up to 64, and a named method has no bound.
 pub fn max_encoded_len(shape: Shape) -> usize {
     imgz_engine::max_encoded_len(shape)
 }

@@ -2,10 +2,10 @@
 
 use std::io::{Read, Seek, Write};
 
-#[cfg(feature = "files")]
+#[cfg(feature = "compress")]
 use imgz_archive::Input;
 
-#[cfg(feature = "files")]
+#[cfg(feature = "compress")]
 use crate::EncodeOptions;
 use crate::{DecodeOptions, Error, Report, Result};
 
@@ -27,7 +27,7 @@ use crate::{DecodeOptions, Error, Report, Result};
 /// assert_eq!(restored, file);
 /// # Ok::<(), imgz::Error>(())
 /// ```
-#[cfg(feature = "files")]
+#[cfg(feature = "compress")]
 pub fn compress(
     mut input: impl Read + Seek,
     mut output: impl Write,
@@ -48,7 +48,7 @@ pub fn compress(
 /// A tar, gzip, NIfTI, NPY or MRC file is taken apart as it arrives, and so is one of no known
 /// format. Other formats point backwards and forwards, so what exceeds 32 MiB of them is kept in a
 /// temporary file that has no name.
-#[cfg(feature = "files")]
+#[cfg(feature = "compress")]
 pub fn compress_stream(
     mut input: impl Read,
     mut output: impl Write,

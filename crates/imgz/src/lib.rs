@@ -16,6 +16,7 @@
 //! # Ok::<(), imgz::Error>(())
 //! ```
 
+mod bound;
 mod damage;
 mod decoder;
 mod encoder;
@@ -34,13 +35,14 @@ mod pictures;
 #[cfg(feature = "restore")]
 mod report;
 
+pub use bound::Bound;
 pub use damage::Damage;
 pub use decoder::{Decoder, Info, decode, holds_a_file};
 pub use encoder::{Encoder, encode, max_encoded_len};
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "restore")]
 pub use files::{check, decompress, list, salvage};
-#[cfg(feature = "files")]
+#[cfg(feature = "compress")]
 pub use files::{compress, compress_stream};
 pub use imgz_array::{ArrayError, ArrayLayout, ChannelAxis, Dtype};
 pub use imgz_raster::{

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use imgz_engine::{DecodeSettings, EncodeSettings};
+use imgz_engine::{Bound, DecodeSettings, EncodeSettings, Loss};
 use imgz_jobs::Cancel;
 
 use crate::{Error, Result};
@@ -54,11 +54,14 @@ pub struct EncodeOptions {
     level: Level,
     threads: usize,
     tile: Option<[usize; 3]>,
+    bound: Option<Bound>,
+    exact: Vec<f64>,
+    is_stable: bool,
     cancel: Cancel,
     pub(crate) metadata: Vec<u8>,
     #[cfg(feature = "papers")]
     pub(crate) method: Option<crate::Method>,
-    #[cfg(feature = "files")]
+    #[cfg(feature = "compress")]
     pub(crate) request: imgz_archive::Request,
 }
 
@@ -80,7 +83,7 @@ impl EncodeOptions {
     }
 
     /// Has [`compress`](crate::compress) take its input as bare samples of exactly this shape.
-    #[cfg(feature = "files")]
+    #[cfg(feature = "compress")]
     pub fn with_raw(mut self, shape: crate::Shape, order: crate::ByteOrder) -> Self {
         self.request.raw = Some((shape, order));
         self
@@ -88,7 +91,7 @@ impl EncodeOptions {
 
     /// Lets [`compress`](crate::compress) fall back to [`Promise::Pixels`](crate::Promise::Pixels)
     /// where that gives a smaller stream.
-    #[cfg(feature = "files")]
+    #[cfg(feature = "compress")]
     pub fn with_pixels_only(mut self, allowed: bool) -> Self {
         self.request.pixels = allowed;
         self
@@ -99,6 +102,30 @@ impl EncodeOptions {
     /// could not be decoded within the default [`Limits`].
     pub fn with_tile(self, width: usize, height: usize, frames: usize) -> Self {
         Self { tile: Some([width, height, frames]), ..self }
+    }
+
+    /// Lets each decoded sample differ from its source by up to `most`, in its own type. NaN and
+    /// infinities stay as they are, and 0 is lossless. Encoding fails if `most` is negative or not
+    /// finite. Of files, only NPY, binary PNM, PFM and raw samples may have a bound.
+    pub fn with_max_error(self, most: f64) -> Self {
+        Self { bound: (most != 0.0).then_some(Bound::Absolute(most)), ..self }
+    }
+
+    /// Rounds floats to this many bits of mantissa, in place of any
+    /// [`with_max_error`](Self::with_max_error). Each then moves by at most `2^-(bits + 1)` of itself.
+    pub fn with_keep_bits(self, bits: u8) -> Self {
+        Self { bound: Some(Bound::Mantissa(bits)), ..self }
+    }
+
+    /// Names values, such as fill values, that come back as they are under any bound.
+    pub fn with_exact(self, values: impl Into<Vec<f64>>) -> Self {
+        Self { exact: values.into(), ..self }
+    }
+
+    /// Keeps the error from growing when decoded samples are encoded again under the same bound, as
+    /// a chunk is on every partial write. Smooth fields then take more room.
+    pub fn with_stable_rewrites(self, is_stable: bool) -> Self {
+        Self { is_stable, ..self }
     }
 
     /// Has `should_stop` asked often, always on the calling thread. Once it gives true, the call
@@ -114,6 +141,11 @@ impl EncodeOptions {
             threads,
             cancel,
             tile: self.tile,
+            loss: self.bound.map(|bound| Loss {
+                bound,
+                exact: self.exact.clone(),
+                is_stable: self.is_stable,
+            }),
             ..EncodeSettings::level(self.level.0)
         };
         #[cfg(feature = "papers")]

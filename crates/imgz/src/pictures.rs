@@ -104,6 +104,11 @@ impl<R: Read + Seek> Pictures<R> {
         Ok(Picture { tile: self.0.tile_shape(&inner).map_err(Error)?, inner, counts })
     }
 
+    /// How far the samples may lie from their source, if anything was lost.
+    pub fn bound(&self) -> Option<crate::Bound> {
+        self.0.original.report().bound.map(crate::Bound::of)
+    }
+
     /// What was given to [`with_metadata`](crate::EncodeOptions::with_metadata).
     pub fn metadata(&self) -> &[u8] {
         &self.0.note

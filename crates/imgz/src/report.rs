@@ -7,7 +7,7 @@ use imgz_container::Content;
 use imgz_raster::Shape;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::{Damage, Member};
+use crate::{Bound, Damage, Member};
 
 /// What restoring a stream gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,6 +19,8 @@ pub enum Promise {
     Pixels,
     /// Bare samples: the stream was not made from a file.
     Samples,
+    /// Samples within [`Report::bound`] of the source's, and any other bytes as they were.
+    Bounded,
 }
 
 impl Promise {
@@ -28,6 +30,7 @@ impl Promise {
             Self::Identical => "identical",
             Self::Pixels => "pixels",
             Self::Samples => "samples",
+            Self::Bounded => "bounded",
         }
     }
 }
@@ -116,19 +119,26 @@ impl Report {
     }
 
     /// The XXH3-64, with seed 0, of the bytes that restoring gives. Bare samples have none, and
-    /// neither has a report on several streams.
+    /// neither has a report on several streams or on a file with a bound.
     pub fn hash(&self) -> Option<u64> {
-        self.0.hash
+        self.0.hash.filter(|_| self.promise() != Promise::Bounded)
+    }
+
+    /// How far the samples may lie from the source's, if anything was lost.
+    pub fn bound(&self) -> Option<Bound> {
+        self.0.bound.map(Bound::of)
     }
 
     /// The file's format in lower case, such as `dicom`, or `unknown`.
     pub fn format(&self) -> &'static str {
-        if self.promise() == Promise::Samples { "raw" } else { self.0.format.name() }
+        if self.0.content == Content::Rasters { "raw" } else { self.0.format.name() }
     }
 
     /// What restoring gives.
     pub fn promise(&self) -> Promise {
         match self.0.content {
+            _ if self.0.bound.is_some() => Promise::Bounded,
+            Content::Near => Promise::Bounded,
             Content::Rasters => Promise::Samples,
             Content::Pixels => Promise::Pixels,
             _ => Promise::Identical,
@@ -196,6 +206,8 @@ impl Serialize for Report {
         map.serialize_entry("hash", &self.hash().map(|hash| format!("{hash:016x}")))?;
         map.serialize_entry("format", self.format())?;
         map.serialize_entry("promise", self.promise().name())?;
+        map.serialize_entry("max_error", &self.bound().and_then(Bound::max_error))?;
+        map.serialize_entry("keep_bits", &self.bound().and_then(Bound::keep_bits))?;
         map.serialize_entry("coding", if is_general { "general" } else { "image" })?;
         map.serialize_entry("reason", &self.reason().map(Reason::name))?;
         map.serialize_entry("passed_over", &self.passed_over().map(Reason::name))?;

@@ -5,8 +5,8 @@ use super::Package;
 /// Lowest first, and without the `imgz-` that starts each name.
 const LAYERS: [&[&str]; 13] = [
     &["bits", "bwt", "jobs", "raster", "simd", "tar"],
-    &["array", "container", "entropy", "lzw", "planes", "predict", "residual"],
-    &["gif", "jpeg", "lz2d", "lz77", "recode", "transcode"],
+    &["array", "container", "entropy", "lzw", "planes", "predict", "recast", "residual"],
+    &["bounded", "gif", "jpeg", "lz2d", "lz77", "recode", "transcode"],
     &["classic", "lanes", "layout", "screen"],
     &["best", "meaning"],
     &["dicom", "formats", "select"],
@@ -15,8 +15,8 @@ const LAYERS: [&[&str]; 13] = [
     &["picture"],
     &["export"],
     &["imgz"],
-    &["disk"],
-    &["cli", "image", "py"],
+    &["disk", "hdf5"],
+    &["c", "cli", "image", "py"],
 ];
 
 /// The front ends, which get no more than anyone else's program: stable crates only.

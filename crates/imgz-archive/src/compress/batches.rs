@@ -39,6 +39,12 @@ impl<'a> Batches<'a> {
         Self { writer: Writer::new(out, content), records, open: 0, release, tally }
     }
 
+    /// Takes a record that comes before every group.
+    pub fn push_first(&mut self, kind: Kind, payload: Vec<u8>) {
+        self.records.push_front((kind, payload.into()));
+        self.open += 1;
+    }
+
     pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
         let Finished { kind, mut payload, codec, .. } = record?;
         codec.into_iter().for_each(|codec| self.tally.count(codec));

@@ -1,6 +1,6 @@
 //! What a scanner finds in a file.
 
-use imgz_engine::{Error, Result};
+use imgz_engine::{Bound, EncodeSettings, Error, Result};
 use imgz_layout::{Image, Layout, Members, Packing, Reason, Scan, Source, Span, arrange};
 use imgz_raster::{ByteOrder, Shape};
 
@@ -67,6 +67,30 @@ impl Plan {
     /// A file of `len` bytes that is known to hold this image.
     pub fn of_image(format: Format, image: Scan<Image>, len: u64) -> Self {
         Self { format, contents: arrange(vec![image], len).map(Contents::Images) }
+    }
+
+    /// The bound that is asked for. In other formats than these, changed samples could contradict
+    /// their header or no longer fit their place.
+    pub fn bound(&self, settings: &EncodeSettings) -> Result<Option<Bound>> {
+        if settings.loss.is_none() {
+            return Ok(None);
+        }
+        let this = match self.refusal() {
+            _ if ![Format::NPY, Format::PNM, Format::RAW].contains(&self.format) => {
+                format!("its format is {}", self.format.name())
+            }
+            Some(_) => "its samples cannot be found".into(),
+            None if !self.is_plain_samples() => "it is PNM in plain text".into(),
+            None => {
+                return self
+                    .images()
+                    .iter()
+                    .try_fold(None, |_, image| settings.bound_for(image.shape));
+            }
+        };
+        Err(Error::invalid(format_args!(
+            "an error bound is only for NPY, binary PNM, PFM and raw samples, and {this}"
+        )))
     }
 
     /// Why the scanner found nothing, if so.

@@ -47,6 +47,8 @@ impl<'a> Output<'a> {
     /// Fails unless this is the file that the report describes.
     pub fn check(&self, report: &Report) -> Result<()> {
         let is_same = report.hash.is_none_or(|hash| hash == self.hasher.finish() || cfg!(fuzzing));
+        // Such a file has no hash of its own, but each of its tiles has.
+        let is_same = is_same || report.content == imgz_container::Content::Near;
         if is_same && self.len == report.file_len {
             return Ok(());
         }

@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod access;
+mod bounds;
 #[cfg(unix)]
 mod faults;
 mod habits;

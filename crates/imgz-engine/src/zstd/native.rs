@@ -24,12 +24,6 @@ thread_local! {
     static KEPT: Cell<Option<CCtx<'static>>> = const { Cell::new(None) };
 }
 
-/// The zstd level that stands for one of ours. The default is above zstd's own, to leave a margin
-/// over any version of `zstd -3`.
-pub fn level(ours: u8) -> i32 {
-    [1, 3, 5, 7, 9, 12, 15, 17, 19][usize::from(ours.clamp(1, 9)) - 1]
-}
-
 /// One frame, at a level of zstd's.
 pub fn compress(bytes: &[u8], level: i32) -> Result<Vec<u8>> {
     // With valid parameters and room for the output, only an allocation can fail.

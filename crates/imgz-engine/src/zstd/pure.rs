@@ -1,7 +1,8 @@
-//! The decoder in pure Rust.
+//! The library in pure Rust.
 
 use imgz_jobs::zeroed;
 use ruzstd::decoding::FrameDecoder;
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::{refusal, wrong_length};
 use crate::Result;
@@ -17,6 +18,14 @@ fn decoder() -> FrameDecoder {
     let mut decoder = FrameDecoder::new();
     decoder.set_max_window_size(MAX_WINDOW_BYTES);
     decoder
+}
+
+/// One frame. This encoder is young, so what it writes is decoded and compared.
+pub fn compress(bytes: &[u8], _level: i32) -> Result<Vec<u8>> {
+    let (frame, mut again) =
+        (compress_to_vec(bytes, CompressionLevel::Fastest), zeroed(bytes.len())?);
+    let is_right = decompress_exactly(&frame, &mut again) && again == bytes;
+    Ok(if is_right { frame } else { compress_to_vec(bytes, CompressionLevel::Uncompressed) })
 }
 
 /// Whether `frame` gives exactly as many bytes as `plain` has.

@@ -44,11 +44,12 @@ impl Reach {
         let (mut lanes, mut occupied, mut spare) = ([0u32; 64], 0u64, 0);
         while diagonals > 1 {
             let (mut count, mut own) = (0, 0);
-            for plane in PLANES_IN[diagonals - 1]..PLANES_IN[diagonals] {
+            let range = PLANES_IN[diagonals - 1]..PLANES_IN[diagonals];
+            for (plane, lanes) in range.clone().zip(&mut lanes[range]) {
                 let values = i16x32::from_slice(simd, &planes.0[plane]);
-                lanes[plane] = values.simd_ne(0).to_bitmask() as u32;
-                count += lanes[plane].count_ones() as usize;
-                own |= u64::from(lanes[plane] != 0) << plane;
+                *lanes = values.simd_ne(0).to_bitmask() as u32;
+                count += lanes.count_ones() as usize;
+                own |= u64::from(*lanes != 0) << plane;
             }
             let cells = (PLANES_IN[diagonals] - PLANES_IN[diagonals - 1]) * GROUP;
             let Some(left) = (spare / 2 + cells).checked_sub(count * rarity) else { break };

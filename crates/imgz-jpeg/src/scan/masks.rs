@@ -2,22 +2,6 @@
 
 use imgz_simd::Simd;
 
-#[cfg(target_arch = "x86_64")]
-imgz_simd::vector::kernel!(
-    #[inline(always)]
-    fn pext(simd: Avx512, bits: u64, mask: u64) -> u64 {
-        std::arch::x86_64::_pext_u64(bits, mask)
-    }
-);
-
-#[cfg(target_arch = "x86_64")]
-imgz_simd::vector::kernel!(
-    #[inline(always)]
-    fn pdep(simd: Avx512, bits: u64, mask: u64) -> u64 {
-        std::arch::x86_64::_pdep_u64(bits, mask)
-    }
-);
-
 /// The bits that `mask` selects, packed at the bottom.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
@@ -25,6 +9,12 @@ pub fn pick_bits<S: Simd>(simd: S, bits: u64, mut mask: u64) -> u64 {
     // Some CPUs with only AVX2 take hundreds of cycles for the instruction.
     #[cfg(target_arch = "x86_64")]
     if let Some(avx512) = simd.level().as_avx512() {
+        imgz_simd::vector::kernel!(
+            #[inline(always)]
+            fn pext(simd: Avx512, bits: u64, mask: u64) -> u64 {
+                std::arch::x86_64::_pext_u64(bits, mask)
+            }
+        );
         return pext(avx512, bits, mask);
     }
     let mut picked = 0;
@@ -41,6 +31,12 @@ pub fn pick_bits<S: Simd>(simd: S, bits: u64, mut mask: u64) -> u64 {
 pub fn place_bits<S: Simd>(simd: S, mut bits: u64, mut mask: u64) -> u64 {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx512) = simd.level().as_avx512() {
+        imgz_simd::vector::kernel!(
+            #[inline(always)]
+            fn pdep(simd: Avx512, bits: u64, mask: u64) -> u64 {
+                std::arch::x86_64::_pdep_u64(bits, mask)
+            }
+        );
         return pdep(avx512, bits, mask);
     }
     let mut placed = 0;

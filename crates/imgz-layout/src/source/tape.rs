@@ -10,7 +10,8 @@ use std::ops::Range;
 use super::paged::Paged;
 
 /// The most that is kept in memory before the bytes that are being asked for.
-const MEMORY_BYTES: u64 = 32 << 20;
+/// A browser has no temporary files.
+const MEMORY_BYTES: u64 = if cfg!(target_family = "wasm") { 1 << 30 } else { 32 << 20 };
 
 /// Appends the next bytes, and says whether more may follow.
 pub type Feed<'a> = Box<dyn FnMut(&mut Vec<u8>) -> io::Result<bool> + 'a>;

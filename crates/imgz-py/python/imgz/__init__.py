@@ -5,8 +5,8 @@
 array([[0, 1, 2],
        [3, 4, 5]], dtype=uint16)
 
-The codecs for Zarr are in `imgz.zarr` and `imgz.numcodecs`, the Pillow plugin is `imgz.pillow`, and
-`python -m imgz.batch` works through a tree on Dask.
+The codecs for Zarr are in `imgz.zarr` and `imgz.numcodecs`, the HDF5 filter is in `imgz.hdf5`, the
+Pillow plugin is `imgz.pillow`, and `python -m imgz.batch` works through a tree on Dask.
 """
 
 from . import _native

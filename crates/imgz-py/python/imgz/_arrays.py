@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _lazy, _native
 from ._errors import ArgumentError, LimitError
 from ._layout import ChannelAxis, Layout
-from ._options import Decoding, Encoding, decoding, encoding
+from ._options import Decoding, Encoding, Exact, Loss, decoding, encoding, loss
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -27,6 +27,9 @@ def encode(
     *,
     channel_axis: ChannelAxis = "auto",
     tile: Sequence[int] | None = None,
+    max_error: float | None = None,
+    keep_bits: int | None = None,
+    exact: Exact | None = None,
 ) -> bytes:
     """Compresses an array. `decode` gives back its dtype, shape and bits.
 
@@ -34,8 +37,20 @@ def encode(
     bytes. `channel_axis` is the axis of colours or bands, or None for a stack of grey frames. It
     affects only size and speed. So does `tile`, which is (rows, columns) or (frames, rows,
     columns), with 0 for a whole axis: small tiles make small slices quick to read.
+
+    Nothing is lost unless asked. `max_error` lets each value move by up to that much, and
+    `keep_bits` rounds floats to so many bits of mantissa. NaN, infinities and the values in `exact`
+    stay as they are.
     """
-    return encode_with(array, encoding(level, threads, tile=tile), channel_axis, {})
+    options = encoding(level, threads, tile=tile)._replace(loss=loss(max_error, keep_bits, exact))
+    return encode_with(array, options, channel_axis, {})
+
+
+def check_loss(dtype: np.dtype[Any], asked: Loss) -> None:
+    if asked.max_error and dtype.kind not in "iuf":
+        raise ArgumentError(f"max_error is for integers and real floats, not {dtype}")
+    if asked.keep_bits is not None and dtype.kind not in "fc":
+        raise ArgumentError(f"keep_bits is for floats, not {dtype}")
 
 
 def encode_with(
@@ -45,6 +60,7 @@ def encode_with(
     if isinstance(array, np.ma.MaskedArray):
         raise ArgumentError("the mask would be lost; encode the array's data and mask apart")
     array = np.asarray(array)
+    check_loss(array.dtype, options.loss)
     layout = Layout.of(array, channel_axis)
     samples = layout.samples(layout.raster(array))
     line = b"\n" + json.dumps(notes, separators=(",", ":")).encode() if notes else b""

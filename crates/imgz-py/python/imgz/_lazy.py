@@ -140,11 +140,15 @@ class Array:
     raster_count: int
     """The number of series in the file, of which this is one."""
     overview_count: int
+    max_error: float | None
+    """How far a value may lie from its source. It and `keep_bits` are None without loss."""
+    keep_bits: int | None
 
     def __init__(self, opening: _Opening) -> None:
         self._opening, self._readers, self._token = opening, _Readers(opening), os.urandom(16)
         with self._readers.borrow() as reader:
             facts, palette = json.loads(reader.describe()), reader.palette()
+            self.max_error, self.keep_bits = reader.max_error, reader.keep_bits
         self.dtype, self.name, self.header = (
             numpy_dtype(facts["dtype"]),
             facts["name"],

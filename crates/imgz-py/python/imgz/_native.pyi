@@ -28,6 +28,7 @@ def pack(
 def unpack(
     plan: Plan, source: File, folder: str | PathLike[str], members: Sequence[bytes]
 ) -> tuple[str | None, list[str]]: ...
+def hdf5_filter() -> tuple[int, int]: ...
 def cores() -> int: ...
 def is_temporary(name: str) -> bool: ...
 def printable(text: str) -> str: ...
@@ -43,6 +44,8 @@ class TileCache:
 @final
 class Reader:
     metadata: bytes
+    max_error: float | None
+    keep_bits: int | None
     def __new__(
         cls,
         source: File,

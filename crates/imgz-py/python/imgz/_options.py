@@ -1,8 +1,10 @@
 """Checks on the numbers that callers give."""
 
+import math
+import numbers
 import operator
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from . import _native
@@ -22,11 +24,45 @@ def thread_count(threads: int) -> int:
     return whole("threads", threads, 0, 1024) or _native.cores()
 
 
+Exact = float | Iterable[float]
+
+
+class Loss(NamedTuple):
+    max_error: float = 0.0
+    keep_bits: int | None = None
+    exact: tuple[float, ...] = ()
+    is_stable: bool = False
+
+    def configuration(self) -> dict[str, object]:
+        """What a codec stores. A lossless one stores nothing, so that every release reads it."""
+        given = {"max_error": self.max_error or None, "keep_bits": self.keep_bits}
+        stored: dict[str, object] = {key: it for key, it in given.items() if it is not None}
+        return stored | {"exact": list(self.exact)} if stored and self.exact else stored
+
+    def for_chunks(self, *exact: float) -> "Loss":
+        """A chunk is decoded and encoded again on every partial write."""
+        return self._replace(exact=(*self.exact, *exact), is_stable=True)
+
+
+def loss(max_error: float | None, keep_bits: int | None, exact: Exact | None) -> Loss:
+    if max_error is not None and keep_bits is not None:
+        raise ArgumentError("give max_error or keep_bits, not both")
+    most = 0.0 if max_error is None else max_error
+    if not isinstance(most, numbers.Real) or not 0 <= most < math.inf:
+        raise ArgumentError(f"max_error must be finite and not negative, but is {max_error!r}")
+    values = [] if exact is None else list(exact) if isinstance(exact, Iterable) else [exact]
+    if not all(isinstance(value, numbers.Real) for value in values):
+        raise ArgumentError(f"exact must be a number or several, not {exact!r}")
+    bits = None if keep_bits is None else whole("keep_bits", keep_bits, 0, 52)
+    return Loss(float(most), bits, tuple(float(it) for it in values if math.isfinite(it)))
+
+
 class Encoding(NamedTuple):
     level: int
     threads: int
     pixels: bool
     tile: tuple[int, ...] | None
+    loss: Loss = Loss()
 
 
 class Decoding(NamedTuple):

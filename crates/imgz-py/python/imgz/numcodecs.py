@@ -8,9 +8,9 @@ import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray, ensure_ndarray, ndarray_copy
 
-from ._arrays import decode_with, encode_with, notes_in
+from ._arrays import check_loss, decode_with, encode_with, notes_in
 from ._layout import ChannelAxis, is_supported
-from ._options import decoding, encoding, whole
+from ._options import Exact, decoding, encoding, loss, whole
 from ._unflatten import unflattened
 
 __all__ = ["Imgz"]
@@ -21,17 +21,33 @@ class Imgz(Codec):  # type: ignore[misc]
 
     codec_id = "imgz"
 
-    def __init__(self, level: int = 3, channel_axis: ChannelAxis = "auto") -> None:
+    def __init__(
+        self,
+        level: int = 3,
+        channel_axis: ChannelAxis = "auto",
+        max_error: float | None = None,
+        keep_bits: int | None = None,
+        exact: Exact | None = None,
+    ) -> None:
         self.level = whole("level", level, 1, 9)
         if channel_axis is not None and channel_axis != "auto":
             channel_axis = whole("channel_axis", channel_axis, -64, 63)
         self.channel_axis = channel_axis
+        self._loss = loss(max_error, keep_bits, exact)
+        vars(self).update(self._loss.configuration())
 
     def encode(self, buf: Any) -> bytes:
         array, axis = ensure_ndarray(buf), self.channel_axis
         # Zarr takes a decoded chunk in the order of its memory.
         if array.flags.f_contiguous and not array.flags.c_contiguous:
             array, axis = array.T, ~axis if isinstance(axis, int) else axis
+        check_loss(array.dtype, self._loss)
+        options = encoding(self.level)
+        if self._loss.configuration():
+            # Zarr does not tell the fill value. Unless it is 0, it is nearly always an extreme.
+            finite = array.real[np.isfinite(array.real)]
+            extremes = (float(finite.min()), float(finite.max())) if finite.size else ()
+            options = options._replace(loss=self._loss.for_chunks(*extremes))
         if not is_supported(array.dtype):
             array, axis = ensure_contiguous_ndarray(np.ascontiguousarray(array)).view("u1"), None
         notes = {}
@@ -40,7 +56,7 @@ class Imgz(Codec):  # type: ignore[misc]
             array = unflattened(array)
             axis = "auto" if axis is not None else None
             notes = {"flat": True} if array.ndim > 1 else {}
-        return encode_with(array, encoding(self.level), axis, notes)
+        return encode_with(array, options, axis, notes)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         array, metadata = decode_with(ensure_contiguous_ndarray(buf), None, decoding())

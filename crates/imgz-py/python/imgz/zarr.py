@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from zarr.abc.codec import ArrayBytesCodec
 
-from ._arrays import decode, encode
+from ._arrays import check_loss, decode, encode_with
 from ._errors import ArgumentError, DecodeError
 from ._layout import ChannelAxis, Layout
-from ._options import whole
+from ._options import Exact, Loss, encoding, loss, whole
 
 if TYPE_CHECKING:
     from zarr.abc.buffer import Buffer, NDBuffer
@@ -39,16 +39,25 @@ def _as_declared(array: NDArray[Any], chunk_spec: ArraySpec) -> NDArray[Any]:
 class ImgzCodec(ArrayBytesCodec):
     """Compresses each chunk as an image. The parameters are those of `imgz.encode`.
 
-    Pass it as `serializer`, with `compressors=None`.
+    Pass it as `serializer`, with `compressors=None`. Under a bound, the array's fill value stays
+    exact, and the error does not grow when a chunk is written again.
     """
 
     is_fixed_size = False
 
     level: int = 3
     channel_axis: ChannelAxis = "auto"
+    max_error: float | None = None
+    keep_bits: int | None = None
+    exact: Exact | None = None
+
+    @property
+    def _loss(self) -> Loss:
+        return loss(self.max_error, self.keep_bits, self.exact)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "level", whole("level", self.level, 1, 9))
+        object.__setattr__(self, "exact", self._loss.exact or None)
         if self.channel_axis is not None and self.channel_axis != "auto":
             axis = whole("channel_axis", self.channel_axis, -64, 63)
             object.__setattr__(self, "channel_axis", axis)
@@ -61,12 +70,13 @@ class ImgzCodec(ArrayBytesCodec):
 
     def to_dict(self) -> dict[str, Any]:
         configuration = {"level": self.level, "channel_axis": self.channel_axis}
-        return {"name": "imgz", "configuration": configuration}
+        return {"name": "imgz", "configuration": configuration | self._loss.configuration()}
 
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
         # Refuses a wrong dtype or axis when the array is made, and not at its first write.
         empty = np.empty((0,) * array_spec.ndim, array_spec.dtype.to_native_dtype())
         Layout.of(empty, self.channel_axis)
+        check_loss(empty.dtype, self._loss)
         return self
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
@@ -75,7 +85,11 @@ class ImgzCodec(ArrayBytesCodec):
     def _encode_sync(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
         array = _as_declared(chunk_array.as_numpy_array(), chunk_spec)
         axis = self.channel_axis if array.ndim > 1 else None
-        return chunk_spec.prototype.buffer.from_bytes(encode(array, self.level, channel_axis=axis))
+        fill = np.asarray(chunk_spec.fill_value)
+        parts = (float(fill.real), float(fill.imag)) if fill.dtype.kind in "iufc" else ()
+        kept = parts if fill.dtype.kind == "c" else parts[:1]
+        options = encoding(self.level)._replace(loss=self._loss.for_chunks(*kept))
+        return chunk_spec.prototype.buffer.from_bytes(encode_with(array, options, axis, {}))
 
     def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         array = np.empty(chunk_spec.shape, chunk_spec.dtype.to_native_dtype())

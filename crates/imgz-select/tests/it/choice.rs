@@ -68,7 +68,8 @@ fn tiles_are_even_and_of_bounded_size() {
     assert_eq!(tile(3, [768, 512, 3, 1], SampleType::U8), [768, 512, 1]);
     assert_eq!(tile(3, [2050, 1100, 3, 1], SampleType::U8), [684, 576, 1]);
     assert_eq!(tile(3, [512, 512, 1, 100], SampleType::I16), [512, 512, 8]);
-    assert_eq!(tile(3, [1 << 20, 1, 1, 1], SampleType::F32), [4096, 1, 1]);
+    assert_eq!(tile(3, [1024, 1024, 3, 8], SampleType::U8), [512, 512, 8]);
+    assert_eq!(tile(3, [1 << 20, 1, 1, 1], SampleType::F32), [1 << 20, 1, 1]);
     assert_eq!(tile(9, [3072, 3072, 3, 1], SampleType::U8), [1536, 1536, 1]);
     assert_eq!(tile(9, [3072, 3072, 4, 4], SampleType::F32), [1024, 1024, 2]);
     assert_eq!(tile(3, [2048, 2048, 128, 1], SampleType::U16), [256, 256, 1]);

@@ -5,4 +5,5 @@ mod codecs;
 mod golden;
 mod pictures;
 mod plain;
+mod recast;
 mod subjects;

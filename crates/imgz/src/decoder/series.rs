@@ -76,6 +76,7 @@ impl Series {
             tile: self.picture.tile_shape(),
             is_indexed: self.picture.palette().is_some(),
             metadata,
+            bound: self.pictures.as_ref().and_then(|pictures| pictures.bound()),
         }
     }
 

@@ -69,7 +69,7 @@ fn any_bytes_are_accepted() {
 #[test]
 fn the_report_has_a_fixed_form() {
     let expected = concat!(
-        r#"{"file_bytes":0,"archive_bytes":29,"hash":"2d06800538d394c2","format":"unknown","promise":"identical","coding":"general","#,
+        r#"{"file_bytes":0,"archive_bytes":29,"hash":"2d06800538d394c2","format":"unknown","promise":"identical","max_error":null,"keep_bits":null,"coding":"general","#,
         r#""reason":"unknown-format","passed_over":null,"pixels_saving":null,"rasters":[],"codecs":{}}"#
     );
     assert_eq!(archive(&[]).1.to_json(), expected);

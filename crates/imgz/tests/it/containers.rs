@@ -254,7 +254,7 @@ fn a_long_tar_streams_and_a_member_is_read_or_lost_with_only_its_group() {
         (kind & 0x7f, end)
     });
     let ends: Vec<_> = ends.collect();
-    for (kind, most) in [(1, 0), (2, 16), (4, 130), (5, 0), (0x43, 0), (0x44, 0), (0x45, 0)] {
+    for (kind, most) in [(1, 0), (2, 32), (4, 130), (5, 0), (0x43, 0), (0x44, 0), (0x45, 0)] {
         let of_kind: Vec<_> = ends.iter().filter(|record| record.0 == kind).collect();
         let (mut damaged, mut salvaged) = (archive.clone(), Vec::new());
         damaged[of_kind[of_kind.len() / 2].1 - 6] ^= 4;

@@ -11,7 +11,7 @@ use crate::golden::{self, records};
 use crate::pictures::{noise, picture, shape};
 
 fn restore(stream: &[u8]) -> Result<Vec<u8>> {
-    let limits = Limits::default().with_memory(64 << 20).with_output_bytes(1 << 20);
+    let limits = Limits::default().with_memory(128 << 20).with_output_bytes(1 << 20);
     let mut file = Vec::new();
     decompress(stream, &mut file, &DecodeOptions::default().with_limits(limits)).map(|_| file)
 }

@@ -80,7 +80,7 @@ fn encoded(shape: Shape, samples: &[u8], options: &EncodeOptions, codec: &str) -
 
 /// Streams as today's encoder writes them.
 fn fresh() -> Vec<(String, Vec<u8>)> {
-    let (small, wide) = (shape([33, 21, 3, 1], U8), shape([29_000, 2, 1, 1], U8));
+    let (small, wide) = (shape([33, 21, 3, 1], U8), shape([4200, 16, 1, 1], U8));
     let (deep, echo) = (shape([33, 21, 1, 2], U16), shape([300, 200, 1, 1], U8));
     let slope = |options| encoded(small, &picture(small), &options, "lanes");
     let ramp: Vec<u8> = (0..wide.byte_len()).map(|n| (n / 900) as u8).collect();
@@ -90,6 +90,10 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         noise(64, u64::from(letters[y / 8 * 30 + x / 8] % 6) + 1)[y % 8 * 8 + x % 8]
     };
     let glyphs: Vec<u8> = (0..240 * 160).map(|n| glyph(n % 240, n / 240) % 3 * 90).collect();
+    let boxes: Vec<u8> = (0..240 * 160).map(|n| letters[n / 240 / 20 * 8 + n % 240 / 30]).collect();
+    let (signal, field, mut near) =
+        (shape([3000, 1, 1, 1], U16), shape([90, 70, 1, 1], SampleType::F32), Vec::new());
+    compress(Cursor::new(pgm(90, 70)), &mut near, &level(3).with_max_error(1.0)).unwrap();
     let mut skippable = records::split(&slope(level(2)));
     skippable.insert(0, (0x7e, b"from a later version".to_vec()));
     let png = crate::formats::written(&crate::formats::rgb().1, image::ImageFormat::Png);
@@ -115,7 +119,7 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
         ("raster-tiles-index", encode(View::packed(&ramp, wide).unwrap(), &level(3)).unwrap()),
         (
             "file-spares",
-            archive(&[pgm(40, 30), [b"P5 29000 2 255\n", &ramp[..]].concat()].concat()).0,
+            archive(&[pgm(40, 30), [b"P5 4200 16 255\n", &ramp[..]].concat()].concat()).0,
         ),
         ("raster-best", encoded(small, &picture(small), &level(7), "best")),
         (
@@ -134,6 +138,18 @@ fn fresh() -> Vec<(String, Vec<u8>)> {
             "file-raw",
             round_trip(&crate::formats::laid_out(deep, [1, 1, 33, 693], ByteOrder::Big), &raw).0,
         ),
+        ("raster-copies", encoded(text, &boxes, &level(1), "copies")),
+        ("raster-recast", encoded(signal, &picture(signal), &level(3), "recast")),
+        (
+            "raster-refined",
+            encoded(
+                field,
+                &crate::bounds::field(field, 100.0, 0, 1),
+                &level(3).with_max_error(2.0),
+                "refined",
+            ),
+        ),
+        ("file-near", near),
         ("joined", [archive(&pgm(40, 30)).0, slope(level(3))].concat()),
     ]
     .map(|(name, stream)| (name.into(), stream))

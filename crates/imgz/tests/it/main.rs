@@ -1,6 +1,7 @@
 //! The library, from outside.
 
 mod archives;
+mod bounds;
 mod collection;
 mod containers;
 mod corners;

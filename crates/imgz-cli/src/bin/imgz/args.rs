@@ -11,9 +11,11 @@ use imgz::{ByteOrder, DecodeOptions, EncodeOptions, Level, Limits, Method, Regio
 use imgz_cli::{Shell, size};
 use imgz_disk::{Action, Destination, Plan, Resume};
 
-use crate::values::{method, raw, region, tile};
+use crate::values::{max_error, method, raw, region, tile};
 
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+/// What an error bound cannot go with. `--rm` would remove the only exact copy.
+const LOSSLESS: [&str; 7] = ["decompress", "test", "list", "pack", "unpack", "analyze", "rm"];
 const HELP: &str = "\
 {about}
 
@@ -110,6 +112,15 @@ pub struct Args {
     /// Promise only the pixels and metadata of a PNG or deflated TIFF, where that is smaller
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "raw"], help_heading = "Compressing")]
     pub pixels: bool,
+    /// Let each sample of an NPY, PNM, PFM or raw file move by up to E; 0 is lossless
+    #[arg(long, value_name = "E", value_parser = max_error, allow_negative_numbers = true, conflicts_with_all = LOSSLESS, help_heading = "Compressing")]
+    max_error: Option<f64>,
+    /// Round such a file's floats to N bits of mantissa
+    #[arg(long, value_name = "N", conflicts_with = "max_error", conflicts_with_all = LOSSLESS, help_heading = "Compressing")]
+    keep_bits: Option<u8>,
+    /// Keep this value exactly under --max-error or --keep-bits; may be repeated
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, action = ArgAction::Append, conflicts_with_all = LOSSLESS, help_heading = "Compressing")]
+    exact: Vec<f64>,
     /// Take each file as bare samples, such as 512x512x1x30:u16 or 640x480x3:f32be
     #[arg(long, value_name = "WxHxC[xFRAMES]:TYPE", value_parser = raw, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     raw: Option<(Shape, ByteOrder)>,
@@ -355,7 +366,12 @@ impl Args {
         let mut options = EncodeOptions::default()
             .with_level(self.level())
             .with_threads(threads)
-            .with_pixels_only(self.pixels);
+            .with_pixels_only(self.pixels)
+            .with_max_error(self.max_error.unwrap_or(0.0))
+            .with_exact(&self.exact[..]);
+        if let Some(bits) = self.keep_bits {
+            options = options.with_keep_bits(bits);
+        }
         if let Some((shape, order)) = self.raw {
             options = options.with_raw(shape, order);
         }

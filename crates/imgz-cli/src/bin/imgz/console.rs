@@ -181,6 +181,9 @@ impl<'a> Console<'a> {
         if report.promise() == Promise::Pixels {
             line += "; same pixels and metadata, not the same bytes";
         }
+        if let Some(bound) = report.bound() {
+            line += &format!("; lossy, with {bound}");
+        }
         if let Some(saving) = report.pixels_saving() {
             line += &format!("; --pixels would save about {saving} bytes");
         }

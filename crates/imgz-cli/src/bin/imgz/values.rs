@@ -57,6 +57,13 @@ pub fn region(text: &str) -> Result<Region, &'static str> {
     }
 }
 
+pub fn max_error(text: &str) -> Result<f64, String> {
+    let most = text.parse().ok().filter(|most: &f64| most.is_finite() && *most >= 0.0);
+    most.ok_or_else(|| {
+        "the bound must be a finite number that is not negative, such as 0.01".into()
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

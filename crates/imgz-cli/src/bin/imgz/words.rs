@@ -20,13 +20,14 @@ pub fn percent(archive_bytes: u64, file_bytes: u64) -> String {
 /// The shapes and codecs, or why there are none.
 pub fn coding(report: &Report) -> String {
     let codecs: Vec<_> = report.codecs().map(|(name, _)| name).collect();
-    match (report.shapes(), report.reason()) {
+    let coding = match (report.shapes(), report.reason()) {
         ([], Some(reason)) => format!("general coder: {reason}"),
         ([], None) if codecs.is_empty() => "general coder".into(),
         ([], None) => codecs.join("+"),
         ([shape], _) => format!("{shape} {}", codecs.join("+")),
         ([shape, more @ ..], _) => format!("{shape} and {} more, {}", more.len(), codecs.join("+")),
-    }
+    };
+    coding + &report.bound().map(|bound| format!(", {bound}")).unwrap_or_default()
 }
 
 /// Why compressing saved less than a tenth, if it did.

@@ -27,7 +27,7 @@ fn a_tree_is_mirrored_both_ways_with_a_report() {
     ));
     assert!(lines[1].contains("c.imgz.imgz") && lines.len() == 3);
     assert!(lines[2].contains(
-        r#""format":"fits","promise":"identical","coding":"general","reason":"damaged""#
+        r#""format":"fits","promise":"identical","max_error":null,"keep_bits":null,"coding":"general","reason":"damaged""#
     ));
     assert!(!report.contains("Secret"));
 }

@@ -22,7 +22,7 @@ pub use rasters::{Raster, Size};
 
 /// The decoders that lie outside `docs/format.md` and `docs/format-lanes.md`.
 pub trait Others {
-    /// The samples of a tile of the codec screen, best or classic.
+    /// The samples of a tile of the codec screen, best, recast, refined or classic.
     fn tile(&mut self, codec: u8, payload: &[u8], size: Size) -> Vec<u8>;
     /// A source's compressed stream, from its scheme, its plain data and the recoder's corrections.
     fn recode(&mut self, scheme: &[u8], plain: &[u8], corrections: &[u8]) -> Vec<u8>;
@@ -112,6 +112,7 @@ impl<'a> Decoder<'a> {
                         assert_eq!(self.header(&mut payload, true).samples.len(), bytes.len());
                     }
                 }
+                7 => assert!(matches!(payload.rest(), [0, _, _, _, _, _, _, _, _] | [1, _])),
                 0x41 => note = payload.rest().to_vec(),
                 0x43 => assert_eq!(payload.rest(), spares),
                 0x40.. => _ = payload.rest(),
@@ -124,11 +125,11 @@ impl<'a> Decoder<'a> {
         let restored = match content {
             0 => rasters.iter().flat_map(|raster| raster.samples.clone()).collect(),
             1 => bytes,
-            2 | 3 => self.steps(&groups, &rasters),
+            2..=4 => self.steps(&groups, &rasters),
             _ => panic!("unknown content {content}"),
         };
         let expected = (content > 0).then(|| (restored.len(), XxHash3_64::oneshot(&restored)));
-        assert_eq!(summary, expected);
+        assert!(summary == expected || content == 4 && summary.unwrap().0 == restored.len());
         self.rasters.extend(rasters);
         restored
     }

@@ -125,6 +125,8 @@ impl Decoder<'_> {
             0 => payload.to_vec(),
             1 => lanes::decode(payload, size.folded().into()),
             codec @ (2 | 3) => self.others.tile(codec, payload, size.folded()),
+            codec @ (4 | 5) => self.others.tile(codec, payload, size),
+            17 => copies(Input(payload), size),
             15 => {
                 self.id("paper's method", payload[0]);
                 self.others.tile(15, payload, size)
@@ -143,4 +145,38 @@ impl Decoder<'_> {
         }
         raster.tiles_read += 1;
     }
+}
+
+/// A tile of codec 17.
+fn copies(mut payload: Input<'_>, size: Size) -> Vec<u8> {
+    let are_differences = payload.byte() == 1;
+    let [changed, fresh, listed] = [(); 3].map(|()| {
+        let (len, list) = (payload.varint(), zstd::decode_all(payload.sized()).unwrap());
+        assert_eq!(list.len(), len);
+        list
+    });
+    let (mut changed, mut fresh, mut listed) = (Input(&changed), Input(&fresh), Input(&listed));
+    let (len, mut samples) = (size.pixel_bytes(), vec![0u8; size.row_bytes()]);
+    let (mut changes, mut news) = (0, 0);
+    for x in (0..size.height * size.frames).flat_map(|_| 0..size.width) {
+        if x % 16 == 0 {
+            changes = changed.little_endian(2);
+            news = if changes == 0 { 0 } else { fresh.little_endian(2) };
+        }
+        let left = if x == 0 { vec![0; len] } else { samples[samples.len() - len..].to_vec() };
+        let mut pixel = samples[samples.len() - size.row_bytes()..][..len].to_vec();
+        if changes >> (x % 16) & 1 == 1 {
+            pixel.clone_from(&left);
+        }
+        if (changes & news) >> (x % 16) & 1 == 1 {
+            let given = listed.take(len);
+            for byte in 0..len {
+                let green = if len >= 3 && matches!(byte, 0 | 2) { given[1] } else { 0 };
+                let base = if are_differences { left[byte].wrapping_add(green) } else { 0 };
+                pixel[byte] = given[byte].wrapping_add(base);
+            }
+        }
+        samples.extend(pixel);
+    }
+    samples.split_off(size.row_bytes())
 }
