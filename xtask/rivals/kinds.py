@@ -20,7 +20,7 @@ def arrays(nbytes: int, seed: int) -> Iterator[tuple[str, Samples]]:
         return np.asarray(Image.fromarray(coarse).resize(shape[::-1], Image.Resampling.BICUBIC))
 
     def noisy(shape: tuple[int, int], noise: float) -> Samples:
-        return hills(shape) + noise * random.standard_normal(shape, "f4")
+        return np.asarray(hills(shape) + noise * random.standard_normal(shape, "f4"))
 
     def walks(count: int) -> Samples:
         steps = random.normal(0, 6, (nbytes // 2 // count, count)).round().astype("i2")
@@ -34,7 +34,8 @@ def arrays(nbytes: int, seed: int) -> Iterator[tuple[str, Samples]]:
 
     def thumbnails() -> Samples:
         count = max(1, nbytes // 1024)
-        return (hills((32 * count, 32), 6) * 40 + 128).clip(0, 255).astype("u1").reshape(-1, 32, 32)
+        strip = np.asarray((hills((32 * count, 32), 6) * 40 + 128).clip(0, 255), "u1")
+        return strip.reshape(-1, 32, 32)
 
     makers: dict[str, Callable[[], Samples]] = {
         "signal": lambda: walks(1).ravel(),

@@ -81,6 +81,9 @@ pub struct Args {
     /// The sizes of the generated arrays in the part `wide`
     #[arg(long, value_delimiter = ',', default_value = "1000,1000000,30000000")]
     bytes: Vec<u64>,
+    /// Leave out the rivals that only give a size, whose first run takes an hour
+    #[arg(long)]
+    no_slow_rivals: bool,
     /// Take the best of up to this many runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
@@ -114,7 +117,8 @@ pub fn run(mut args: Args) -> Result<()> {
         report: String::new(),
     };
     bench.introduce(is_on_samples)?;
-    let codecs = contestants(&bench.levels, Codec::Sized)?;
+    let mut codecs = contestants(&bench.levels, Codec::Sized)?;
+    codecs.retain(|codec| !(args.no_slow_rivals && matches!(codec, Codec::Sized(_))));
     let by_set = sets.iter().map(|set| bench.set(set, &codecs)).collect::<Result<Vec<_>>>()?;
     let (first, all) = (&by_set[0], by_set.concat());
     let mut sample = Vec::new();

@@ -28,7 +28,11 @@ pub fn round(loss: &Loss, shape: Shape, samples: &[u8]) -> Rounded {
                 None
             }
         });
-        for exact in loss.exact_in::<T>(sample_type) {
+        let mut exact = loss.exact_in::<T>(sample_type);
+        if loss.is_stable {
+            exact.extend(extremes::<T>(samples));
+        }
+        for exact in exact {
             for (rounded, sample) in rounded.chunks_exact_mut(T::SIZE).zip(numbers::<T>(samples)) {
                 if sample.to_f64() == exact {
                     sample.write(rounded);
@@ -38,6 +42,15 @@ pub fn round(loss: &Loss, shape: Shape, samples: &[u8]) -> Rounded {
         grid
     });
     Rounded { samples: rounded, grid }
+}
+
+/// The least and the greatest finite sample. A chunk's fill value is nearly always one of them, and
+/// neither Zarr format 2 nor NetCDF always tells it.
+fn extremes<T: Number>(samples: &[u8]) -> [f64; 2] {
+    let finite = numbers::<T>(samples).map(T::to_f64).filter(|value| value.is_finite());
+    finite.fold([f64::MAX, f64::MIN], |[low, high], value| {
+        [if value < low { value } else { low }, if value > high { value } else { high }]
+    })
 }
 
 #[inline(always)]

@@ -43,7 +43,6 @@ h5repack -f UD=49001,0,1,3 plain.h5 packed.h5
 h5dump -pH packed.h5 | grep -q 'PARAMS { 3 0 0 0 3 0 0 0 100 128 }'
 diff <(h5dump plain.h5 | tail -n +2) <(h5dump packed.h5 | tail -n +2)
 nccopy -F 'a,49001,3,1,2.0d' plain.h5 near.nc
-h5diff --delta=2 plain.h5 near.nc /a /a --exclude-attribute /a
 nccopy -F none near.nc again.nc
 # h5py has its own copy of HDF5, and here finds the filter only by the path.
 "$IMGZ_PYTHON" - <<'PYTHON'

@@ -34,8 +34,9 @@ def given(tmp_path, monkeypatch, command):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=str)
 def test_python_examples_run(page, given):
     exec("\n".join(blocks(page, "python")), {})
-    imgz.decompress_file("scan.dcm.imgz", "restored")
-    assert Path("restored").read_bytes() == Path("scan.dcm").read_bytes()
+    if page.name == "python.md":
+        imgz.decompress_file("scan.dcm.imgz", "restored")
+        assert Path("restored").read_bytes() == Path("scan.dcm").read_bytes()
 
 
 def test_batch_examples_run(given, monkeypatch):
@@ -72,7 +73,7 @@ def describe(name, item):
 def test_public_items_are_as_listed():
     """`IMGZ_BLESS=1` accepts a change."""
     found = []
-    for name in ("imgz", "imgz.batch", "imgz.numcodecs", "imgz.pillow", "imgz.zarr"):
+    for name in ("imgz", "imgz.batch", "imgz.hdf5", "imgz.numcodecs", "imgz.pillow", "imgz.zarr"):
         module = importlib.import_module(name)
         for item in module.__all__:
             found += describe(f"{name}.{item}", getattr(module, item))

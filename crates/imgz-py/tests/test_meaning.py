@@ -62,7 +62,7 @@ def compare(source, archive, scratch, found):
         try:
             with imgz.open(archive) as lazy:
                 ours = np.asarray(lazy[...])
-        except (imgz.UnsupportedError, imgz.DecodeError) as error:
+        except (imgz.UnsupportedError, imgz.DecodeError, imgz.ArgumentError) as error:
             found[f"array refused: {cause(error)}"] += 1
         else:
             found["array"] += 1

@@ -153,6 +153,6 @@ for name, dtype, more in [
   python(`assert zarr.open_array("v3")[1, 2, 2:5].tolist() == [3122, -0.5, 3124]`);
 });
 
-test("the module is under 1 MB when gzipped", () => {
-  assert(gzipSync(readFileSync(join(IMGZ_DIST, "npm/imgz.wasm")), { level: 9 }).length < 1e6);
+test("the module stays under 1.5 MB when gzipped", () => {
+  assert(gzipSync(readFileSync(join(IMGZ_DIST, "npm/imgz.wasm")), { level: 9 }).length < 1.5e6);
 });

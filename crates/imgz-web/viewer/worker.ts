@@ -58,7 +58,10 @@ function current(): { reader: Reader; picture?: Picture } {
 const tasks = {
   async convert(way: "compress" | "restore", blob: Blob): Promise<Blob> {
     const source = sourceOf(blob, (progress) => reply({ progress }));
-    return new Blob(convert(await Instance.of(await compiled), way, source));
+    // Without a type, a browser would guess one and add its suffix to the name.
+    return new Blob(convert(await Instance.of(await compiled), way, source), {
+      type: "application/octet-stream",
+    });
   },
 
   async open(blob: Blob): Promise<Listing> {

@@ -123,7 +123,8 @@ impl EncodeOptions {
     }
 
     /// Keeps the error from growing when decoded samples are encoded again under the same bound, as
-    /// a chunk is on every partial write. Smooth fields then take more room.
+    /// a chunk is on every partial write. Each tile's least and greatest value stay exact, in case
+    /// one is a fill value. Smooth fields take more room this way.
     pub fn with_stable_rewrites(self, is_stable: bool) -> Self {
         Self { is_stable, ..self }
     }

@@ -34,7 +34,9 @@ impl Modules {
             let inner = match &module.content {
                 Some((_, inner)) => inner.clone(),
                 // Such a module has a file for each system, and nothing public.
-                None if module.attrs.iter().any(|attr| attr.path().is_ident("cfg_attr")) => continue,
+                None if module.attrs.iter().any(|attr| attr.path().is_ident("cfg_attr")) => {
+                    continue;
+                }
                 None if folder.join("mod.rs").exists() => parse(&folder.join("mod.rs"))?,
                 None => parse(&folder.with_extension("rs"))?,
             };

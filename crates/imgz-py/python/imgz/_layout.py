@@ -44,12 +44,9 @@ class Layout(NamedTuple):
 
     @staticmethod
     def of(array: NDArray[Any], channel_axis: ChannelAxis) -> Layout:
-        is_auto = isinstance(channel_axis, str) and channel_axis == "auto"
-        axis = (
-            None
-            if is_auto or channel_axis is None
-            else whole("channel_axis", channel_axis, -64, 63)
-        )  # type: ignore[arg-type]
+        is_auto, axis = isinstance(channel_axis, str) and channel_axis == "auto", None
+        if not is_auto and channel_axis is not None:
+            axis = whole("channel_axis", channel_axis, -64, 63)  # type: ignore[arg-type]
         return Layout.from_native(_native.layout(array.dtype.str, array.shape, is_auto, axis))
 
     @staticmethod

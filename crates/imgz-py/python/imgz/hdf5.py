@@ -27,11 +27,11 @@ class Imgz(Mapping[str, Any]):
     def __init__(
         self, level: int = 3, max_error: float | None = None, keep_bits: int | None = None
     ) -> None:
-        asked, bound = loss(max_error, keep_bits, None), (0, 0, 0)
+        asked, bound = loss(max_error, keep_bits, None), [0, 0, 0]
         if asked.keep_bits is not None:
-            bound = (2, asked.keep_bits, 0)
+            bound = [2, asked.keep_bits, 0]
         elif asked.max_error:
-            bound = (1, *struct.unpack("<2I", struct.pack("<d", asked.max_error)))
+            bound = [1, *struct.unpack("<2I", struct.pack("<d", asked.max_error))]
         options = (whole("level", level, 1, 9), *bound)
         self._arguments = {"compression": FILTER_ID, "compression_opts": options}
 

@@ -34,7 +34,8 @@ class Imgz(Codec):  # type: ignore[misc]
             channel_axis = whole("channel_axis", channel_axis, -64, 63)
         self.channel_axis = channel_axis
         self._loss = loss(max_error, keep_bits, exact)
-        vars(self).update(self._loss.configuration())
+        for name, value in self._loss.configuration().items():
+            setattr(self, name, value)
 
     def encode(self, buf: Any) -> bytes:
         array, axis = ensure_ndarray(buf), self.channel_axis
@@ -42,12 +43,7 @@ class Imgz(Codec):  # type: ignore[misc]
         if array.flags.f_contiguous and not array.flags.c_contiguous:
             array, axis = array.T, ~axis if isinstance(axis, int) else axis
         check_loss(array.dtype, self._loss)
-        options = encoding(self.level)
-        if self._loss.configuration():
-            # Zarr does not tell the fill value. Unless it is 0, it is nearly always an extreme.
-            finite = array.real[np.isfinite(array.real)]
-            extremes = (float(finite.min()), float(finite.max())) if finite.size else ()
-            options = options._replace(loss=self._loss.for_chunks(*extremes))
+        options = encoding(self.level)._replace(loss=self._loss.for_chunks())
         if not is_supported(array.dtype):
             array, axis = ensure_contiguous_ndarray(np.ascontiguousarray(array)).view("u1"), None
         notes = {}

@@ -85,7 +85,7 @@ class ImgzImageFile(ImageFile.ImageFile):
         # `thumbnail` and `putalpha` change the size and the mode in place.
         self._mode, self._size = self._form
         self._frame, self._loaded = frame, -1
-        self.info, self._exif = _pillow_info.restored(self._infos, frame), None
+        self.info, self._exif = dict(_pillow_info.restored(self._infos, frame).items()), None
         if self._profile:
             self.info["icc_profile"] = self._profile
 

@@ -28,7 +28,7 @@ class _Values(BackendArray):  # type: ignore[misc]
 
     def _read(self, key: tuple[Any, ...]) -> Any:
         # numpy would move an index array's axis to the front, were a number to stand apart from it.
-        kept = [slice(it, it + 1 or None) if np.isscalar(it) else it for it in map(_plain, key)]
+        kept = [slice(it, it + 1 or None) if isinstance(it, int) else it for it in map(_plain, key)]
         return self._array[tuple(kept)][tuple(0 if np.isscalar(it) else slice(None) for it in key)]
 
 
