@@ -115,6 +115,7 @@ def through_zarr(array: Samples, level: int) -> Result:
         dtype=array.dtype,
         serializer=ImgzCodec(level),
         compressors=None,
+        config={"write_empty_chunks": True},
     )
     seconds = [
         best_time(work, 3, 0.1)[1]

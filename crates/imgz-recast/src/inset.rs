@@ -83,7 +83,17 @@ fn find(tile: Tile<'_>) -> Option<(Range<usize>, Range<usize>)> {
         row.iter().enumerate().filter(move |&(left, _)| outside(left, top)).map(|(_, &score)| score)
     });
     let (count, sum) = rest.fold((0, 0), |(count, sum), score| (count + 1, sum + score));
-    (4 * count >= blocks && -10 * sum >= 8 * count * LOOKS as i32).then_some((xs, ys))
+    let is_drawn = 4 * count >= blocks && -10 * sum >= 8 * count * LOOKS as i32;
+    (is_drawn && !has_few_colours(tile, &xs, &ys)).then_some((xs, ys))
+}
+
+/// Whether a colour picture comes from a palette, as an ultrasound scan does. The codec for drawn
+/// pictures then suits it too.
+fn has_few_colours(tile: Tile<'_>, xs: &Range<usize>, ys: &Range<usize>) -> bool {
+    let row = |y| xs.clone().step_by(xs.len() / 24).map(move |x| tile.pixel(x, y));
+    let mut pixels: Vec<&[u8]> = ys.clone().step_by(ys.len() / 24).flat_map(row).collect();
+    pixels.sort_unstable();
+    tile.shape.channels() > 1 && 2 * pixels.chunk_by(PartialEq::eq).count() < pixels.len()
 }
 
 /// Some places of a line, each with another after it.
