@@ -7,8 +7,15 @@ use imgz_recast::number::{Number, numbers};
 use imgz_recast::with_number;
 
 /// The difference is taken in wide integers or in doubles, and not as the encoder takes it.
-fn check<T: Number>(sample_type: SampleType, source: &[u8], decoded: &[u8], most: impl Fn(f64) -> f64) {
-    for (was, is) in numbers::<T>(source).zip(numbers::<T>(decoded)).filter(|(was, is)| was.bits() != is.bits()) {
+fn check<T: Number>(
+    sample_type: SampleType,
+    source: &[u8],
+    decoded: &[u8],
+    most: impl Fn(f64) -> f64,
+) {
+    for (was, is) in
+        numbers::<T>(source).zip(numbers::<T>(decoded)).filter(|(was, is)| was.bits() != is.bits())
+    {
         let sign = u64::from(sample_type.is_signed()) << (8 * T::SIZE - 1);
         let is_near = match sample_type.is_float() {
             true => (was.to_f64() - is.to_f64()).abs() <= most(was.to_f64()),
@@ -19,7 +26,13 @@ fn check<T: Number>(sample_type: SampleType, source: &[u8], decoded: &[u8], most
 }
 
 fn inputs() -> Vec<Vec<u8>> {
-    let input = |n: u8| [[30, 20, 1 + n % 2, 1 + n % 3, n % 11, n % 9, 9, n].as_slice(), &(0.3 * f64::from(n)).to_le_bytes()].concat();
+    let input = |n: u8| {
+        [
+            [30, 20, 1 + n % 2, 1 + n % 3, n % 11, n % 9, 9, n].as_slice(),
+            &(0.3 * f64::from(n)).to_le_bytes(),
+        ]
+        .concat()
+    };
     (1..=255).map(input).collect()
 }
 

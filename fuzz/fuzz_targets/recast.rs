@@ -22,7 +22,8 @@ impl tile::Codec for Chosen {
 
     fn decode(&mut self, payload: &[u8], shape: Shape, samples: &mut [u8]) -> bool {
         let Some((&id, payload)) = payload.split_first() else { return false };
-        let codec = Codec::from_id(id).filter(|&codec| scratch_bytes(codec, shape, payload) < 64 << 20);
+        let codec =
+            Codec::from_id(id).filter(|&codec| scratch_bytes(codec, shape, payload) < 64 << 20);
         codec.is_some_and(|codec| self.0.decode(codec, payload, shape, samples).is_ok())
     }
 }
@@ -30,8 +31,9 @@ impl tile::Codec for Chosen {
 /// Adds the golden tiles of 100 by 40 samples, under each sample type that they have.
 fn payloads() -> Vec<Vec<u8>> {
     let golden = seeds::golden("tiles").into_iter().flat_map(|payload| {
-        [[1, 5, 4], [1, 9, 4], [1, 10, 4], [4, 9, 5]]
-            .map(|[frames, sample_type, codec]| [&[100, 40, 1, frames, sample_type, 0, codec][..], &payload].concat())
+        [[1, 5, 4], [1, 9, 4], [1, 10, 4], [4, 9, 5]].map(|[frames, sample_type, codec]| {
+            [&[100, 40, 1, frames, sample_type, 0, codec][..], &payload].concat()
+        })
     });
     golden.chain(tile::seeds::<Chosen>()).collect()
 }
