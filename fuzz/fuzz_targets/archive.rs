@@ -45,7 +45,7 @@ libfuzzer_sys::fuzz_target!(init: seeds::sow(seeds::streams), |input: &[u8]| {
     let _ = imgz::salvage(Cursor::new(input), sink(), &options);
     let _ = imgz::list(Cursor::new(input));
     let _ = imgz::decode(input, &options);
-    let options = options.with_stored(input.len() % 3 != 0);
+    let options = options.with_stored(!input.len().is_multiple_of(3));
     let _ = read_corners(input, &options);
     let _ = read_tops(input, &options.with_preview(input.len() % 2 == 1));
 });

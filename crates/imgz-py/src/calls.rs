@@ -26,7 +26,7 @@ thread_local! {
 }
 
 /// Passes an interruption on to other threads, since only the main one gets signals.
-#[pyclass(frozen, skip_from_py_object, module = "imgz._native")]
+#[pyclass(frozen, module = "imgz._native")]
 #[derive(Clone, Default)]
 pub struct Stop(Arc<AtomicBool>);
 
