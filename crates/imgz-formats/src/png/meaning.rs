@@ -49,7 +49,9 @@ impl Chunks {
 
     /// Gives an image, or one frame of an animation, its colours.
     fn colour(&self, picture: &mut Picture) -> Scan<()> {
-        let &[.., depth, colour_type, _, _, _] = self.first(b"IHDR") else {
+        let (&[_, _, [depth @ 1..=16, colour_type, ..]], [_]) =
+            self.first(b"IHDR").as_chunks::<4>()
+        else {
             return Err(Reason::Damaged);
         };
         let (transparency, white) = (self.first(b"tRNS"), u16::MAX >> (16 - depth));
@@ -183,4 +185,22 @@ pub fn describe(source: &mut Source<'_>) -> Described {
     };
     chunks.annotate(&mut picture);
     only(picture)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_header_of_the_wrong_length_or_depth_is_damaged() {
+        let colour = |header: &[u8]| {
+            let chunks = Chunks { all: vec![(*b"IHDR", header.to_vec())], ..Chunks::default() };
+            chunks.colour(&mut Picture::new(shape([1; 4], SampleType::U8)?, Vec::new()))
+        };
+        let header = |depth| [0, 0, 0, 1, 0, 0, 0, 1, depth, 0, 0, 0, 0];
+        assert_eq!(colour(&header(8)), Ok(()));
+        for wrong in [&header(0)[..], &header(17), &header(8)[1..], &[header(8); 2].concat()] {
+            assert_eq!(colour(wrong), Err(Reason::Damaged));
+        }
+    }
 }

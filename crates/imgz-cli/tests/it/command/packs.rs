@@ -2,7 +2,6 @@
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::process::Command;
 
 use imgz_tar::{Entry, Kind};
 
@@ -10,8 +9,9 @@ use super::random_trees::{Dice, grow};
 use super::snapshot::{assert_same, snapshot};
 use super::{Folder, pgm};
 
+#[cfg(target_os = "linux")]
 fn shell(folder: &Folder, script: &str) {
-    let mut command = Command::new("sh");
+    let mut command = std::process::Command::new("sh");
     command.args(["-ec", script]).env("IMGZ", env!("CARGO_BIN_EXE_imgz")).current_dir(&folder.0);
     assert!(command.status().unwrap().success(), "{script}");
 }
