@@ -88,7 +88,8 @@ mod tests {
         let docs = std::fs::read_dir(project::root().join("docs")).unwrap();
         let readmes = ["README.md", "corpus/README.md"].map(|name| project::root().join(name));
         let mut count = 0;
-        for path in docs.map(|entry| entry.unwrap().path()).chain(readmes) {
+        let paths = docs.map(|entry| entry.unwrap().path()).chain(readmes);
+        for path in paths.filter(|path| path.extension().unwrap() == "md") {
             for rest in std::fs::read_to_string(&path).unwrap().split("cargo xtask ").skip(1) {
                 let words = rest.split(['`', '#', '\n']).next().unwrap().split_whitespace();
                 let parsed = Task::try_parse_from(["xtask"].into_iter().chain(words));

@@ -3,7 +3,7 @@
 use std::io::{BufReader, BufWriter, SeekFrom, Write};
 use std::ops::Range;
 
-use imgz_container::{ContainerError, Map};
+use imgz_container::{ContainerError, Content, Map};
 use imgz_engine::{Damage, DecodeSettings, Error, Result};
 use imgz_layout::ReadSeek;
 
@@ -71,7 +71,10 @@ fn stream(
     damage.extend([preamble, cut].into_iter().flatten().map(|bytes| Damage { bytes, tile: None }));
     damage.sort_by_key(|damage| (damage.bytes.start, damage.bytes.end));
     let report = &original.report;
-    if damage.is_empty() || (lost.is_empty() && has_len && output.len >= report.file_len) {
+    if !damage.is_empty() && report.content == Content::Rasters && report.file_len == 0 {
+        // Such a stream has no summary, so its length went with its only header.
+        add(&mut lost, output.len..u64::MAX);
+    } else if damage.is_empty() || (lost.is_empty() && has_len && output.len >= report.file_len) {
         report.check_whole()?;
         output.check(report)?;
     } else if !has_len && !has_end {

@@ -123,6 +123,8 @@ def test_filters_give_what_they_give_before_the_default_serializer(picture, name
     two["filters"] = [getattr(numcodecs, name)(**{**FILTERS, **BYTE_FILTERS}[name])]
     expected, _ = through(array, **two)
     assert through(array, **two, compressors=Imgz())[0].tobytes() == expected.tobytes()
+    if numcodecs.__version__ == "0.14.0" and name in FILTERS and name not in ("BitRound", "Delta"):
+        pytest.skip("this numcodecs fails in Zarr format 3 with the default serializer too")
     if name in FILTERS:
         three = {"chunks": (2, 32, 48), "filters": [format_3_filter(name)]}
         expected, _ = through(array, **three, config={"order": order})

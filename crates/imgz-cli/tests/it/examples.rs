@@ -64,7 +64,10 @@ fn no_example_hides_in_a_block_without_a_language() {
         let mut lines = indented.chain(bare.flat_map(|(_, block)| block.lines()));
         assert_eq!(lines.find(|line| is_command(line)), None, "{path:?}");
         for (language, _) in blocks(&page) {
-            assert!(["", "json", "python", "rust", "sh", "toml"].contains(&language), "{path:?}");
+            assert!(
+                ["", "c", "js", "json", "python", "rust", "sh", "toml"].contains(&language),
+                "{path:?}"
+            );
         }
     }
 }

@@ -12,7 +12,7 @@ fn every_rust_example_is_in_this_file() {
     let within = |folder| fs::read_dir(root.join(folder)).unwrap().map(|at| at.unwrap().path());
     let readmes = within("crates").chain([root.clone()]).map(|folder| folder.join("README.md"));
     let (ours, mut count) = (words(include_str!("examples.rs")), 0);
-    for path in within("docs").chain(readmes) {
+    for path in within("docs").chain(readmes).filter(|path| path.extension().unwrap() == "md") {
         for rest in fs::read_to_string(&path).unwrap().split("```rust").skip(1) {
             let example = rest.split_once("```").unwrap().0;
             assert!(ours.contains(&words(example)), "{path:?} has another example:{example}");

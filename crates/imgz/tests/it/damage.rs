@@ -191,3 +191,12 @@ fn the_rasters_after_a_header_without_a_spare_can_be_read() {
     decoder.read_region(Region::all(last), ViewMut::packed(&mut samples, last).unwrap()).unwrap();
     assert_eq!(samples, picture(last));
 }
+
+#[test]
+fn an_array_whose_header_is_unrecognisable_is_reported_lost() {
+    let mut streams = golden::streams().into_iter();
+    let mut stream = streams.find(|(name, _)| name == "raster-refined").unwrap().1;
+    stream[16..21].copy_from_slice(&[0xf6, 0xa9, 0x4d, 0x63, 0xf2]);
+    let report = salvage(Cursor::new(&stream), &mut Vec::new(), &DecodeOptions::default()).unwrap();
+    assert_eq!(report.lost(), std::slice::from_ref(&(0..u64::MAX)));
+}
