@@ -22,11 +22,15 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 OTHER_ARRAY = {"lzw-no-end-code.tif": "imagecodecs drops the last code, and libtiff does not"}
 OTHER_PICTURE = {
     "V3_A1_R5_G5_B5.bmp": "Pillow ignores the mask of alpha",
+    "apng_mode_16bit.png": "Pillow leaves a blend over an opaque frame partly transparent",
+    "disposal-mixed.gif": "Pillow repeats the last disposal where a frame names none",
     "frames-outside-screen.gif": "Pillow grows the screen, where browsers cut frames off",
     "test_extents.gif": "the same",
     "packbits-with-predictor.tif": "libtiff ignores the predictor, and tifffile does not",
     "seq-1c-12b-47c39b31.tiff": "Pillow does not scale 12 bits",
     "suite_tbbn0g04.png": "Pillow does not scale the colour key of 4 bits",
+    "tiff_16bit_RGBa.tiff": "Pillow cuts to 8 bits before it divides by alpha",
+    "tiff_tiled_planar_16bit_RGBa.tiff": "the same",
 }
 
 
