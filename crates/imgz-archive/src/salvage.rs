@@ -71,8 +71,9 @@ fn stream(
     damage.extend([preamble, cut].into_iter().flatten().map(|bytes| Damage { bytes, tile: None }));
     damage.sort_by_key(|damage| (damage.bytes.start, damage.bytes.end));
     let report = &original.report;
-    if !damage.is_empty() && report.content == Content::Rasters && report.file_len == 0 {
-        // Such a stream has no summary, so its length went with its only header.
+    let is_header_lost = report.file_len == 0 || (original.has_guessed && !lost.is_empty());
+    if !damage.is_empty() && report.content == Content::Rasters && is_header_lost {
+        // Such a stream has no summary, so its length went with its header.
         add(&mut lost, output.len..u64::MAX);
     } else if damage.is_empty() || (lost.is_empty() && has_len && output.len >= report.file_len) {
         report.check_whole()?;

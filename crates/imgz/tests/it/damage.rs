@@ -193,10 +193,15 @@ fn the_rasters_after_a_header_without_a_spare_can_be_read() {
 }
 
 #[test]
-fn an_array_whose_header_is_unrecognisable_is_reported_lost() {
-    let mut streams = golden::streams().into_iter();
-    let mut stream = streams.find(|(name, _)| name == "raster-refined").unwrap().1;
-    stream[16..21].copy_from_slice(&[0xf6, 0xa9, 0x4d, 0x63, 0xf2]);
-    let report = salvage(Cursor::new(&stream), &mut Vec::new(), &DecodeOptions::default()).unwrap();
-    assert_eq!(report.lost(), std::slice::from_ref(&(0..u64::MAX)));
+fn an_array_whose_header_is_destroyed_is_reported_lost_to_its_end() {
+    let streams = golden::streams();
+    for (name, at, noise) in [
+        ("raster-refined", 16, [0xf6, 0xa9, 0x4d, 0x63, 0xf2]),
+        ("raster-zstd", 12, [0x46, 0xb3, 0xf3, 0x35, 0xe8]),
+    ] {
+        let mut stream = streams.iter().find(|stream| stream.0 == name).unwrap().1.clone();
+        stream[at..][..5].copy_from_slice(&noise);
+        let report = salvage(Cursor::new(&stream), &mut Vec::new(), &DecodeOptions::default());
+        assert_eq!(report.unwrap().lost(), std::slice::from_ref(&(0..u64::MAX)), "{name}");
+    }
 }
