@@ -152,7 +152,7 @@ fn exact(
     let reason = walked.reason.or(walked.passed_over).unwrap_or(Reason::NotSmaller);
     let report = Report {
         file_len: walked.len,
-        hash: Some(walked.hash),
+        hash: Some(if report.content == Content::Near { walked.steps_hash } else { walked.hash }),
         reason: (!is_coded).then_some(reason),
         passed_over: walked.passed_over.filter(|_| is_coded),
         ..report

@@ -6,6 +6,7 @@
 mod stages;
 
 use std::collections::VecDeque;
+use std::hash::Hasher;
 use std::io::{BufReader, BufWriter, Read, Write};
 
 use imgz_bits::ByteReader;
@@ -14,6 +15,7 @@ use imgz_engine::{Bands, DecodeSettings, Decoding, Error, Event, Records, Result
 use imgz_jobs::{Pool, reserve};
 use imgz_layout::{JoinError, Step};
 use imgz_raster::Shape;
+use twox_hash::XxHash3_64;
 
 use crate::Report;
 use crate::general::{CONTINUED, Unpacker};
@@ -55,6 +57,7 @@ fn stream(
             content: reader.content(),
             stages: Stages::new(pool, Output::new(out, settings)),
             unpacker: Unpacker::default(),
+            steps_hasher: XxHash3_64::new(),
             jpegs: Vec::new(),
             groups: VecDeque::new(),
             held: 0,
@@ -149,6 +152,7 @@ struct Restorer<'a, 'p, 'env> {
     content: Content,
     stages: Stages<'a, 'p, 'env>,
     unpacker: Unpacker,
+    steps_hasher: XxHash3_64,
     /// The bodies for the next group.
     jpegs: Vec<u8>,
     /// The groups that wait for rows, and their total size.
@@ -175,6 +179,7 @@ impl Restorer<'_, '_, '_> {
         }
         let jpegs = std::mem::take(&mut self.jpegs);
         let steps = self.unpacker.unpack(payload, self.settings, self.held + jpegs.len())?;
+        self.steps_hasher.write(&steps);
         self.held += steps.len() + jpegs.len();
         self.groups.push_back(Group { steps, jpegs, ..Group::default() });
         self.run(None)
@@ -235,7 +240,7 @@ impl Restorer<'_, '_, '_> {
         if !self.groups.is_empty() || !self.jpegs.is_empty() {
             return Err(misfit());
         }
-        self.stages.finish()?.check(report)
+        self.stages.finish()?.check(report, &self.steps_hasher)
     }
 }
 

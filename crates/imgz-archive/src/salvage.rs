@@ -77,7 +77,8 @@ fn stream(
         add(&mut lost, output.len..u64::MAX);
     } else if damage.is_empty() || (lost.is_empty() && has_len && output.len >= report.file_len) {
         report.check_whole()?;
-        output.check(report)?;
+        let steps = original.hash_steps()?;
+        output.check(&original.report, &steps)?;
     } else if !has_len && !has_end {
         add(&mut lost, output.len..u64::MAX);
     } else if has_len && output.len != report.file_len {

@@ -4,6 +4,7 @@
 //! neighbouring members are held back as a *run*, which becomes the frames of one raster.
 
 use std::borrow::Cow;
+use std::hash::Hasher;
 
 use imgz_container::Kind;
 use imgz_engine::{
@@ -14,6 +15,7 @@ use imgz_jobs::{Pool, reserve, zeroed};
 use imgz_layout::{DEPTHS, Facing, Image, Member, Reason, Scan, Split, Step, Wrap};
 use imgz_raster::Shape;
 use imgz_recode::Scheme;
+use twox_hash::XxHash3_64;
 
 use super::batches::{Batches, Release};
 use super::peel::Undone;
@@ -122,6 +124,7 @@ pub(super) struct Assembler<'a, 'w, 'p, 'env> {
     member_failure: Option<Reason>,
     /// The bytes that only the promise of an identical file costs.
     pub deflate_corrections: u64,
+    pub steps_hasher: XxHash3_64,
 }
 
 impl<'a, 'w, 'p, 'env> Assembler<'a, 'w, 'p, 'env> {
@@ -146,6 +149,7 @@ impl<'a, 'w, 'p, 'env> Assembler<'a, 'w, 'p, 'env> {
             failure: None,
             member_failure: None,
             deflate_corrections: 0,
+            steps_hasher: XxHash3_64::new(),
         }
     }
 
@@ -317,6 +321,7 @@ impl<'a, 'w, 'p, 'env> Assembler<'a, 'w, 'p, 'env> {
         };
         let next = Group { start: self.mark, ..Group::default() };
         let Group { start, steps, jpegs: bodies, .. } = std::mem::replace(&mut self.group, next);
+        self.steps_hasher.write(&steps);
         let &EncodeSettings { level, threads, .. } = self.settings;
         let Self { queue, batches, .. } = self;
         let (sink, is_first) = (&mut |record| batches.push(record), start == Mark::default());

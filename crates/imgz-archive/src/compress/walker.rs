@@ -37,6 +37,7 @@ pub(super) type Outcome = Option<Reason>;
 pub(super) struct Walked {
     pub len: u64,
     pub hash: u64,
+    pub steps_hash: u64,
     pub reason: Outcome,
     /// The first reason why an image, or a part of the file that may hold one, was left.
     pub passed_over: Option<Reason>,
@@ -115,6 +116,7 @@ impl<'a, 'w, 'p, 'env> Walker<'a, 'w, 'p, 'env> {
         Ok(Walked {
             len: intake.len,
             hash: intake.hasher.finish(),
+            steps_hash: self.assembler.steps_hasher.finish(),
             reason,
             passed_over: self.passed_over.or(self.assembler.failure),
             deflate_corrections: self.assembler.deflate_corrections,

@@ -1,6 +1,7 @@
 //! Finds the step that gives a byte.
 
 use std::collections::{HashMap, VecDeque};
+use std::hash::Hasher;
 use std::io::{Read, Seek};
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use imgz_container::{Content, Entry, Kind, Map};
 use imgz_engine::{Damage, Error, Header, Result};
 use imgz_jobs::reserve;
 use imgz_layout::{DEPTHS, Parts, Step};
+use twox_hash::XxHash3_64;
 
 use super::{Location, Original};
 use crate::general::{CONTINUED, Unpacker};
@@ -193,6 +195,17 @@ impl<R: Read + Seek> Original<R> {
             }
             _ => Ok(false),
         }
+    }
+
+    /// The hash of all steps, for a file under an error bound. No other file is checked by it.
+    pub(crate) fn hash_steps(&mut self) -> Result<XxHash3_64> {
+        let mut hasher = XxHash3_64::new();
+        if self.report.content == Content::Near {
+            for number in 0..self.groups.listed.len() {
+                hasher.write(&self.unpack(number)?);
+            }
+        }
+        Ok(hasher)
     }
 
     /// A record that continues a frame needs those before it decoded first.

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::hash::Hasher;
 use std::io::Write;
 
+use imgz_container::Content;
 use imgz_engine::{DecodeSettings, Error, Result};
 use imgz_jobs::{Buffer, Pool, Queue, Tools, check_available};
 use imgz_layout::{DEPTHS, Joiner, Parts, Segment};
@@ -44,11 +45,11 @@ impl<'a> Output<'a> {
         Ok(self.out.write_all(bytes)?)
     }
 
-    /// Fails unless this is the file that the report describes.
-    pub fn check(&self, report: &Report) -> Result<()> {
-        let is_same = report.hash.is_none_or(|hash| hash == self.hasher.finish() || cfg!(fuzzing));
-        // Such a file has no hash of its own, but each of its tiles has.
-        let is_same = is_same || report.content == imgz_container::Content::Near;
+    /// Fails unless this is the file that the report describes. The encoder never sees the file
+    /// that an error bound gives, so there the report has the hash of the steps.
+    pub fn check(&self, report: &Report, steps: &XxHash3_64) -> Result<()> {
+        let hasher = if report.content == Content::Near { steps } else { &self.hasher };
+        let is_same = report.hash.is_none_or(|hash| hash == hasher.finish() || cfg!(fuzzing));
         if is_same && self.len == report.file_len {
             return Ok(());
         }
