@@ -103,7 +103,7 @@ fn repeated(bytes: &[u8]) -> usize {
         let earlier = earlier as usize;
         if check == word(at) as u32 && word(earlier) == word(at) {
             let same = |(a, b): &(&u8, &u8)| a == b;
-            let ahead = bytes[at..].iter().zip(&bytes[earlier..]).take_while(same).count();
+            let ahead = common_prefix(&bytes[at..], &bytes[earlier..]);
             let behind = bytes[floor..at]
                 .iter()
                 .rev()
@@ -117,6 +117,12 @@ fn repeated(bytes: &[u8]) -> usize {
         at += TRY_EVERY;
     }
     covered
+}
+
+fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let len = 8 * words.take_while(|(a, b)| a == b).count();
+    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }
 
 #[cfg(test)]

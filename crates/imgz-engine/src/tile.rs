@@ -111,6 +111,9 @@ pub(crate) fn decode_cost(shape: Shape, payload: &[u8]) -> usize {
     scratch.saturating_add(shape.byte_len()).saturating_add(payload.len())
 }
 
+/// Deep samples that `copies` shrinks by less than this may be the edge of a scan, and not drawn.
+const HEAVY_COPIES: usize = 32;
+
 /// Appends a codec's payload, and gives the codec's number.
 fn encode_samples(
     coder: &mut TileCoder,
@@ -127,7 +130,15 @@ fn encode_samples(
         && !is_huge
         && copies::encode(shape, samples, payload)?
     {
-        return Ok(COPIES);
+        let end = payload.len();
+        if shape.sample_type().size() == 1 || end - start < samples.len() / HEAVY_COPIES {
+            return Ok(COPIES);
+        }
+        let codec = coder.encode(&settings.choice, shape, samples, payload);
+        let is_smaller = payload.len() - end < end - start;
+        let loser = if is_smaller { start..end } else { end..payload.len() };
+        payload.drain(loser);
+        return Ok(if is_smaller { codec as u8 } else { COPIES });
     }
     let codec = if is_huge {
         payload.append(samples)?;

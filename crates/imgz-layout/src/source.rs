@@ -5,7 +5,7 @@ mod tape;
 
 use std::borrow::Cow;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
 use imgz_raster::ByteOrder;
 
@@ -33,7 +33,7 @@ pub trait Hollow: Read + Seek {
 }
 
 enum Store<'a> {
-    Memory(Cow<'a, [u8]>),
+    Memory(Box<dyn Deref<Target = [u8]> + 'a>),
     Seekable(Paged<&'a mut dyn ReadSeek>),
     Stream(Tape<'a>),
     Hollow(Paged<&'a mut dyn Hollow>),
@@ -54,6 +54,20 @@ fn pull(input: &mut dyn Read, len: usize, bytes: &mut Vec<u8>) -> io::Result<boo
     Ok(input.take(len as u64).read_to_end(bytes)? == len)
 }
 
+/// A file of this size is kept in huge pages. With small ones, the faults take longer than level 1.
+#[cfg(target_os = "linux")]
+const HUGE_PAGE_BYTES: u64 = 2 << 20;
+
+#[cfg(target_os = "linux")]
+fn read_to_huge_pages(input: &mut dyn Read, len: usize) -> io::Result<memmap2::MmapMut> {
+    imgz_jobs::check_cancelled()?;
+    let mut pages = memmap2::MmapMut::map_anon(len)?;
+    // A kernel without huge pages refuses the advice, and the memory serves all the same.
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    input.read_exact(&mut pages)?;
+    Ok(pages)
+}
+
 impl<'a> Source<'a> {
     fn of(store: Store<'a>) -> Self {
         Self { store, window: 0..u64::MAX, failure: None }
@@ -67,6 +81,10 @@ impl<'a> Source<'a> {
             return Ok(Self::on_demand(input, base..base + len));
         }
         input.seek(SeekFrom::Start(base))?;
+        #[cfg(target_os = "linux")]
+        if len >= HUGE_PAGE_BYTES {
+            return Ok(Self::of(Store::Memory(Box::new(read_to_huge_pages(input, len as usize)?))));
+        }
         // Reading to the end also takes in a file that claims no size, as some devices do.
         let mut bytes = Vec::new();
         match pull(input, len as usize + 1, &mut bytes)? {
@@ -108,12 +126,12 @@ impl<'a> Source<'a> {
 
     /// A file in memory.
     pub fn from_vec(bytes: Vec<u8>) -> Self {
-        Self::of(Store::Memory(bytes.into()))
+        Self::of(Store::Memory(Box::new(bytes)))
     }
 
     /// The same without a copy.
     pub fn from_slice(bytes: &'a [u8]) -> Self {
-        Self::of(Store::Memory(bytes.into()))
+        Self::of(Store::Memory(Box::new(bytes)))
     }
 
     /// Runs `body` on a range of this source, as if that were the file.

@@ -102,7 +102,13 @@ fn guess<T: Number>(Tile { shape, samples }: Tile<'_>) -> Option<(u64, Option<u6
     let unit = usual.saturating_sub(noise_bits).max((largest + 3).saturating_sub(TOP_BITS));
     // Within an octave or two the floats' own bits are as good, and reach further down.
     let is_spread = largest >= sizes[sizes.len() / 8] + 2;
-    (is_spread && usual >= unit + LEAST_NOISE_BITS && sizes[sizes.len() / 8] >= unit && unit > 0)
+    // So they are where a picture of stars rises from a positive floor.
+    let is_signed = runs.as_flattened().iter().any(|sample| sample.to_f64() < 0.0);
+    (is_spread
+        && is_signed
+        && usual >= unit + LEAST_NOISE_BITS
+        && sizes[sizes.len() / 8] >= unit
+        && unit > 0)
         .then_some((unit, fill))
 }
 

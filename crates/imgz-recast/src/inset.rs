@@ -103,7 +103,9 @@ fn probe_line(line: Range<usize>) -> impl Iterator<Item = usize> {
 
 pub fn split(tile: Tile<'_>) -> Option<Recast> {
     let (shape, pixel) = (tile.shape, pixel_len(tile.shape));
-    (shape.frames() == 1
+    // Around a scan of deep samples lies only padding, which costs the natural codec little.
+    (shape.sample_type().size() == 1
+        && shape.frames() == 1
         && (3 * SIDE..=128 * SIDE).contains(&shape.height())
         && shape.width() >= 3 * SIDE)
         .then_some(())?;

@@ -22,7 +22,18 @@ pub enum Content {
 /// The content, and whether a fifth of the tile is flat. A part of another tile needs more to count as
 /// drawn, since numbers and clipped thumbnails have flat areas and copies too.
 pub fn look(shape: Shape, samples: &[u8], is_part: bool) -> (Content, bool) {
-    let size = shape.channels() * shape.sample_type().size();
+    // The usual sizes are compiled apart, without loops over a pixel's bytes.
+    match shape.channels() * shape.sample_type().size() {
+        1 => look_at_pixels(shape, samples, 1, is_part),
+        2 => look_at_pixels(shape, samples, 2, is_part),
+        3 => look_at_pixels(shape, samples, 3, is_part),
+        4 => look_at_pixels(shape, samples, 4, is_part),
+        size => look_at_pixels(shape, samples, size, is_part),
+    }
+}
+
+#[inline(always)]
+fn look_at_pixels(shape: Shape, samples: &[u8], size: usize, is_part: bool) -> (Content, bool) {
     let (row, len) = (shape.width(), samples.len() / size);
     let pixel = |at: usize| &samples[at * size..][..size];
     let (mut flat, mut busy, mut copies, mut repeats) = (0, 0, 0, 0);
