@@ -17,6 +17,7 @@ mod patch;
 mod pictures;
 mod plan;
 mod search;
+mod strings;
 mod survey;
 mod table;
 mod trie;

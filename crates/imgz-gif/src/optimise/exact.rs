@@ -6,6 +6,7 @@ use imgz_lzw::lossy::{Coder, ColourMetric, Metric};
 use super::layout::{Alphabet, Coded, Global, Layout};
 use super::parse::Parse;
 use super::plan::Job;
+use super::strings::run_length;
 use super::table::{Choices, parse_by_race, parse_plainly};
 
 use crate::colour::ColourMap;
@@ -14,6 +15,7 @@ use crate::{Error, Level, Options};
 
 /// The symbol of transparent pixels, in a frame that has room for it.
 const CLEAR: u8 = 255;
+const CLEAR_GAIN: usize = 2;
 /// Below this many codes, no clear code can pay for itself.
 const RACE_FROM: usize = 200;
 /// A frame with more pixels to a code than this is nearly blank, and not worth a race either.
@@ -75,22 +77,20 @@ impl Symbols {
     }
 }
 
-/// Sorts each pixel's two right symbols so that the first ones make the fewest runs.
-fn fewest_runs(solid: &[u8], sparse: &[u8]) -> [Vec<u8>; 2] {
-    let (mut first, mut second) = (solid.to_vec(), sparse.to_vec());
-    let mut at = 0;
-    while at < first.len() {
-        let run = |symbols: &[u8]| {
-            symbols[at..].iter().take_while(|&&symbol| symbol == symbols[at]).count()
-        };
-        let (solid_run, clear_run) =
-            (run(solid), if sparse[at] == CLEAR { run(sparse) } else { 0 });
-        if clear_run >= solid_run {
-            first[at..at + clear_run].swap_with_slice(&mut second[at..at + clear_run]);
+/// Picks one of each pixel's two right symbols, so as to make few runs. Transparency must lengthen a
+/// run by `CLEAR_GAIN`: a background that is sometimes clear has to be learnt twice.
+fn fewest_runs(solid: &[u8], sparse: &[u8]) -> Vec<u8> {
+    let (mut symbols, mut at) = (solid.to_vec(), 0);
+    while at < symbols.len() {
+        let mut len = run_length(&solid[at..]);
+        let clear_len = if sparse[at] == CLEAR { run_length(&sparse[at..]) } else { 0 };
+        if clear_len >= len + CLEAR_GAIN {
+            len = clear_len;
+            symbols[at..at + len].fill(CLEAR);
         }
-        at += solid_run.max(clear_run);
+        at += len;
     }
-    [first, second]
+    symbols
 }
 
 /// Tries the ways of using transparency that the level allows, and returns the best.
@@ -117,7 +117,7 @@ pub(super) fn code(job: &Job, global: &Global, options: &Options) -> Result<Code
         own.iter().for_each(|&symbol| used[usize::from(symbol)] = true);
         ways.push((Choices { first: own, second: None }, code_size(&used)));
     }
-    let (solid, mixed): (Vec<u8>, _);
+    let (solid, mixed, others): (Vec<u8>, _, Vec<u8>);
     if transparency {
         // Further colours are welcome while they keep the codes, and any local palette, the same size.
         let size = code_size(&allowed);
@@ -132,11 +132,11 @@ pub(super) fn code(job: &Job, global: &Global, options: &Options) -> Result<Code
         solid =
             own.iter().map(|&own| if allowed[usize::from(own)] { own } else { CLEAR }).collect();
         mixed = fewest_runs(&solid, sparse);
-        ways.push((Choices { first: &mixed[0], second: Some(&mixed[1]) }, size));
+        ways.extend([&mixed, sparse].map(|first| (Choices { first, second: None }, size)));
         if options.level == Level::Best {
-            ways.extend(
-                [None, Some(&solid[..])].map(|second| (Choices { first: sparse, second }, size)),
-            );
+            let other = |at: usize| if mixed[at] == CLEAR { solid[at] } else { sparse[at] };
+            others = (0..mixed.len()).map(other).collect();
+            ways.push((Choices { first: &mixed, second: Some(&others) }, size));
         }
     }
     let priced = |parse: Parse| (global.cheapest(&parse, alphabet, job.wants_key), parse);

@@ -3,21 +3,22 @@
 use std::ops::Range;
 
 use super::parse::{FIRST_STRING, Parse, capacity, code_width};
+use super::strings::Strings;
 
 const SLOT_BITS: u32 = 14;
 /// The most codes between two checkpoints of the race, the most encoders in it, and how many of the
 /// newest are safe from being dropped, since their tables have yet to pay.
-const SPACING: usize = 512;
-const FIELD: usize = 10;
-const YOUNG: usize = 5;
+const SPACING: usize = 1024;
+const FIELD: usize = 3;
+const YOUNG: usize = 2;
 /// How many shorter strings are tried in place of the longest.
-const CUTS: usize = 8;
+const CUTS: usize = 3;
 /// Longer strings are runs of background, where trying is slow and gains nothing.
 const LONGEST_CUT: usize = 200;
 /// How many places are looked at in counting a string's repeats.
-const MOST_LINKS: usize = 256;
+const MOST_LINKS: usize = 32;
 /// The most strings followed at once. Where both symbols are right all along, they double at each pixel.
-const BEAM: usize = 12;
+const BEAM: usize = 3;
 
 /// The symbols to code. Each pixel may be sent as its `first` or its `second`.
 #[derive(Clone, Copy)]
@@ -41,8 +42,7 @@ struct Phrase {
 
 /// An encoder that started from an empty table at some pixel.
 struct Runner {
-    /// A prefix's code, the symbol that follows, and the code of both. Zero is free.
-    slots: Vec<u64>,
+    strings: Strings,
     code_size: u8,
     at: usize,
     sent: usize,
@@ -52,12 +52,11 @@ struct Runner {
 
 impl Runner {
     fn new(code_size: u8, at: usize, pixels: usize) -> Self {
-        let slots = vec![0; (4 * pixels).next_power_of_two().min(1 << SLOT_BITS)];
-        Self { slots, code_size, at, sent: 0, bits: 0, last: None }
+        Self { strings: Strings::new(pixels), code_size, at, sent: 0, bits: 0, last: None }
     }
 
     fn restart(&mut self, at: usize) {
-        self.slots.fill(0);
+        self.strings.clear();
         (self.at, self.sent, self.bits, self.last) = (at, 0, 0, None);
     }
 
@@ -70,26 +69,15 @@ impl Runner {
         self.bits + code_width(self.code_size, self.sent) as usize
     }
 
-    #[inline]
-    fn slot(&self, key: u32) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut slot = (key.wrapping_mul(0x9E37_79B1) >> (32 - SLOT_BITS)) as usize & mask;
-        while self.slots[slot] != 0 && (self.slots[slot] >> 16) as u32 != key {
-            slot = (slot + 1) & mask;
-        }
-        slot
-    }
-
-    #[inline]
+    #[inline(always)]
     fn child(&self, phrase: Phrase, symbol: u8) -> Option<Phrase> {
-        match self.slots[self.slot(u32::from(phrase.code) << 8 | u32::from(symbol))] as u16 {
-            // The string that this very code defines: the last one, and its own first symbol.
-            0 => self
-                .last
-                .filter(|last| last.code == phrase.code && last.root == symbol && !self.is_full())
-                .map(|_| Phrase { code: (FIRST_STRING + self.sent - 1) as u16, ..phrase }),
-            code => Some(Phrase { code, ..phrase }),
-        }
+        // The string that this very code defines: the last one, and its own first symbol.
+        let newest = || {
+            let last = self.last.filter(|last| last.code == phrase.code && last.root == symbol);
+            last.filter(|_| !self.is_full()).map(|_| (FIRST_STRING + self.sent - 1) as u16)
+        };
+        let code = self.strings.child(phrase.code, symbol).or_else(newest)?;
+        Some(Phrase { code, ..phrase })
     }
 
     /// The longest string that is right from pixel `at`, and where it ends.
@@ -98,7 +86,8 @@ impl Runner {
         let root = |symbol: u8| Phrase { code: symbol.into(), root: symbol };
         let (first, mut end) = (choices.first, at + 1);
         let Some(second) = choices.second else {
-            let mut phrase = root(first[at]);
+            let (code, len) = self.strings.leading_run(&first[at..]);
+            let (mut phrase, mut end) = (Phrase { code, root: first[at] }, at + len);
             while let Some(longer) = first.get(end).and_then(|&symbol| self.child(phrase, symbol)) {
                 (phrase, end) = (longer, end + 1);
             }
@@ -161,11 +150,7 @@ impl Runner {
         if let Some(last) = self.last
             && !self.is_full()
         {
-            let key = u32::from(last.code) << 8 | u32::from(phrase.root);
-            let slot = self.slot(key);
-            if self.slots[slot] == 0 {
-                self.slots[slot] = u64::from(key) << 16 | (FIRST_STRING + self.sent - 1) as u64;
-            }
+            self.strings.insert(last.code, phrase.root, (FIRST_STRING + self.sent - 1) as u16);
         }
         self.bits += code_width(self.code_size, self.sent) as usize;
         (self.at, self.sent, self.last) = (end, self.sent + 1, Some(phrase));
@@ -226,8 +211,9 @@ pub(super) fn parse_plainly(choices: Choices, code_size: u8) -> Parse {
 /// Places clear codes by dynamic programming. At regular checkpoints a new encoder starts from the
 /// cheapest way found to get there, and races the few that are still running.
 pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Parse {
-    let pixels = choices.first.len();
-    let spacing = (codes / 8).clamp(SPACING / 8, SPACING);
+    // Second symbols would slow the race, and hardly change its outcome.
+    let (pixels, raced) = (choices.first.len(), Choices { second: None, ..choices });
+    let spacing = (codes / 4).clamp(SPACING / 16, SPACING);
     // Each checkpoint's pixel, the bits that reach it, and the checkpoint at which their last table began.
     let mut checkpoints = vec![(0, 0, 0)];
     let mut runners = vec![(0, Runner::new(code_size, 0, pixels))];
@@ -240,7 +226,7 @@ pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Pa
             if pace.at == pixels {
                 break;
             }
-            pace.step(choices);
+            pace.step(raced);
             if step > spacing / 4
                 && code_width(code_size, pace.sent + 1) > code_width(code_size, pace.sent)
             {
@@ -250,7 +236,7 @@ pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Pa
         end = pace.at;
         for (_, runner) in &mut runners {
             while runner.at < end {
-                runner.step(choices);
+                runner.step(raced);
             }
         }
         let cost =
@@ -280,16 +266,13 @@ pub(super) fn parse_by_race(choices: Choices, code_size: u8, codes: usize) -> Pa
         let (choices, start) = (choices.up_to(pair[0]), pair[1]);
         let repeats = Repeats::new(choices.first, start);
         // Repeats are counted on the first symbols alone, which overrates them where there is a choice.
-        let rates = if choices.second.is_some() { [6, 16] } else { [1, 5] };
-        let tries = rates.map(|rate| {
-            let mut part = Parse::default();
-            runner.restart(start);
-            while runner.at < choices.first.len() {
-                part.push(runner.step_with_care(choices, &repeats, rate));
-            }
-            part
-        });
-        tries.iter().min_by_key(|part| part.len()).inspect(|part| parse.append(part));
+        let rate = if choices.second.is_some() { 10 } else { 2 };
+        let mut part = Parse::default();
+        runner.restart(start);
+        while runner.at < choices.first.len() {
+            part.push(runner.step_with_care(choices, &repeats, rate));
+        }
+        parse.append(&part);
     }
     parse
 }
