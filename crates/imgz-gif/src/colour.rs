@@ -45,6 +45,13 @@ pub(crate) fn distance(a: u32, b: u32) -> u32 {
     square(0) + square(8) + square(16)
 }
 
+/// The largest difference between two pixels in any colour channel.
+#[inline(always)]
+pub(crate) fn gap(a: u32, b: u32) -> u8 {
+    let step = |shift: u32| ((a >> shift & 255) as i32 - (b >> shift & 255) as i32).abs();
+    step(0).max(step(8)).max(step(16)) as u8
+}
+
 /// GIF has no partial transparency: a pixel that is less than half opaque is clear.
 pub(crate) fn from_rgba([r, g, b, alpha]: [u8; 4]) -> u32 {
     if alpha < 128 { 0 } else { pack([r, g, b]) }

@@ -9,6 +9,7 @@ mod exact;
 mod foresight;
 mod hunt;
 mod layout;
+mod leeway;
 mod lossy;
 mod parallel;
 mod parse;
@@ -79,7 +80,7 @@ pub fn optimise_stream<B: Read + Write + Seek + Send>(
 ) -> Result<(B, Report), Error> {
     options.check()?;
     let mut session = Session::new(&mut input, &mut new_buffer, options)?;
-    let Attempt { mut buffer, report } = match &options.goal {
+    let Attempt { mut buffer, report, .. } = match &options.goal {
         Goal::Lossless => session.attempt(Coding::Exact),
         Goal::Lossy(amount) => session.attempt(Coding::from_lossiness(*amount)),
         Goal::Paper(coder) => session.attempt(Coding::Paper(coder)),

@@ -6,7 +6,7 @@ use super::Report;
 use super::budget::Budget;
 use super::hunt::{Hunt, LEAST_LOSS, MOST_LOSS, exp2, log2, steady};
 use super::lossy::Loss;
-use super::pass::{self, Coding};
+use super::pass::{self, Coding, Summary};
 use super::survey::Survey;
 use crate::{Error, ErrorKind, Options, psnr};
 
@@ -51,6 +51,26 @@ impl<T: Read + Seek> Input for T {}
 pub(super) struct Attempt<B> {
     pub buffer: B,
     pub report: Report,
+    /// Whether an exact pass is sure to be larger.
+    beats_exact: bool,
+}
+
+/// A buffer with room for so many bytes. It has none once a write has been refused.
+struct Capped<B> {
+    buffer: B,
+    room: Option<u64>,
+}
+
+impl<B: Write> Write for Capped<B> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.room = self.room.and_then(|room| room.checked_sub(bytes.len() as u64));
+        self.room.ok_or(io::ErrorKind::FileTooLarge)?;
+        self.buffer.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.buffer.flush()
+    }
 }
 
 pub(super) struct Session<'a, B> {
@@ -75,18 +95,43 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         Ok(Self { input, input_bytes, new_buffer, options, survey, profile: Vec::new() })
     }
 
-    /// One pass, or a copy of the input if that is no larger.
+    /// One pass, or the exact result or a copy of the input if that is no larger.
     pub fn attempt(&mut self, coding: Coding) -> Result<Attempt<B>, Error> {
-        let attempt = self.pass(coding, None)?;
+        let mut attempt = self.pass(coding, None)?;
+        if let Coding::Lossy(_) = coding {
+            attempt = self.or_exact(attempt)?;
+        }
         self.or_input(attempt)
     }
 
+    /// The exact result if it is no larger, and otherwise the lossy one.
+    fn or_exact(&mut self, lossy: Attempt<B>) -> Result<Attempt<B>, Error> {
+        if lossy.beats_exact {
+            return Ok(lossy);
+        }
+        let bytes = lossy.report.bytes;
+        let exact = self.capped_pass(Coding::Exact, None, bytes)?;
+        Ok(exact.filter(|exact| exact.report.bytes <= bytes).unwrap_or(lossy))
+    }
+
     fn pass(&mut self, coding: Coding, budget: Option<&mut Budget>) -> Result<Attempt<B>, Error> {
+        Ok(self.capped_pass(coding, budget, u64::MAX)?.expect("no file fills that room"))
+    }
+
+    /// A pass that gives up once it has written more than `room` bytes.
+    fn capped_pass(
+        &mut self,
+        coding: Coding,
+        budget: Option<&mut Budget>,
+        room: u64,
+    ) -> Result<Option<Attempt<B>>, Error> {
         self.input.rewind()?;
-        let mut buffer = (self.new_buffer)()?;
-        let colours;
-        (colours, self.profile) =
-            pass::run(self.input, &mut buffer, &self.survey, self.options, coding, budget)?;
+        let mut output = Capped { buffer: (self.new_buffer)()?, room: Some(room) };
+        let summary =
+            pass::run(self.input, &mut output, &self.survey, self.options, coding, budget);
+        let Capped { mut buffer, room: Some(_) } = output else { return Ok(None) };
+        let Summary { colours, profile, smoothed_grain } = summary?;
+        self.profile = profile;
         // What follows the trailer may be a file of its own, such as a zip.
         self.input.seek(io::SeekFrom::Start(self.survey.end))?;
         io::copy(self.input, &mut buffer)?;
@@ -96,8 +141,9 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
             colours,
             unchanged: false,
         };
-
-        Ok(Attempt { buffer, report })
+        // An input that has been through a lossy optimiser keeps its own codes in an exact pass.
+        let beats_exact = smoothed_grain && report.bytes < self.input_bytes - self.input_bytes / 8;
+        Ok(Some(Attempt { buffer, report, beats_exact }))
     }
 
     fn or_input(&mut self, attempt: Attempt<B>) -> Result<Attempt<B>, Error> {
@@ -110,6 +156,7 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
         Ok(Attempt {
             buffer,
             report: Report { bytes, lossiness: 0.0, colours: 0, unchanged: true },
+            beats_exact: false,
         })
     }
 
@@ -134,21 +181,23 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
                 .filter(|_| !(decibels..=decibels + 0.5).contains(&reached));
         }
         match best {
-            Some(best) => self.or_input(best),
+            Some(best) => {
+                let best = self.or_exact(best)?;
+                self.or_input(best)
+            }
             None => self.attempt(Coding::Exact),
         }
     }
 
     /// The best result found in `bytes` or fewer. The search stops within 3%.
     pub fn reach_size(&mut self, bytes: u64) -> Result<Attempt<B>, Error> {
-        let share = bytes as f64 / self.input_bytes as f64;
-        // An exact pass is worth trying first only if it may well fit.
-        let mut exact = None;
-        if share >= 0.97 {
-            exact = Some(self.attempt(Coding::Exact)?);
-        }
-        if let Some(exact) = exact.take_if(|exact| exact.report.bytes <= bytes) {
-            return Ok(exact);
+        // Most targets are far below the exact size, and such a pass then ends early.
+        if let Some(exact) = self.capped_pass(Coding::Exact, None, bytes)?
+            && exact.report.bytes <= bytes
+        {
+            return self.or_input(exact);
+        } else if self.input_bytes <= bytes && !self.options.careful {
+            return self.attempt(Coding::Exact);
         }
         let aim = bytes.max(1) as f64 * 0.985;
         let surplus = (self.input_bytes - self.survey.end) as f64;
@@ -175,14 +224,12 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
             next = hunt
                 .next((loss + budget.drift).clamp(LEAST_LOSS, MOST_LOSS), log2(size as f64))
                 .filter(|_| !close);
-            if loss == LEAST_LOSS && size <= bytes && exact.is_none() {
-                best = Some(self.attempt(Coding::Exact)?)
-                    .filter(|exact| exact.report.bytes <= bytes)
-                    .or(best);
-            }
         }
-        let message =
-            || format!("nothing fits in {bytes} bytes: the smallest result has {smallest}");
+        let message = || {
+            format!(
+                "nothing fits in {bytes} bytes: the smallest result that keeps the content has {smallest}"
+            )
+        };
         best.ok_or_else(|| Error::new(ErrorKind::TooLarge, message()))
     }
 }

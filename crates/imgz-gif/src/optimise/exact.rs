@@ -15,7 +15,8 @@ use crate::{Error, Level, Options};
 
 /// The symbol of transparent pixels, in a frame that has room for it.
 const CLEAR: u8 = 255;
-const CLEAR_GAIN: usize = 2;
+/// By how many pixels a transparent run must outlast a solid one.
+pub(super) const CLEAR_GAIN: usize = 4;
 /// Below this many codes, no clear code can pay for itself.
 const RACE_FROM: usize = 200;
 /// A frame with more pixels to a code than this is nearly blank, and not worth a race either.

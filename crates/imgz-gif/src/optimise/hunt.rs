@@ -1,9 +1,9 @@
 //! Finds where a falling function of the loss meets a goal, from as few values as it can.
 //! The loss is the base-2 logarithm of lambda.
 
-/// Below this range nothing is lost, and above it little of the picture is left.
+/// Below this range nothing is lost, and above it the leeways allow no further gain.
 pub(super) const LEAST_LOSS: f64 = -2.0;
-pub(super) const MOST_LOSS: f64 = 15.0;
+pub(super) const MOST_LOSS: f64 = 13.5;
 const MOST_ATTEMPTS: usize = 10;
 const SMALL_STEP: f64 = 0.5;
 const LARGEST_STEP: f64 = 4.0;

@@ -1,9 +1,8 @@
 //! Codes jobs with loss: trims the rectangle, picks a palette, searches, and tracks what is on screen.
 
-use std::borrow::Cow;
-
 use super::foresight::Outlook;
 use super::layout::{Alphabet, Coded, Global, Layout};
+use super::leeway::BLOCK;
 use super::parse::Parse;
 use super::patch::Patch;
 use super::plan::{HUGE_PIXELS, Job};
@@ -14,8 +13,8 @@ use crate::{Disposal, Error, Level, Options, Rect};
 
 /// A frame is cut into bands with this many pixels to paint, which can be searched side by side.
 const BAND_PIXELS: usize = 1 << 18;
-/// A frame that misses fewer than one in so many of its pixels to paint is nearly exact.
-const NEARLY_EXACT: usize = 100;
+/// A frame that misses fewer than one in so many of its pixels is nearly exact.
+const NEARLY_EXACT: usize = 50;
 
 /// The squared error that is worth one bit.
 #[derive(Debug, Clone, Copy)]
@@ -33,11 +32,14 @@ pub(super) struct LossyCoder<'a> {
     screen: Rect,
     /// What a viewer shows before the next frame.
     shown: Vec<u32>,
+    /// The pixels of all frames so far, and how many of them missed their aim.
+    pub pixels: u64,
+    pub missed: u64,
 }
 
 impl<'a> LossyCoder<'a> {
     pub fn new(screen: Rect, global: &'a Global, options: &'a Options, loss: Loss) -> Self {
-        Self { global, options, loss, screen, shown: vec![0; screen.area()] }
+        Self { global, options, loss, screen, shown: vec![0; screen.area()], pixels: 0, missed: 0 }
     }
 
     /// Lambda is multiplied by `nudge` for this frame.
@@ -50,7 +52,7 @@ impl<'a> LossyCoder<'a> {
         };
         let patch =
             Patch::new(job, outlook, under, lambda, self.options.level >= Level::Transparency);
-        let keyed = patch.sees_screen || patch.aim.contains(&0);
+        let keyed = patch.through.iter().any(|&pixel| pixel != 0) || patch.outlook.aim.contains(&0);
         let mut palette = patch.palette(
             self.global.colours.colours(),
             self.loss.palette_lambda,
@@ -72,11 +74,7 @@ impl<'a> LossyCoder<'a> {
             layout = Layout::local(&alphabet, &parse.used(), job.wants_key);
         }
         let mut coded = layout.code(&parse, patch.rect, job.timing.interlaced)?;
-        let paint = |(&under, &symbol): (&u32, &u8)| {
-            let colour = alphabet[usize::from(symbol)];
-            std::hint::select_unpredictable(colour == 0, under, colour)
-        };
-        let target: Vec<u32> = patch.under.iter().zip(&symbols).map(paint).collect();
+        let target = patch.shown(&alphabet, &symbols);
         match job.timing.disposal {
             _ if job.alone => {}
             Disposal::Previous => {}
@@ -87,10 +85,12 @@ impl<'a> LossyCoder<'a> {
         }
 
         // Where there was little to lose, the exact coder's care over clear codes is worth more.
-        let missed = target.iter().zip(patch.aim.iter()).filter(|(got, aim)| got != aim).count();
+        let missed = target.iter().zip(&patch.outlook.aim).filter(|(got, aim)| got != aim).count();
+        self.pixels += target.len() as u64;
+        self.missed += missed as u64;
         if self.options.level == Level::Best
             && target.len() <= HUGE_PIXELS
-            && missed * NEARLY_EXACT < patch.painted
+            && missed * NEARLY_EXACT < target.len()
         {
             let (rect, under, timing) = (patch.rect, patch.under, job.timing.clone());
             let job = Job { rect, target, under, outlook: None, timing, original: None, ..*job };
@@ -110,23 +110,34 @@ impl<'a> LossyCoder<'a> {
         settings: Settings,
         interlaced: bool,
     ) -> Result<(Parse, Vec<u8>), Error> {
-        let rect = patch.rect;
-        let (aim, weight) = (
-            stored_order(&patch.aim, rect, interlaced),
-            stored_order(&patch.weight, rect, interlaced),
-        );
-        let under = if patch.sees_screen {
-            stored_order(&patch.under, rect, interlaced)
-        } else {
-            Cow::Owned(vec![0; rect.area()])
+        let (rect, outlook) = (patch.rect, &*patch.outlook);
+        let [source, aim] =
+            [&outlook.source, &outlook.aim].map(|pixels| stored_order(pixels, rect, interlaced));
+        let leeway = stored_order(&outlook.leeway, rect, interlaced);
+        let weight = stored_order(&outlook.weight, rect, interlaced);
+        let under = stored_order(&patch.through, rect, interlaced);
+        let rows: Vec<usize> = rect.rows().collect();
+        let rows = stored_order(&rows, Rect { width: 1, ..rect }, interlaced);
+        // Bands share no block, so an interlaced frame is one band.
+        let count = if interlaced { 1 } else { (patch.painted / BAND_PIXELS).max(1) };
+        let (width, step) = (usize::from(rect.width), rows.len().div_ceil(count).max(BLOCK));
+        let cuts = (0..rows.len()).step_by(step).skip(1).map(|row| row - rows[row] % BLOCK);
+        let cuts: Vec<usize> = [0].into_iter().chain(cuts).chain([rows.len()]).collect();
+        let band = |cut: &[usize]| {
+            let span = cut[0] * width..cut[1] * width;
+            Band {
+                source: &source[span.clone()],
+                leeway: &leeway[span.clone()],
+                aim: &aim[span.clone()],
+                weight: &weight[span.clone()],
+                under: &under[span],
+                rect,
+                rows: &rows[cut[0]..cut[1]],
+                interlaced,
+                blocks: &patch.blocks,
+            }
         };
-        let rows = usize::from(rect.height).div_ceil((patch.painted / BAND_PIXELS).max(1));
-        let step = (rows * usize::from(rect.width)).max(1);
-        // The row before, in an interlaced frame, is not the row above.
-        let width = if interlaced { usize::MAX } else { rect.width.into() };
-        let parts = aim.chunks(step).zip(weight.chunks(step)).zip(under.chunks(step));
-        let bands: Vec<Band> =
-            parts.map(|((aim, weight), under)| Band { aim, weight, under, width }).collect();
+        let bands: Vec<Band> = cuts.windows(2).map(band).collect();
         let (mut parse, mut symbols) = (Parse::default(), Vec::with_capacity(rect.area()));
         for (part, band_symbols) in
             parallel::map(&bands, self.options.threads, |&band| search(band, settings))?

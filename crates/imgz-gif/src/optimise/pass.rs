@@ -18,6 +18,9 @@ use crate::{Disposal, Error, Frame, Options, Screen, Writer};
 /// Exact jobs are gathered until each thread has about this many pixels, or this many jobs.
 const BATCH_PIXELS: usize = 1 << 19;
 const BATCH_JOBS: usize = 64;
+/// Grain shows in that one pixel in so many is changed, and that a byte holds no more than so many.
+const GRAIN_MISSES: u64 = 4;
+const GRAIN_PIXELS_PER_BYTE: u64 = 16;
 /// The fixed parts of a file, and of a frame.
 const HEADER_BYTES: u64 = 33;
 const FRAME_BYTES: u64 = 20;
@@ -29,7 +32,16 @@ pub(super) enum Coding<'a> {
     Lossy(Loss),
 }
 
-/// Returns the most colours in any frame, and about how many bytes precede each frame and the end.
+/// What a pass did.
+pub(super) struct Summary {
+    /// The most colours in any frame.
+    pub colours: usize,
+    /// About how many bytes precede each frame, and the end.
+    pub profile: Vec<u64>,
+    /// Whether a lossy pass met grain and changed much of it. It is then sure to beat an exact one.
+    pub smoothed_grain: bool,
+}
+
 pub(super) fn run(
     input: &mut dyn Read,
     output: &mut (dyn Write + Send),
@@ -37,7 +49,7 @@ pub(super) fn run(
     options: &Options,
     coding: Coding,
     budget: Option<&mut Budget>,
-) -> Result<(usize, Vec<u64>), Error> {
+) -> Result<Summary, Error> {
     let (colours, foresight) = match coding {
         Coding::Lossy(Loss { lambda, palette_lambda }) => {
             let mean_delay = survey.duration as f32 / survey.frames as f32;
@@ -123,9 +135,15 @@ impl Stage<'_, '_> {
         self.batch.drain(..).zip(images).try_for_each(|(job, image)| self.sink.put(job, image?))
     }
 
-    fn finish(mut self) -> Result<(usize, Vec<u64>), Error> {
+    fn finish(mut self) -> Result<Summary, Error> {
         self.flush()?;
-        self.sink.finish()
+        let bytes = self.sink.spent();
+        let smoothed_grain = self.lossy.is_some_and(|coder| {
+            coder.missed > coder.pixels / GRAIN_MISSES
+                && bytes > coder.pixels / GRAIN_PIXELS_PER_BYTE
+        });
+        let (colours, profile) = self.sink.finish()?;
+        Ok(Summary { colours, profile, smoothed_grain })
     }
 }
 

@@ -3,11 +3,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::exact::CLEAR_GAIN;
 use super::foresight::Outlook;
 use super::layout::Alphabet;
+use super::leeway::Blocks;
 use super::plan::Job;
 use super::survey::Survey;
-use crate::colour::{Nearest, Price, Sample, channels, design, distance, rounded};
+use crate::colour::{
+    ColourMap, Nearest, Price, Sample, channels, design, distance, gap, rounded, unpack,
+};
 use crate::frame::{code_size, palette_bits};
 use crate::{Histogram, Rect};
 
@@ -24,7 +28,15 @@ const LOCAL_PENALTY: f32 = 1.5;
 const SAMPLED_PIXELS: usize = 1 << 13;
 const SAMPLED_COLOURS: usize = 1 << 11;
 
+/// A palette comes within this share of each pixel's leeway, and never further than this many
+/// levels from a colour of the source, so that no hue is lost.
+const PALETTE_SHARE: f32 = 0.65;
+const PALETTE_LEEWAY: u8 = 32;
+/// Past this lambda, fewer colours make no smaller file.
+const MOST_PALETTE_LAMBDA: f32 = 1000.0;
+
 fn price(lambda: f32) -> Price {
+    let lambda = lambda.min(MOST_PALETTE_LAMBDA);
     Price { per_colour: COLOUR_BITS * lambda, per_bit: ENTROPY_SHARE * lambda }
 }
 
@@ -36,20 +48,24 @@ pub(super) fn shared_colours(survey: &Survey, lambda: f32) -> Vec<u32> {
     let mut histogram = survey.histogram.clone();
     histogram.shrink_to(4 * SAMPLED_COLOURS);
     // The survey does not know how long pixels last. Half the price stands for that.
-    design(&mut histogram.samples(), 255, price(lambda / 2.0))
+    let mut samples = histogram.samples();
+    let need = |sample: &Sample| Need { colour: rounded(sample.colour), leeway: PALETTE_LEEWAY };
+    let needs: Vec<Need> = samples.iter().map(need).collect();
+    completed(design(&mut samples, 255, price(lambda / 2.0)), &needs, 255)
 }
 
 pub(super) struct Patch<'a> {
     pub rect: Rect,
-    pub aim: Cow<'a, [u32]>,
-    pub weight: Cow<'a, [f32]>,
+    pub outlook: Cow<'a, Outlook>,
     /// What the screen shows now.
     pub under: Vec<u32>,
-    /// Whether pixels may be left as the screen shows them.
-    pub sees_screen: bool,
-    /// How many pixels are far enough off to be worth a bit.
+    /// The errors that stay around the patch, in the blocks that it touches.
+    pub blocks: Blocks,
+    /// The same, where pixels may be left as the screen shows them. The others are transparent.
+    pub through: Vec<u32>,
+    /// Which pixels are far enough off to be worth a bit, and how many.
+    is_off: Vec<bool>,
     pub painted: usize,
-    lambda: f32,
 }
 
 impl<'a> Patch<'a> {
@@ -60,67 +76,192 @@ impl<'a> Patch<'a> {
         lambda: f32,
         transparency: bool,
     ) -> Self {
-        let rect = if job.fixed { job.rect } else { trimmed(job.rect, outlook, &under, lambda) };
-        let (mut aim, mut weight) = (Cow::from(&outlook.aim), Cow::from(&outlook.weight));
+        let mut blocks = Blocks::new(job.rect, &outlook.leeway);
+        blocks.add(job.rect, &outlook.source, &under, 1.0);
+        let mut errors = errors(job.rect, outlook, &under, &blocks);
+        let rect = if job.fixed { job.rect } else { trimmed(job.rect, &errors, lambda) };
+        let mut outlook = Cow::Borrowed(outlook);
         if rect != job.rect {
-            (aim, weight, under) = (
-                rect.cut(&aim, job.rect).into(),
-                rect.cut(&weight, job.rect).into(),
-                rect.cut(&under, job.rect),
-            );
+            outlook = Cow::Owned(outlook.cut(rect, job.rect));
+            (under, errors) = (rect.cut(&under, job.rect), rect.cut(&errors, job.rect));
         }
+        blocks.add(rect, &outlook.source, &under, -1.0);
+        let mut is_off: Vec<bool> = errors.iter().map(|&error| error > lambda).collect();
         let sees_screen = transparency && under.iter().any(|&pixel| pixel != 0);
-        let mut patch = Self { rect, aim, weight, under, sees_screen, painted: 0, lambda };
-        patch.painted = patch.to_paint().count();
-        patch
+        let mut through = if sees_screen { under.clone() } else { vec![0; under.len()] };
+        if !sees_screen || !transparency_pays(&outlook.aim, &is_off) {
+            paint_short_gaps(&outlook.aim, &mut is_off, sees_screen);
+            through
+                .iter_mut()
+                .zip(&is_off)
+                .filter(|(_, is_off)| **is_off)
+                .for_each(|(pixel, _)| *pixel = 0);
+        }
+        let painted = is_off.iter().filter(|&&is_off| is_off).count();
+        Self { rect, outlook, under, blocks, through, is_off, painted }
     }
 
-    fn to_paint(&self) -> impl Iterator<Item = (u32, f32)> {
-        let pixels = self.aim.iter().zip(&self.under).zip(self.weight.iter());
-        pixels.filter_map(|((&aim, &under), &weight)| {
-            let off = || aim != under && weight * distance(aim, under) as f32 > self.lambda;
-            (aim != 0 && (!self.sees_screen || under == 0 || off())).then_some((aim, weight))
-        })
+    fn to_paint(&self) -> impl Iterator<Item = usize> {
+        (0..self.is_off.len()).filter(|&at| self.is_off[at])
     }
 
     /// The `shared` colours or the patch's own, whichever cost less in error and bits.
     pub fn palette(&self, shared: &[u32], lambda: f32, keyed: bool) -> Vec<u32> {
         // Every pixel counts while colours are few, so that no rare one is missed. After that a sample does.
         let (mut histogram, mut stride, mut pixels) = (Histogram::default(), 1, self.to_paint());
-        while let Some((aim, weight)) = pixels.nth(stride - 1) {
-            histogram.count(aim, weight * stride as f32, stride as f32);
+        while let Some(at) = pixels.nth(stride - 1) {
+            let Outlook { aim, weight, .. } = &*self.outlook;
+            histogram.count(aim[at], weight[at] * stride as f32, stride as f32);
             stride = if histogram.fits(256) { 1 } else { (self.painted / SAMPLED_PIXELS) | 1 };
         }
         histogram.shrink_to(SAMPLED_COLOURS);
         let (mut samples, price) = (histogram.samples(), price(lambda));
-        let own = design(&mut samples, if keyed { 255 } else { 256 }, price);
+        let (needs, most) = (self.needs(), if keyed { 255 } else { 256 });
+        let own = completed(design(&mut samples, most, price), &needs, most);
         if shared.is_empty() {
             return own;
         }
         let stored =
             LOCAL_PENALTY * lambda * (24 << palette_bits(own.len() + usize::from(keyed))) as f32;
         let (cost, used) = fit(&samples, shared, price);
-        if fit(&samples, &own, price).0 + stored < cost {
-            return own;
-        }
         // Colours that no pixel is nearest to would only lengthen the codes.
-        shared[..shared.len().min((1 << code_size(used + 1)) - 1)].to_vec()
+        let first = &shared[..shared.len().min((1 << code_size(used + 1)) - 1)];
+        let serves = |palette: &&[u32]| needs.iter().all(|need| need.is_met_by(palette));
+        let is_dearer = fit(&samples, &own, price).0 + stored < cost;
+        [first, shared].into_iter().filter(|_| !is_dearer).find(serves).map_or(own, <[u32]>::to_vec)
     }
 
-    /// Moves each colour to the mean of the pixels that the search gave it, unless it is exact for most of them.
-    pub fn refit(&self, alphabet: &mut Alphabet, symbols: &[u8]) {
-        let mut sums = [[0f64; 5]; 256];
-        for ((&symbol, &aim), &weight) in
-            symbols.iter().zip(self.aim.iter()).zip(self.weight.iter())
-        {
-            if alphabet[usize::from(symbol)] != 0 {
-                let ([r, g, b], sum) = (channels(aim), &mut sums[usize::from(symbol)]);
-                let exact = f32::from(aim == alphabet[usize::from(symbol)]);
-                (0..5).for_each(|c| sum[c] += f64::from(weight * [r, g, b, 1.0, exact][c]));
+    /// The source's colours among the pixels to paint.
+    fn needs(&self) -> Vec<Need> {
+        let (mut colours, mut needs) = (ColourMap::default(), Vec::<Need>::new());
+        for at in self.to_paint() {
+            let colour = self.outlook.source[at];
+            let leeway =
+                PALETTE_LEEWAY.min((f32::from(self.outlook.leeway[at]) * PALETTE_SHARE) as u8);
+            match needs.get_mut(colours.add(colour)) {
+                Some(need) => need.leeway = need.leeway.min(leeway),
+                None => needs.push(Need { colour, leeway }),
             }
         }
-        for (pixel, sum) in alphabet.iter_mut().zip(sums).filter(|(_, sum)| sum[3] > 2.0 * sum[4]) {
-            *pixel = rounded([0, 1, 2].map(|c| (sum[c] / sum[3]) as f32));
+        needs
+    }
+
+    /// The pixels that the screen shows once the patch is painted with these symbols.
+    pub fn shown(&self, alphabet: &Alphabet, symbols: &[u8]) -> Vec<u32> {
+        let paint = |(&under, &symbol): (&u32, &u8)| {
+            let colour = alphabet[usize::from(symbol)];
+            std::hint::select_unpredictable(colour == 0, under, colour)
+        };
+        self.under.iter().zip(symbols).map(paint).collect()
+    }
+
+    /// Moves each colour to the mean of the pixels that the search gave it, as far as the leeways
+    /// allow. A colour that is exact for most of them stays.
+    pub fn refit(&self, alphabet: &mut Alphabet, symbols: &[u8]) {
+        let Outlook { source, leeway, aim, weight } = &*self.outlook;
+        let (mut sums, mut ranges) = ([[0f64; 5]; 256], [[[0u8, 255]; 3]; 256]);
+        for (at, symbol) in symbols.iter().map(|&symbol| usize::from(symbol)).enumerate() {
+            if alphabet[symbol] != 0 {
+                let ([r, g, b], is_exact) = (channels(aim[at]), aim[at] == alphabet[symbol]);
+                for (sum, term) in sums[symbol].iter_mut().zip([r, g, b, 1.0, is_exact.into()]) {
+                    *sum += f64::from(weight[at] * term);
+                }
+                for ([low, high], level) in ranges[symbol].iter_mut().zip(unpack(source[at])) {
+                    *low = level.saturating_sub(leeway[at]).max(*low);
+                    *high = level.saturating_add(leeway[at]).min(*high);
+                }
+            }
+        }
+        let mut moved = *alphabet;
+        for ((pixel, sum), range) in moved.iter_mut().zip(sums).zip(ranges) {
+            let [.., weight, exact] = sum;
+            if weight > 2.0 * exact {
+                let held =
+                    |c: usize| (sum[c] / weight).max(range[c][0].into()).min(range[c][1].into());
+                *pixel = rounded([0, 1, 2].map(|c| held(c) as f32));
+            }
+        }
+        let mut blocks = self.blocks.clone();
+        blocks.add(self.rect, source, &self.shown(&moved, symbols), 1.0);
+        if blocks.most_spent() <= 1.0 {
+            *alphabet = moved;
+        }
+    }
+}
+
+/// A colour of the source, and how near to it a palette must come.
+struct Need {
+    colour: u32,
+    leeway: u8,
+}
+
+impl Need {
+    fn is_met_by(&self, palette: &[u32]) -> bool {
+        palette.iter().fold(u8::MAX, |least, &colour| least.min(gap(colour, self.colour)))
+            <= self.leeway
+    }
+}
+
+/// Adds the colours that are needed. If they leave no room, the least used ones make way.
+fn completed(designed: Vec<u32>, needs: &[Need], most: usize) -> Vec<u32> {
+    let mut kept = designed.len();
+    loop {
+        let mut palette = designed[..kept].to_vec();
+        for need in needs {
+            if !need.is_met_by(&palette) {
+                palette.push(need.colour);
+            }
+        }
+        if palette.len() <= most || kept == 0 {
+            palette.truncate(most);
+            return palette;
+        }
+        kept = kept.saturating_sub(2 * (palette.len() - most));
+    }
+}
+
+/// The weighted error of leaving each pixel as it is. It is infinite where the leeway forbids that.
+fn errors(rect: Rect, outlook: &Outlook, under: &[u32], blocks: &Blocks) -> Vec<f32> {
+    let Outlook { source, leeway, aim, weight } = outlook;
+    let mut errors = vec![0.0; under.len()];
+    for (y, span) in rect.rows().zip(rect.spans(rect)) {
+        for (x, at) in rect.columns().zip(span) {
+            if under[at] == source[at] && under[at] == aim[at] {
+                continue;
+            }
+            let must_change = under[at] == 0
+                || gap(source[at], under[at]) > leeway[at]
+                || (under[at] != source[at] && blocks.at(x, y).spent() > 1.0);
+            let error = weight[at] * distance(aim[at], under[at]) as f32;
+            errors[at] = if must_change { f32::INFINITY } else { error };
+        }
+    }
+    errors
+}
+
+/// Whether leaving pixels clear makes fewer runs. Where sprites move over a plain ground it makes
+/// more, since each must be wiped and drawn.
+fn transparency_pays(aim: &[u32], is_off: &[bool]) -> bool {
+    let (mut solid, mut sparse) = (0u32, 0u32);
+    for (aim, is_off) in aim.windows(2).zip(is_off.windows(2)) {
+        let differs = aim[0] != aim[1];
+        solid += u32::from(differs);
+        sparse += u32::from((is_off[0] != is_off[1]) | (is_off[0] & differs));
+    }
+    sparse <= solid + solid / 10
+}
+
+/// Marks all pixels for painting, but for those in clear runs that outlast a run of one colour.
+fn paint_short_gaps(aim: &[u32], is_off: &mut [bool], sees_screen: bool) {
+    let mut at = 0;
+    while at < aim.len() {
+        let len = aim[at..].iter().take_while(|&&pixel| pixel == aim[at]).count();
+        let clear_len = is_off[at..].iter().take_while(|&&is_off| sees_screen && !is_off).count();
+        if clear_len >= len + CLEAR_GAIN {
+            at += clear_len;
+        } else {
+            is_off[at..at + len].fill(aim[at] != 0);
+            at += len;
         }
     }
 }
@@ -144,20 +285,14 @@ fn fit(samples: &[Sample], palette: &[u32], price: Price) -> (f32, usize) {
 }
 
 /// Shaves off the rows and columns at the edges whose repainting would not pay for its bits.
-fn trimmed(rect: Rect, outlook: &Outlook, under: &[u32], lambda: f32) -> Rect {
+fn trimmed(rect: Rect, errors: &[f32], lambda: f32) -> Rect {
     let (mut rows, mut columns) = (vec![0f32; rect.height.into()], vec![0f32; rect.width.into()]);
     for (row, span) in rows.iter_mut().zip(rect.spans(rect)) {
-        let (aim, under, weight) =
-            (&outlook.aim[span.clone()], &under[span.clone()], &outlook.weight[span]);
-        for x in (0..aim.len()).filter(|&x| aim[x] != under[x]) {
-            let error = if under[x] == 0 {
-                f32::INFINITY
-            } else {
-                weight[x] * distance(aim[x], under[x]) as f32
-            };
-            let worth = (error - PIXEL_BITS * lambda).max(0.0);
-            *row += worth;
-            columns[x] += worth;
+        for (column, error) in columns.iter_mut().zip(&errors[span]) {
+            if *error > PIXEL_BITS * lambda {
+                *row += error - PIXEL_BITS * lambda;
+                *column += error - PIXEL_BITS * lambda;
+            }
         }
     }
     // How many lines from one edge are best left out.

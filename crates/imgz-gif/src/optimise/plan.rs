@@ -4,6 +4,7 @@
 use std::io::Read;
 
 use super::foresight::{Foresight, Outlook};
+use super::leeway::whole_blocks;
 use super::pictures::{Pictures, Timing};
 use super::survey::{Freedom, Survey};
 use crate::frame::Image;
@@ -57,7 +58,7 @@ pub(super) fn plan(
             let target: Vec<u32> =
                 bitmap.indices.iter().map(|&index| colours[usize::from(index)]).collect();
             let (target, under, outlook) = match foresight {
-                Some(_) => (Vec::new(), Vec::new(), Some(Outlook::present(target, rect, 1.0))),
+                Some(foresight) => (Vec::new(), Vec::new(), Some(foresight.present(target, rect))),
                 None => (target, vec![0; rect.area()], None),
             };
             let (timing, image) = Timing::split(frame);
@@ -105,6 +106,8 @@ pub(super) fn plan(
         };
         let rect = if rect.is_empty() { Rect::sized(1, 1) } else { rect };
         let fixed = disposal == Disposal::Background;
+        // A lossy frame may have to mend all of a block, and trims its rectangle again.
+        let rect = if foresight.is_some() && !fixed { whole_blocks(rect, screen) } else { rect };
         let exactly = |pixels: &[u32]| {
             if foresight.is_none() { rect.cut(pixels, screen) } else { Vec::new() }
         };

@@ -190,7 +190,7 @@ impl<'a> Repeats<'a> {
             .take(MOST_LINKS)
             .filter(|&at| self.symbols[at..].starts_with(string))
             .count();
-        found + if places.next().is_some() { string.len() / 4 } else { 0 }
+        found + if places.next().is_some() { string.len() / 16 } else { 0 }
     }
 }
 

@@ -20,13 +20,6 @@ pub(super) struct Trie {
     open: bool,
 }
 
-/// What [`Trie::undo`] needs.
-pub(super) struct Undo {
-    len: usize,
-    open: bool,
-    symbol: u8,
-}
-
 impl Trie {
     pub fn new(code_size: u8) -> Self {
         let mut trie = Self {
@@ -71,15 +64,19 @@ impl Trie {
         }
     }
 
+    /// The code of a string without its last symbols.
+    pub fn shortened(&self, code: u16, symbols: usize) -> u16 {
+        (0..symbols).fold(code, |code, _| self.nodes[usize::from(code)].parent)
+    }
+
     /// Learns from a code that was sent.
     ///
     /// A new string ends with the first symbol of the *next* code, which a lossy coder has yet to
     /// choose. That code can use the new string only if both start alike. So the string's own first
     /// symbol stands in until the next call.
     #[inline]
-    pub fn send(&mut self, code: u16) -> Undo {
+    pub fn send(&mut self, code: u16) {
         let (len, Node { root, child, .. }) = (self.nodes.len(), self.nodes[usize::from(code)]);
-        let undo = Undo { len, open: self.open, symbol: self.nodes[len - 1].symbol };
         if self.open {
             self.nodes[len - 1].symbol = root;
         }
@@ -88,16 +85,5 @@ impl Trie {
             self.nodes[usize::from(code)].child = len as u16;
             self.nodes.push(Node { child: 0, sibling: child, parent: code, symbol: root, root });
         }
-        undo
-    }
-
-    /// Takes back the last [`Self::send`].
-    #[inline]
-    pub fn undo(&mut self, undo: Undo) {
-        if let Some(&Node { parent, sibling, .. }) = self.nodes.get(undo.len) {
-            self.nodes[usize::from(parent)].child = sibling;
-        }
-        self.nodes.truncate(undo.len);
-        (self.nodes[undo.len - 1].symbol, self.open) = (undo.symbol, undo.open);
     }
 }

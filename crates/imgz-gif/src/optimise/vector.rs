@@ -16,18 +16,61 @@ impl Vector {
 
     #[inline(always)]
     pub fn of(pixel: u32) -> Self {
-        let [r, g, b] = crate::colour::channels(pixel);
-        if pixel == 0 {
-            Self::FAR
-        } else {
-            Self([r, g, b, BRIGHTNESS * (0.299 * r + 0.587 * g + 0.114 * b)])
-        }
+        /// Each channel's part of a colour, by its level.
+        static PARTS: [[Vector; 256]; 3] = {
+            let (mut parts, mut level) = ([[Vector([0.0; 4]); 256]; 3], 0);
+            while level < 256 {
+                let value = level as f32;
+                parts[0][level] = Vector([value, 0.0, 0.0, BRIGHTNESS * 0.299 * value]);
+                parts[1][level] = Vector([0.0, value, 0.0, BRIGHTNESS * 0.587 * value]);
+                parts[2][level] = Vector([0.0, 0.0, value, BRIGHTNESS * 0.114 * value]);
+                level += 1;
+            }
+            parts
+        };
+        let [r, g, b] = crate::colour::unpack(pixel).map(usize::from);
+        if pixel == 0 { Self::FAR } else { PARTS[0][r] + PARTS[1][g] + PARTS[2][b] }
     }
 
     #[inline(always)]
     pub fn energy(self) -> f32 {
-        let [a, b, c, d] = self.zip(self, Mul::mul).0;
+        self.squares().total()
+    }
+
+    #[inline(always)]
+    pub fn all(value: f32) -> Self {
+        Self([value; 4])
+    }
+
+    /// The largest magnitude of a channel. That of brightness is never the largest.
+    #[inline(always)]
+    pub fn largest(self) -> f32 {
+        let [a, b, c, _] = self.zip(self, |a, _| a.abs()).0;
+        greater(greater(a, b), c)
+    }
+
+    /// Each channel held within `±most`.
+    #[inline(always)]
+    pub fn within(self, most: f32) -> Self {
+        self.zip(self, |a, _| lesser(greater(a, -most), most))
+    }
+
+    /// How far each channel lies beyond the range from `low` to `high`.
+    #[inline(always)]
+    pub fn beyond(self, low: Self, high: Self) -> Self {
+        self - self.zip(low, greater).zip(high, lesser)
+    }
+
+    /// The sum of the channels.
+    #[inline(always)]
+    pub fn total(self) -> f32 {
+        let [a, b, c, d] = self.0;
         (a + c) + (b + d)
+    }
+
+    #[inline(always)]
+    pub fn squares(self) -> Self {
+        self.zip(self, Mul::mul)
     }
 
     /// Written out, because `array::map` is not always inlined and then costs more than the search.
@@ -119,4 +162,9 @@ impl Neighbours {
 #[inline(always)]
 pub(super) fn lesser(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
