@@ -3,7 +3,7 @@
 
 use imgz_fuzz::{seeds, tile};
 use imgz_gif::{
-    Bitmap, Canvas, Disposal, Error, Frame, Goal, Level, Limits, Options, Reader, Rect, Screen,
+    Bitmap, Canvas, Disposal, Error, Fidelity, Frame, Goal, Level, Limits, Options, Player, Reader, Rect, Screen,
     Writer,
 };
 
@@ -73,11 +73,22 @@ libfuzzer_sys::fuzz_target!(init: seeds::sow(samples), |gif: &[u8]| {
         .with_keep_empty(choice & 32 != 0)
         .with_conserve_memory(choice & 64 != 0)
         .with_careful(is_careful)
-        .with_goal(if is_lossy { Goal::Lossy(60.0) } else { Goal::Lossless });
+        .with_goal(if is_lossy { Goal::Lossy(if choice & 8 == 0 { 60.0 } else { 1e5 }) } else { Goal::Lossless });
     let before = play(gif);
     if let Ok(smaller) = imgz_gif::optimise(gif, &options) {
         let (before, after) = (before.unwrap(), play(&smaller).unwrap());
         assert!(is_careful || smaller.len() <= gif.len());
         assert!(is_lossy || before == after);
+
+        // Reversed twice, the frames show what they showed.
+        let reverse = |gif: &[u8]| {
+            let mut player = Player::new(std::io::Cursor::new(gif), limits()).unwrap();
+            player.select(&Vec::from_iter((0..player.frames()).rev()), Vec::new())
+        };
+        if let Ok((backwards, Fidelity::Exact)) = reverse(gif)
+            && let (again, Fidelity::Exact) = reverse(&backwards).unwrap()
+        {
+            assert!(play(&again).unwrap() == before);
+        }
     }
 });

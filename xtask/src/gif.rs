@@ -37,7 +37,7 @@ enum Part {
 
 #[derive(clap::Args, Default)]
 pub struct Args {
-    /// The GIFs to measure [default: those in $IMGZ_DATA/corpus/gif]
+    /// The GIFs to measure [default: those in corpus/gif and wild/gif under $IMGZ_DATA]
     files: Vec<PathBuf>,
     /// The tables to print [default: all]
     #[arg(long, value_delimiter = ',')]
@@ -63,13 +63,15 @@ pub fn run(args: Args) -> Result<()> {
 
 fn corpus() -> Result<Vec<PathBuf>> {
     let data = std::env::var_os("IMGZ_DATA").context("name some GIF files, or set IMGZ_DATA")?;
-    let folder = Path::new(&data).join("corpus/gif");
-    let entries =
-        fs::read_dir(&folder).with_context(|| format!("cannot list {}", folder.display()))?;
-    let mut files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    let mut files = Vec::new();
+    for folder in ["corpus/gif", "wild/gif"].map(|set| Path::new(&data).join(set)) {
+        let entries =
+            fs::read_dir(&folder).with_context(|| format!("cannot list {}", folder.display()))?;
+        files.extend(entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?);
+    }
     files.retain(|path| path.extension().is_some_and(|extension| extension == "gif"));
     files.sort();
-    ensure!(!files.is_empty(), "{} holds no GIF", folder.display());
+    ensure!(!files.is_empty(), "IMGZ_DATA holds no GIF");
     Ok(files)
 }
 
@@ -107,9 +109,9 @@ fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
 fn lossy(tools: &Tools, files: &[PathBuf]) -> Result<()> {
     println!("\nOurs over the better gifsicle, at equal quality\n");
     println!(
-        "| File | PSNR | Blurred PSNR | SSIM | Worst frame | Cover | CPU |\n|---|--:|--:|--:|--:|--:|--:|"
+        "| File | PSNR | Blurred PSNR | SSIM | Worst frame | Patch PSNR | Cover | CPU |\n|---|--:|--:|--:|--:|--:|--:|--:|"
     );
-    let show = |name: &str, row: [Option<f64>; 6]| {
+    let show = |name: &str, row: [Option<f64>; 7]| {
         println!(
             "| {name} | {} |",
             row.map(|cell| cell.map_or("-".into(), |cell| format!("{cell:.3}"))).join(" | ")
@@ -130,13 +132,14 @@ fn lossy(tools: &Tools, files: &[PathBuf]) -> Result<()> {
             .map(|rival| sweep(rival, &THEIR_LOSSES))
             .collect::<Result<Vec<_>>>()?;
         let ours = sweep(&tools.ours, &OUR_LOSSES)?;
-        let ratios = [0, 1, 2, 3].map(|metric| size_ratio(&ours, &theirs, metric));
-        let [psnr, blurred, ssim, worst] = ratios.map(|ratio| ratio.map(|ratio| ratio.0));
+        let ratios = [0, 1, 2, 3, 4].map(|metric| size_ratio(&ours, &theirs, metric));
+        let [psnr, blurred, ssim, worst, patch] = ratios.map(|ratio| ratio.map(|ratio| ratio.0));
         let row = [
             psnr,
             blurred,
             ssim,
             worst,
+            patch,
             Some(ratios[0].map_or(0.0, |ratio| ratio.1)),
             Some(time_ratio(&ours, &theirs)),
         ];
@@ -145,7 +148,7 @@ fn lossy(tools: &Tools, files: &[PathBuf]) -> Result<()> {
     }
     let column = |index: usize| rows.iter().filter_map(move |row| row[index]);
     let mut overall = std::array::from_fn(|index| Some(geometric_mean(column(index))));
-    overall[4] = Some(column(4).sum::<f64>() / rows.len() as f64);
+    overall[5] = Some(column(5).sum::<f64>() / rows.len() as f64);
     show("**Overall**", overall);
     Ok(())
 }

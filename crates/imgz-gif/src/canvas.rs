@@ -18,7 +18,11 @@ impl Canvas {
     }
 
     pub(crate) fn blank(screen: Rect) -> Self {
-        Self { screen, pixels: vec![0; screen.area()], undo: Default::default() }
+        Self::showing(screen, vec![0; screen.area()])
+    }
+
+    pub(crate) fn showing(screen: Rect, pixels: Vec<u32>) -> Self {
+        Self { screen, pixels, undo: Default::default() }
     }
 
     /// Disposes of the last frame and draws this one, clipped to the screen. Returns a rectangle

@@ -100,6 +100,27 @@ impl Extension {
     pub(crate) const CONTROL: u8 = 0xF9;
     pub(crate) const PLAIN_TEXT: u8 = 0x01;
 
+    /// An extension that holds `payload`. Control blocks belong to frames, and cannot be made so.
+    pub fn new(label: u8, payload: &[u8]) -> Result<Self, Error> {
+        if label == Self::CONTROL {
+            return Err(Error::invalid("the extension 0xF9 is a frame's own"));
+        }
+        Ok(Self { label, blocks: sub_blocks(payload) })
+    }
+
+    /// An application extension. A shorter name is filled up to the 11 bytes that GIF asks for.
+    pub fn application(name: &[u8], payload: &[u8]) -> Result<Self, Error> {
+        let mut padded = [0; 11];
+        let start = padded.get_mut(..name.len());
+        start
+            .ok_or_else(|| Error::invalid("an application's name has at most 11 bytes"))?
+            .copy_from_slice(name);
+        Ok(Self {
+            label: Self::APPLICATION,
+            blocks: [sub_blocks(&padded), sub_blocks(payload)].concat(),
+        })
+    }
+
     /// The byte that says what kind of extension this is.
     pub fn label(&self) -> u8 {
         self.label
@@ -110,7 +131,8 @@ impl Extension {
         self.sub_blocks().flatten().copied().collect()
     }
 
-    pub(crate) fn sub_blocks(&self) -> impl Iterator<Item = &[u8]> {
+    /// The contents, cut as the file has them.
+    pub fn sub_blocks(&self) -> impl Iterator<Item = &[u8]> {
         let mut rest = &self.blocks[..];
         std::iter::from_fn(move || {
             let (&len, tail) = rest.split_first()?;
@@ -119,6 +141,16 @@ impl Extension {
             Some(block)
         })
     }
+}
+
+/// Bytes as sub-blocks, each after its length.
+pub(crate) fn sub_blocks(bytes: &[u8]) -> Vec<u8> {
+    let mut blocks = Vec::with_capacity(bytes.len() + bytes.len().div_ceil(255));
+    for block in bytes.chunks(255) {
+        blocks.push(block.len() as u8);
+        blocks.extend_from_slice(block);
+    }
+    blocks
 }
 
 /// A frame's pixels, decoded.
@@ -236,6 +268,30 @@ impl Frame {
     /// The same timing and extensions, with other pixels.
     pub fn with_bitmap(self, bitmap: &Bitmap) -> Result<Self, Error> {
         Ok(Self { image: Self::new(bitmap)?.image, ..self })
+    }
+
+    /// The same indices, with another palette of 1 to 256 colours.
+    pub fn with_palette(mut self, palette: Arc<[[u8; 3]]>) -> Result<Self, Error> {
+        check_palette(&palette)?;
+        self.image.palette = palette;
+        Ok(self)
+    }
+
+    /// The same indices, with another one or none that is transparent.
+    pub fn with_transparent(mut self, transparent: Option<u8>) -> Self {
+        self.image.transparent = transparent;
+        self
+    }
+
+    /// The same pixels, in another place.
+    pub fn with_position(mut self, left: u16, top: u16) -> Self {
+        (self.image.rect.left, self.image.rect.top) = (left, top);
+        self
+    }
+
+    /// The bytes of compressed pixels, without those that frame them.
+    pub fn compressed_len(&self) -> usize {
+        self.image.data.len()
     }
 
     /// Where the frame lies.

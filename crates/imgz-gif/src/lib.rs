@@ -1,8 +1,9 @@
-//! Reads, optimises and writes GIF animations.
+//! Reads, edits, optimises and writes GIF animations.
 //!
 //! [`optimise`] takes a GIF's bytes and returns smaller ones. [`optimise_stream`] does the same
-//! while holding only a few frames. [`Reader`], [`Writer`], [`Canvas`], [`Histogram`] and [`Remapper`]
-//! are the parts for taking animations apart and making new ones. The crate opens no files.
+//! while holding only a few frames. [`from_rgba`] makes a GIF from true colour, and an [`Edit`] selects,
+//! reverses, resizes and recolours frames. [`Reader`], [`Writer`], [`Player`], [`Canvas`], [`Histogram`] and
+//! [`Remapper`] are the parts for taking animations apart and making new ones. The crate opens no files.
 //!
 //! ```
 //! use imgz_gif::{Bitmap, Frame, Goal, Options, Rect, Screen, Writer, optimise};
@@ -22,6 +23,7 @@
 
 mod canvas;
 mod colour;
+mod edit;
 mod error;
 mod frame;
 mod limits;
@@ -34,6 +36,7 @@ mod writer;
 
 pub use canvas::Canvas;
 pub use colour::{Dither, Histogram, Remapper};
+pub use edit::{Colours, Edit, Fidelity, Film, Filter, Picture, Player, from_rgba};
 pub use error::{Error, ErrorKind};
 pub use frame::{Bitmap, Disposal, Extension, Frame, Screen};
 pub use limits::Limits;

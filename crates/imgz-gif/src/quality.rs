@@ -10,7 +10,7 @@ use crate::{Canvas, Error, Limits, Reader, Rect};
 /// The error is over red, green and blue, at pixels that are opaque in either. Pictures are aligned
 /// by time and weighted by how long they show, so merged frames compare correctly.
 pub fn psnr(original: impl Read, candidate: impl Read, limits: Limits) -> Result<f64, Error> {
-    let (mut a, mut b) = (Player::new(original, limits)?, Player::new(candidate, limits)?);
+    let (mut a, mut b) = (Viewer::new(original, limits)?, Viewer::new(candidate, limits)?);
     let screen = a.reader.screen().rect();
     if screen != b.reader.screen().rect() {
         return Err(Error::invalid("the two GIFs have different sizes"));
@@ -43,14 +43,14 @@ pub fn psnr(original: impl Read, candidate: impl Read, limits: Limits) -> Result
     Ok(if error > 0.0 { 10.0 * (255.0 * 255.0 * time / error).log10() } else { f64::INFINITY })
 }
 
-struct Player<R> {
+struct Viewer<R> {
     reader: Reader<R>,
     canvas: Canvas,
     /// When the picture on the canvas ends.
     until: u64,
 }
 
-impl<R: Read> Player<R> {
+impl<R: Read> Viewer<R> {
     fn new(input: R, limits: Limits) -> Result<Self, Error> {
         let reader = Reader::new(input, limits)?;
         Ok(Self { canvas: Canvas::blank(reader.screen().rect()), reader, until: 0 })

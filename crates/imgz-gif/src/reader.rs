@@ -10,7 +10,7 @@ const MOST_PIXELS_PER_BYTE: usize = 4096;
 /// Reads a GIF one frame at a time.
 ///
 /// It takes what browsers take without loss: zeros between blocks, no trailer, bytes after the
-/// trailer, frames outside the screen. A file that stops inside a block is damaged.
+/// trailer or in its place, frames outside the screen, no palette. A file that stops inside a block is damaged.
 #[derive(Debug)]
 pub struct Reader<R> {
     input: BufReader<R>,
@@ -20,6 +20,8 @@ pub struct Reader<R> {
     trailing: Vec<Extension>,
     ended: bool,
     has_trailer: bool,
+    /// How many bytes stand in the trailer's place.
+    junk: u64,
 }
 
 /// A place between two frames, to which a [`Reader`] can return.
@@ -42,6 +44,7 @@ impl<R: Read> Reader<R> {
             trailing: Vec::new(),
             ended: false,
             has_trailer: false,
+            junk: 0,
         };
         match reader.bytes::<6>() {
             Ok(magic) if &magic == b"GIF87a" || &magic == b"GIF89a" => {}
@@ -78,15 +81,19 @@ impl<R: Read> Reader<R> {
         self.has_trailer
     }
 
-    /// Whether any bytes follow the trailer, which must have been read. They are no part of the
-    /// animation, and start at [`bytes_read`](Self::bytes_read).
+    /// Whether any bytes follow the trailer or stand in its place, once the end is reached. They are no
+    /// part of the animation, and start at [`bytes_read`](Self::bytes_read).
     pub fn has_surplus(&mut self) -> Result<bool, Error> {
-        Ok(self.has_trailer && !self.input.fill_buf()?.is_empty())
+        Ok(self.junk > 0 || self.has_trailer && !self.input.fill_buf()?.is_empty())
     }
 
     /// How much of the input has been taken. At the end, that is the length of the animation.
     pub fn bytes_read(&self) -> u64 {
         self.at.offset
+    }
+
+    pub(crate) fn into_inner(self) -> R {
+        self.input.into_inner()
     }
 
     /// The place before the next frame.
@@ -133,17 +140,33 @@ impl<R: Read> Reader<R> {
                     (self.ended, self.has_trailer) = (true, last.is_some());
                     self.trailing = std::mem::take(&mut extensions);
                 }
-                // Some writers leave a spare block terminator. Anything else means that the lengths
-                // of the blocks are wrong, and what follows would be a guess.
+                // Some writers leave a spare block terminator.
                 Some(0) => {}
                 Some(byte) => {
-                    return Err(
-                        self.damage(&format!("starts with the unknown block type {byte:#04x}"))
-                    );
+                    if unspent.is_some() || self.at.frames == 0 || self.skip_junk()? {
+                        return Err(
+                            self.damage(&format!("starts with the unknown block type {byte:#04x}"))
+                        );
+                    }
+                    (self.ended, self.trailing) = (true, std::mem::take(&mut extensions));
                 }
             }
         }
         Ok(None)
+    }
+
+    /// Reads on from a byte that starts no block. Says whether another frame seems to follow: the
+    /// lengths of the blocks are then wrong, and the frames after them would be lost.
+    fn skip_junk(&mut self) -> Result<bool, Error> {
+        let (start, mut last) = (self.at.offset - 1, [0; 3]);
+        while let Some(byte) = self.byte_or_end()? {
+            last = [last[1], last[2], byte];
+            if last == [b'!', Extension::CONTROL, 4] {
+                return Ok(true);
+            }
+        }
+        (self.junk, self.at.offset) = (self.at.offset - start, start);
+        Ok(false)
     }
 
     fn frame(&mut self, control: [u8; 4], extensions: Vec<Extension>) -> Result<Frame, Error> {
@@ -159,7 +182,8 @@ impl<R: Read> Reader<R> {
         self.limits.check_totals(self.at.frames + 1, pixels)?;
         let [flags] = self.bytes()?;
         let palette = self.palette(flags)?.or_else(|| self.screen.palette.clone());
-        let palette = palette.ok_or_else(|| self.damage("has no palette"))?;
+        // GIF89a, section 11, recommends black and white as the first colours of a default palette.
+        let palette = palette.unwrap_or_else(|| [[0; 3], [255; 3]].into());
         let ([code_size], data) = (self.bytes()?, self.sub_blocks(false)?);
         if rect.area() / MOST_PIXELS_PER_BYTE > data.len() {
             return Err(self.damage("has too little data for its size"));
@@ -239,7 +263,8 @@ impl<R: Read> Reader<R> {
 impl<R: Read + Seek> Reader<R> {
     /// Goes back, or on, to a bookmark of this reader. The reader must not have failed.
     pub fn resume(&mut self, bookmark: Bookmark) -> Result<(), Error> {
-        self.input.seek_relative(bookmark.offset.wrapping_sub(self.at.offset) as i64)?;
+        let position = self.at.offset + std::mem::take(&mut self.junk);
+        self.input.seek_relative(bookmark.offset.wrapping_sub(position) as i64)?;
         (self.at, self.ended, self.has_trailer) = (bookmark, false, false);
         Ok(())
     }

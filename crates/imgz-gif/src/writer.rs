@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::frame::{check_palette, palette_bits};
+use crate::frame::{check_palette, palette_bits, sub_blocks};
 use crate::{Error, Extension, Frame, Screen};
 
 /// Writes a GIF one frame at a time, with one call to the output for each.
@@ -67,10 +67,7 @@ impl<W: Write> Writer<W> {
         self.buffer.push(palette_flags(local) | u8::from(image.interlaced) << 6);
         self.palette(local);
         self.buffer.push(image.code_size);
-        for block in image.data.chunks(255) {
-            self.buffer.push(block.len() as u8);
-            self.buffer.extend_from_slice(block);
-        }
+        self.buffer.extend(sub_blocks(&image.data));
         self.buffer.push(0);
         self.send()
     }

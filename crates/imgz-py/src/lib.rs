@@ -18,6 +18,8 @@ mod _native {
     use crate::{
         calls::Stop,
         files::{Plan, describe},
+        gif::count_gif_frames,
+        gif::encode_gif,
         gif::optimize_gif,
         options::cores,
         packs::{Original, pack, unpack},

@@ -18,9 +18,9 @@ pub struct Clip {
     pictures: Vec<(Vec<Pixel>, u64)>,
 }
 
-/// Quality in decibels: PSNR, PSNR after a 5x5 binomial blur, SSIM as -10 log10(1 - SSIM), and the
-/// PSNR of the worst picture.
-pub type Scores = [f64; 4];
+/// Quality in decibels: PSNR, PSNR after a 5x5 binomial blur, SSIM as -10 log10(1 - SSIM), the
+/// PSNR of the worst picture, and patch PSNR.
+pub type Scores = [f64; 5];
 
 impl Clip {
     pub fn new(bytes: &[u8]) -> Result<Self> {
@@ -84,7 +84,8 @@ impl Clip {
         let samples = (SAMPLED_PIXELS / (self.width * self.height)).max(FEWEST_SAMPLES);
         let step = self.duration() as f64 / samples as f64;
         let samples_until = |time: u64| (time as f64 / step + 0.5).floor();
-        let [mut error, mut blurred, mut ssim, mut worst, mut time, mut sampled] = [0f64; 6];
+        let [mut error, mut blurred, mut ssim, mut worst, mut patch, mut time, mut sampled] =
+            [0f64; 7];
         let (mut now, mut theirs, mut their_end) = (0, 0, other.pictures[0].1);
         for (a, delay) in &self.pictures {
             let end = now + delay;
@@ -119,6 +120,7 @@ impl Clip {
                 worst = worst.max(sum as f64 / full_scale);
                 if weight > 0.0 && sum > 0 {
                     blurred += weight * self.blurred_energy(a, b) / full_scale;
+                    patch += weight * self.patch_power(a, b);
                     ssim += weight * (1.0 - self.ssim(a, b));
                 }
             }
@@ -126,7 +128,25 @@ impl Clip {
         let decibels = |ratio: f64| {
             if ratio > 0.0 { NO_ERROR_DB.min(-10.0 * ratio.log10()) } else { NO_ERROR_DB }
         };
-        ([error / time, blurred / sampled, ssim / sampled, worst].map(decibels), kept)
+        (
+            [error / time, blurred / sampled, ssim / sampled, worst, (patch / sampled).cbrt()]
+                .map(decibels),
+            kept,
+        )
+    }
+
+    /// The mean sixth power of the mean errors of 8x8 blocks, each in its worst channel, on a scale of 1.
+    fn patch_power(&self, a: &[Pixel], b: &[Pixel]) -> f64 {
+        let columns = self.width.div_ceil(8);
+        let mut sums = vec![[0i32; 3]; columns * self.height.div_ceil(8)];
+        for (at, (a, b)) in a.iter().zip(b).enumerate().filter(|(_, (a, b))| a != b) {
+            let sum = &mut sums[at / self.width / 8 * columns + at % self.width / 8];
+            (0..3).for_each(|c| sum[c] += i32::from(a[c]) - i32::from(b[c]));
+        }
+        let power = |&[r, g, b]: &[i32; 3]| {
+            (f64::from(r.abs().max(g.abs()).max(b.abs())) / (64.0 * 255.0)).powi(6)
+        };
+        sums.iter().map(power).sum::<f64>() / sums.len() as f64
     }
 
     fn blurred_energy(&self, a: &[Pixel], b: &[Pixel]) -> f64 {
@@ -197,17 +217,17 @@ mod tests {
     #[test]
     fn an_even_shift_survives_the_blur() {
         let clip = |grey: u8| Clip {
-            width: 9,
-            height: 9,
+            width: 8,
+            height: 8,
             repeat: gif::Repeat::Infinite,
-            pictures: vec![(vec![[grey, grey, grey, 255]; 81], 10)],
+            pictures: vec![(vec![[grey, grey, grey, 255]; 64], 10)],
         };
         let (scores, kept) = clip(100).compare(&clip(110));
         // 20 log10(255 / 10), and -10 log10(100 / (100^2 + 110^2 + 6.5025)).
         assert!(
             kept && scores
                 .iter()
-                .zip([28.131, 28.131, 23.445, 28.131])
+                .zip([28.131, 28.131, 23.445, 28.131, 28.131])
                 .all(|(a, b)| (a - b).abs() < 1e-3),
             "{scores:?}"
         );

@@ -2,6 +2,7 @@ use super::{ColourMap, Price, Sample, channels, design, from_rgba, rounded, unpa
 
 /// Past this many colours, neighbours are pooled.
 const MOST_CELLS: usize = 1 << 15;
+const SAMPLING: usize = 7;
 
 /// Counts the colours of any number of pictures in bounded memory, and proposes a palette for them.
 #[derive(Debug, Clone, Default)]
@@ -23,11 +24,12 @@ struct Cell {
 impl Histogram {
     /// Counts pixels of red, green, blue and alpha. Those less than half opaque are transparent.
     pub fn add(&mut self, rgba: &[[u8; 4]]) {
-        for run in rgba.chunk_by(|a, b| a == b) {
-            match from_rgba(run[0]) {
-                0 => self.transparency = true,
-                pixel => self.count(pixel, run.len() as f32, run.len() as f32),
-            }
+        self.transparency |= rgba.iter().any(|&pixel| from_rgba(pixel) == 0);
+        // Once colours are pooled, a sample serves as well as all.
+        let step = if self.coarseness > 0 { SAMPLING } else { 1 };
+        for run in rgba.chunk_by(|a, b| a == b).step_by(step).filter(|run| from_rgba(run[0]) != 0) {
+            let count = (run.len() * step) as f32;
+            self.count(from_rgba(run[0]), count, count);
         }
     }
 

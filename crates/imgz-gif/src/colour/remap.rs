@@ -19,6 +19,54 @@ pub enum Dither {
     Atkinson,
     /// A fixed 8x8 pattern.
     Ordered,
+    /// A fixed 3x3 pattern.
+    Ordered3,
+    /// A fixed 4x4 pattern.
+    Ordered4,
+    /// A fixed pattern that looks random.
+    Scattered,
+    /// Dots in staggered rows, each in a cell of so many pixels a side.
+    Halftone(u8),
+    /// Dots on a square grid.
+    SquareHalftone(u8),
+    /// Diagonal lines.
+    Diagonal,
+}
+
+impl Dither {
+    /// A fixed pattern's threshold at a pixel, from 0 to 1.
+    fn threshold(self, x: usize, y: usize) -> f32 {
+        let share = |rank: usize, count: usize| (rank as f32 + 0.5) / count as f32;
+        // Bayer's matrix: the bits of x ^ y and of y, interleaved and reversed.
+        let bayer = |bits: usize| {
+            let rank =
+                (0..bits).fold(0, |rank, bit| rank << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1);
+            share(rank, 1 << (2 * bits))
+        };
+        // The area of the dot that reaches a pixel. Past the cell's sides it is the corners that shrink.
+        let dot = |x: usize, cell: usize| {
+            let [dx, dy] = [x, y].map(|at| (share(at % cell, cell) - 0.5).abs());
+            let area = |dx: f32, dy: f32| std::f32::consts::PI * (dx * dx + dy * dy);
+            if dx + dy <= 0.5 {
+                area(dx, dy).min(0.99)
+            } else {
+                (1.0 - area(0.5 - dx, 0.5 - dy)).max(0.01)
+            }
+        };
+        match self {
+            Self::Ordered3 => share([2, 6, 3, 5, 0, 8, 1, 7, 4][y % 3 * 3 + x % 3], 9),
+            Self::Ordered4 => bayer(2),
+            // Steps of the plastic number's inverse powers spread the thresholds evenly.
+            Self::Scattered => share((x % 64 * 49_471 + y % 64 * 37_345) % 65_536, 65_536),
+            Self::Halftone(cell) => {
+                let cell = usize::from(cell).max(1);
+                dot(x + y / cell % 2 * cell / 2, cell)
+            }
+            Self::SquareHalftone(cell) => dot(x, usize::from(cell).max(1)),
+            Self::Diagonal => share([0, 2, 4, 6, 7, 5, 3, 1][(x + y) % 8], 8),
+            _ => bayer(3),
+        }
+    }
 }
 
 /// Fits true-colour pictures to a palette.
@@ -86,8 +134,8 @@ impl Remapper {
                     _ if pixel == 0 => self.transparent.unwrap_or(0),
                     _ if old_rect == rect && old_pixels[at] == pixel => old_indices[at],
                     Dither::None => self.index_of(pixel),
-                    Dither::Ordered => self.patterned(pixel, usize::from(rect.left) + x, y),
                     Dither::FloydSteinberg | Dither::Atkinson => self.diffused(pixel, x, &mut owed),
+                    _ => self.patterned(pixel, usize::from(rect.left) + x, y),
                 });
             }
             owed.rotate_left(1);
@@ -140,8 +188,6 @@ impl Remapper {
         let to = channels(self.colours[usize::from(far)]);
         let along =
             |point: [f32; 3]| (0..3).map(|c| (point[c] - from[c]) * (to[c] - from[c])).sum::<f32>();
-        // Bayer's matrix: the bits of x ^ y and of y, interleaved and reversed.
-        let rank = (0..3).fold(0, |rank, bit| rank << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1);
-        if along(wanted) * 64.0 > along(to) * (rank as f32 + 0.5) { far } else { near }
+        if along(wanted) > along(to) * self.dither.threshold(x, y) { far } else { near }
     }
 }

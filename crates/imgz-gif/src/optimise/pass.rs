@@ -21,6 +21,8 @@ const BATCH_JOBS: usize = 64;
 /// Grain shows in that one pixel in so many is changed, and that a byte holds no more than so many.
 const GRAIN_MISSES: u64 = 4;
 const GRAIN_PIXELS_PER_BYTE: u64 = 16;
+/// With fewer changes than this, palettes and headers may outweigh them.
+const LEAST_GRAIN_MISSES: u64 = 1 << 15;
 /// The fixed parts of a file, and of a frame.
 const HEADER_BYTES: u64 = 33;
 const FRAME_BYTES: u64 = 20;
@@ -139,7 +141,7 @@ impl Stage<'_, '_> {
         self.flush()?;
         let bytes = self.sink.spent();
         let smoothed_grain = self.lossy.is_some_and(|coder| {
-            coder.missed > coder.pixels / GRAIN_MISSES
+            coder.missed > (coder.pixels / GRAIN_MISSES).max(LEAST_GRAIN_MISSES)
                 && bytes > coder.pixels / GRAIN_PIXELS_PER_BYTE
         });
         let (colours, profile) = self.sink.finish()?;

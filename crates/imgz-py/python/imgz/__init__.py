@@ -20,7 +20,7 @@ from ._errors import (
     UnsupportedError,
 )
 from ._files import Report, compress_file, decompress_file
-from ._gif import optimize_gif
+from ._gif import encode_gif, optimize_gif
 from ._lazy import Array, open
 from ._packs import Member, members, open_original, pack, unpack
 
@@ -43,6 +43,7 @@ __all__ = [
     "members",
     "open",
     "open_original",
+    "encode_gif",
     "optimize_gif",
     "pack",
     "unpack",

@@ -1,112 +1,144 @@
-//! Fits frames to new colours: `--colors`, `--use-colormap` and `--dither`.
+//! Palettes as flags name and change them.
 
-use std::io::Read;
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::io::{Read, Seek, Write};
 use std::path::Path;
+use std::process::Stdio;
+use std::sync::Arc;
 
-use imgz_gif::{Bitmap, Dither, Histogram, Limits, Reader, Rect, Remapper, Screen, Writer};
+use imgz_disk::printable;
+use imgz_gif::{Colours, Edit, Film, Frame, Limits, Player, Reader, Screen, Writer};
 
-use crate::command::OutputOptions;
+use crate::command::{Colour, Command, OutputOptions};
 use crate::failure::{InFile, Result};
-use crate::files::{Gif, read_from_start, spool};
+use crate::files::{Gif, spool};
+use crate::script::Pick;
+
+type Palette = Vec<[u8; 3]>;
 
 /// A colormap file has at most 256 colours, so its start is enough even for a GIF.
 const COLORMAP_BYTES: u64 = 1 << 20;
 
-/// The colours that the user asked for.
-pub struct Scheme {
-    most: usize,
-    grey: bool,
-    fixed: Option<Vec<[u8; 3]>>,
-    dither: Dither,
-}
-
-impl Scheme {
-    pub fn new(options: &OutputOptions, default_dither: Dither) -> Result<Self> {
-        let name = options.colormap.as_deref();
-        let (grey, fixed) = match name.map(|name| (name, name.to_str().unwrap_or_default())) {
-            None => (false, None),
-            Some((_, "gray" | "grey")) => (true, None),
-            Some((_, "bw")) => (true, Some(vec![[0; 3], [255; 3]])),
-            Some((_, "web")) => (
-                false,
-                Some(
-                    (0..216u8)
-                        .map(|n| [n / 36, n / 6 % 6, n % 6].map(|level| level * 51))
-                        .collect(),
-                ),
+/// An edit with the colours that `--colors`, `--color-method` and `--use-colormap` ask for.
+pub fn edit(options: &OutputOptions) -> Result<Edit> {
+    let fixed = |colours: Palette| Edit::default().with_colours(Colours::Fixed(colours));
+    let edit =
+        match options.colormap.as_deref().map(|name| (name, name.to_str().unwrap_or_default())) {
+            None => Edit::default().with_colours(options.colour_method.clone()),
+            Some((_, "gray" | "grey")) => Edit::default().with_grey(true),
+            Some((_, "bw")) => fixed(vec![[0; 3], [255; 3]]).with_grey(true),
+            Some((_, "web")) => fixed(
+                (0..216u8).map(|n| [n / 36, n / 6 % 6, n % 6].map(|level| level * 51)).collect(),
             ),
-            Some((path, _)) => {
-                (false, Some(read_colormap(path.as_ref()).in_file(&imgz_disk::printable(path))?))
-            }
+            Some((path, _)) => fixed(read_colormap(path.as_ref()).in_file(&printable(path))?),
         };
-        Ok(Self {
-            most: options.colours.unwrap_or(256),
-            grey,
-            fixed,
-            dither: options.dither.unwrap_or(default_dither),
-        })
-    }
-
-    /// Readies pixels for counting or remapping.
-    pub fn tint(&self, rgba: &mut [[u8; 4]]) {
-        for [r, g, b, _] in rgba.iter_mut().filter(|_| self.grey) {
-            let luma = ((299 * u32::from(*r) + 587 * u32::from(*g) + 114 * u32::from(*b) + 500)
-                / 1000) as u8;
-            (*r, *g, *b) = (luma, luma, luma);
-        }
-    }
-
-    pub fn remapper(&self, histogram: &Histogram) -> Result<Remapper> {
-        let most = self.most.min(256 - usize::from(histogram.has_transparency()));
-        let palette = match &self.fixed {
-            None => histogram.palette(most),
-            Some(fixed) if fixed.len() <= most => fixed.clone(),
-            Some(fixed) => {
-                let ideal: Vec<_> =
-                    histogram.palette(most).iter().map(|&[r, g, b]| [r, g, b, 255]).collect();
-                let row = Rect { left: 0, top: 0, width: ideal.len() as u16, height: 1 };
-                let nearest = Remapper::new(fixed, false, Dither::None)?.remap(&ideal, row)?;
-                nearest.indices.iter().map(|&index| fixed[usize::from(index)]).collect()
-            }
-        };
-        Ok(Remapper::new(&palette, histogram.has_transparency(), self.dither)?)
-    }
-
-    /// Gives every frame the new palette. Rectangles and disposals stay.
-    pub fn recolour(&self, mut gif: Gif, limits: Limits) -> Result<Gif> {
-        let tinted = |bitmap: &Bitmap| {
-            let mut rgba = bitmap.rgba();
-            self.tint(&mut rgba);
-            rgba
-        };
-        let (mut reader, mut histogram, mut has_local) =
-            (read_from_start(&mut gif, limits)?, Histogram::default(), false);
-        while let Some(frame) = reader.next_frame()? {
-            histogram.add(&tinted(&frame.bitmap()?));
-            has_local |= reader.screen().palette.as_ref() != Some(frame.palette());
-        }
-        let (mut screen, trailing): (Screen, _) =
-            (reader.screen().clone(), reader.trailing_extensions().to_vec());
-        let small_enough =
-            screen.palette.as_ref().is_some_and(|palette| palette.len() <= self.most);
-        if small_enough && !has_local && !self.grey && self.fixed.is_none() {
-            return Ok(gif);
-        }
-        let mut remapper = self.remapper(&histogram)?;
-        (screen.palette, screen.background) = (Some(remapper.palette().clone()), 0);
-        let (mut reader, mut writer) =
-            (read_from_start(&mut gif, limits)?, Writer::new(spool(), &screen)?);
-        while let Some(frame) = reader.next_frame()? {
-            let old = frame.bitmap()?;
-            let new =
-                Bitmap { interlaced: old.interlaced, ..remapper.remap(&tinted(&old), old.rect)? };
-            writer.write(&frame.with_bitmap(&new)?)?;
-        }
-        Ok(Box::new(writer.finish(&trailing)?))
-    }
+    Ok(options.colours.into_iter().fold(edit, Edit::with_most_colours))
 }
 
-/// A GIF's global palette, or lines of `red green blue` or `#rrggbb`, with comments after `;`.
+/// A palette after `--change-color`. The changes do not see one another.
+pub fn changed(palette: &[[u8; 3]], changes: &[(Colour, [u8; 3])]) -> Palette {
+    let change = |(&rgb, index): (&[u8; 3], u8)| {
+        let found = changes
+            .iter()
+            .find(|&&(from, _)| from == Colour::Index(index) || from == Colour::Rgb(rgb));
+        found.map_or(rgb, |&(_, to)| to)
+    };
+    palette.iter().zip(0..=255).map(change).collect()
+}
+
+/// Writes a GIF again, with another screen and other frames.
+fn rewrite(
+    mut player: Player<Gif>,
+    screen: &Screen,
+    mut change: impl FnMut(usize, Frame) -> Result<Frame>,
+) -> Result<Gif> {
+    let mut writer = Writer::new(spool(), screen)?;
+    for number in 0..player.frames() {
+        writer.write(&change(number, player.frame(number)?)?)?;
+    }
+    Ok(Box::new(writer.finish(player.trailing_extensions())?))
+}
+
+/// Changes every palette, and leaves the indices.
+pub fn map_palettes(
+    gif: Gif,
+    limits: Limits,
+    mut map: impl FnMut(&[[u8; 3]]) -> Result<Palette>,
+) -> Result<Gif> {
+    let player = Player::new(gif, limits)?;
+    let (old, mut screen) = (player.screen().palette.clone(), player.screen().clone());
+    screen.palette = old.as_deref().map(&mut map).transpose()?.map(Arc::from);
+    let mut last = old.clone().zip(screen.palette.clone());
+    rewrite(player, &screen, |_, frame| {
+        let known =
+            [old.as_ref().zip(screen.palette.as_ref()), last.as_ref().map(|(old, new)| (old, new))];
+        let palette = match known.into_iter().flatten().find(|(old, _)| *old == frame.palette()) {
+            Some((_, new)) => new.clone(),
+            None => map(frame.palette())?.into(),
+        };
+        last = Some((frame.palette().clone(), palette.clone()));
+        Ok(frame.with_palette(palette)?)
+    })
+}
+
+/// Applies `--transparent` to the frames that are picked.
+pub fn set_transparency(gif: Gif, picks: &[Pick], name: &str, command: &Command) -> Result<Gif> {
+    let wishes: HashMap<_, _> =
+        picks.iter().filter_map(|pick| Some((pick.number, pick.options.transparent?))).collect();
+    let (player, mut is_missing) = (Player::new(gif, command.limits)?, false);
+    let screen = player.screen().clone();
+    let gif = rewrite(player, &screen, |number, frame| {
+        Ok(
+            match wishes
+                .get(&number)
+                .map(|wish| wish.map(|colour| colour.index_in(frame.palette())))
+            {
+                None => frame,
+                Some(None) => frame.with_transparent(None),
+                Some(Some(index @ Some(_))) => frame.with_transparent(index),
+                Some(Some(None)) => {
+                    is_missing = true;
+                    frame
+                }
+            },
+        )
+    })?;
+    if is_missing {
+        command.warn(&format!("{name}: the transparent colour is not in every frame's palette"));
+    }
+    Ok(gif)
+}
+
+/// Sends a palette through the shell command of `--transform-colormap`.
+pub fn transformed(palette: &[[u8; 3]], line: &OsStr) -> Result<Palette> {
+    let mut text = tempfile::tempfile()?;
+    let lines: String = palette.iter().map(|[r, g, b]| format!("{r} {g} {b}\n")).collect();
+    text.write_all(lines.as_bytes())?;
+    text.rewind()?;
+    let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
+    let ran = std::process::Command::new(shell)
+        .arg(flag)
+        .arg(line)
+        .stdin(text)
+        .stderr(Stdio::inherit())
+        .output()?;
+    if !ran.status.success() {
+        return Err(format!("the command of --transform-colormap failed ({})", ran.status).into());
+    }
+    let new = parse_colormap(&ran.stdout).in_file("the output of --transform-colormap")?;
+    if new.len() != palette.len() {
+        return Err(format!(
+            "--transform-colormap gave {} colours for {}",
+            new.len(),
+            palette.len()
+        )
+        .into());
+    }
+    Ok(new)
+}
+
+/// A GIF's global palette, or a text.
 fn read_colormap(path: &Path) -> Result<Vec<[u8; 3]>> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(COLORMAP_BYTES).read_to_end(&mut bytes)?;
@@ -119,6 +151,11 @@ fn read_colormap(path: &Path) -> Result<Vec<[u8; 3]>> {
             .ok_or("the GIF has no global palette")?
             .to_vec());
     }
+    parse_colormap(&bytes)
+}
+
+/// Lines of `red green blue` or `#rrggbb`, with comments after `;`.
+fn parse_colormap(bytes: &[u8]) -> Result<Palette> {
     let colour = |line: &str| match line.strip_prefix('#').filter(|hex| hex.len() == 6) {
         Some(hex) => {
             u32::from_str_radix(hex, 16).ok().map(u32::to_be_bytes).map(|[_, r, g, b]| [r, g, b])
@@ -130,7 +167,8 @@ fn read_colormap(path: &Path) -> Result<Vec<[u8; 3]>> {
             .try_into()
             .ok(),
     };
-    let text = String::from_utf8_lossy(&bytes);
+    let mut text = String::new();
+    encoding_rs_io::DecodeReaderBytes::new(bytes).read_to_string(&mut text)?;
     let lines = text
         .lines()
         .map(|line| line.split(';').next().unwrap_or(line).trim())

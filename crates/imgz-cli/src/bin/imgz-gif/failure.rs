@@ -1,12 +1,18 @@
 //! Why a task failed, in words for the user.
 
-use std::{fmt, io};
+use std::fmt;
+use std::io::{self, Write};
 
 use imgz_gif::ErrorKind;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
-#[derive(Debug)]
+/// Prints a line on standard error. If that fails, there is nowhere left to say so.
+pub fn say(line: &str) {
+    let _ = writeln!(io::stderr().lock(), "imgz-gif: {line}");
+}
+
+#[derive(Debug, Clone)]
 pub struct Failure {
     file: Option<String>,
     message: String,
@@ -40,6 +46,12 @@ impl From<imgz_disk::Error> for Failure {
 
 impl From<imgz_gif::Error> for Failure {
     fn from(error: imgz_gif::Error) -> Self {
+        // A film's own failure has passed through the library.
+        if let Some(own) =
+            error.io_error().and_then(|error| error.get_ref()?.downcast_ref::<Self>())
+        {
+            return own.clone();
+        }
         let hint = match error.kind() {
             ErrorKind::Limit => " (see --max-pixels, --max-frames and --max-total-pixels)",
             ErrorKind::TooLarge => " (see --allow-scale and --allow-drop-frames)",
@@ -55,6 +67,8 @@ impl fmt::Display for Failure {
         f.write_str(&imgz_disk::printable(&self.message))
     }
 }
+
+impl std::error::Error for Failure {}
 
 pub trait InFile<T> {
     /// Blames a failure on the file with this printable name, unless it names one already.

@@ -2,7 +2,13 @@
 
 use imgz_gif::Rect;
 
-use crate::flags::Fit;
+/// How a new size is met.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fit {
+    Stretch,
+    Shrink,
+    Touch,
+}
 
 /// A width or height of zero or less counts back from the far edge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,7 +31,7 @@ pub struct Geometry {
 
 impl Geometry {
     /// The part of the screen that is left.
-    fn window(self, screen: Rect) -> Result<Rect, String> {
+    pub fn window(self, screen: Rect) -> Result<Rect, String> {
         let Some(Crop { left, top, width, height }) = self.crop else { return Ok(screen) };
         let side = |side: i32, start: u16, whole: u16| {
             let side = if side > 0 {
@@ -93,16 +99,43 @@ impl Geometry {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Signs {
+    pub percent: bool,
+    pub stretches: bool,
+    pub covers: bool,
+    pub only_up: bool,
+    pub only_down: bool,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Resize {
     To(Fit, [Option<u16>; 2]),
     By([f64; 2]),
+    /// A geometry of ImageMagick's: sides, and the signs that follow them.
+    Magick {
+        sides: [Option<u16>; 2],
+        signs: Signs,
+    },
 }
 
 impl Resize {
     pub fn size(self, old: [u32; 2]) -> [u32; 2] {
         let factors = match self {
             Self::By(factors) => factors,
+            Self::Magick { sides, signs } => {
+                let whole = |k: usize| if signs.percent { 100.0 } else { f64::from(old[k].max(1)) };
+                let [x, y] = [0, 1].map(|k| sides[k].map(|side| f64::from(side) / whole(k)));
+                let (x, y) = (x.or(y).unwrap_or(1.0), y.or(x).unwrap_or(1.0));
+                let factors = match signs {
+                    Signs { stretches: true, .. } => [x, y],
+                    Signs { covers: true, .. } => [x.max(y); 2],
+                    _ => [x.min(y); 2],
+                };
+                let is_barred = signs.only_up && factors.iter().any(|&factor| factor < 1.0)
+                    || signs.only_down && factors.iter().all(|&factor| factor >= 1.0);
+                if is_barred { [1.0; 2] } else { factors }
+            }
             Self::To(fit, sides) => {
                 let factors = [0, 1].map(|k| {
                     sides[k]

@@ -1,15 +1,12 @@
 //! One walk over an input, to check it and to find its frames.
 
-use imgz_gif::{Bookmark, Extension, Limits, Screen};
+use imgz_gif::{Extension, Limits};
 
-use crate::command::{FrameOptions, Input};
 use crate::failure::Result;
 use crate::files::{Gif, read_from_start};
 
 pub struct Index {
-    pub screen: Screen,
-    pub frames: Vec<Bookmark>,
-    pub trailing: Vec<Extension>,
+    pub frames: usize,
     pub has_trailer: bool,
     /// The length of the animation, if other bytes follow it.
     pub surplus_start: Option<u64>,
@@ -20,41 +17,25 @@ impl Index {
     /// With `thorough`, damage inside the frames' pixels is found too.
     pub fn new(gif: &mut Gif, limits: Limits, thorough: bool) -> Result<Self> {
         let mut reader = read_from_start(gif, limits)?;
-        let (mut frames, mut names, mut place) = (Vec::new(), Vec::new(), reader.bookmark());
+        let (mut frames, mut names) = (0, Vec::new());
         while let Some(frame) = reader.next_frame()? {
             if thorough {
                 frame.bitmap()?;
             }
             let named =
                 frame.extensions.iter().filter(|extension| extension.label() == Extension::NAME);
-            names.extend(named.map(|name| (frames.len(), name.payload())));
-            frames.push(std::mem::replace(&mut place, reader.bookmark()));
+            names.extend(named.map(|name| (frames, name.payload())));
+            frames += 1;
         }
-        let (screen, trailing) = (reader.screen().clone(), reader.trailing_extensions().to_vec());
         let has_trailer = reader.has_trailer();
         let surplus_start = reader.has_surplus()?.then(|| reader.bytes_read());
-        Ok(Self { screen, frames, trailing, has_trailer, surplus_start, names })
+        Ok(Self { frames, has_trailer, surplus_start, names })
     }
 
-    /// The frames to take, in order, each with its options. In a batch that is every frame, and
-    /// selections only say which are changed.
-    pub fn picks<'a>(
-        &self,
-        input: &'a Input,
-        batch: bool,
-    ) -> Result<Vec<(usize, &'a FrameOptions)>> {
-        let mut picks = Vec::new();
-        if batch || input.selections.is_empty() {
-            picks.extend((0..self.frames.len()).map(|number| (number, &input.options)));
-        }
-        for (selection, options) in &input.selections {
-            let (first, last) = self.ends(selection)?;
-            for step in 0..=first.abs_diff(last) {
-                let number = if first <= last { first + step } else { first - step };
-                if batch { picks[number].1 = options } else { picks.push((number, options)) }
-            }
-        }
-        Ok(picks)
+    /// The frames that the text after a `#` names, in its order.
+    pub fn selected(&self, selection: &str) -> Result<Vec<usize>> {
+        let (first, last) = self.ends(selection)?;
+        Ok(if first <= last { (first..=last).collect() } else { (last..=first).rev().collect() })
     }
 
     fn ends(&self, selection: &str) -> Result<(usize, usize)> {
@@ -69,7 +50,7 @@ impl Index {
                 .map(|&(number, _)| (number, number))
                 .ok_or_else(|| format!("no frame is named '#{selection}'"))?);
         };
-        let count = self.frames.len();
+        let count = self.frames;
         let place = |number: i64| {
             usize::try_from(if number < 0 { number + count as i64 } else { number })
                 .ok()

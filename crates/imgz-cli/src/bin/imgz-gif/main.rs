@@ -6,41 +6,34 @@ mod deliver;
 mod failure;
 mod files;
 mod flags;
+mod footage;
 mod geometry;
 mod index;
 mod info;
+mod inputs;
 mod merge;
 mod outline;
-mod png_frames;
-mod repaint;
+mod parser;
+mod report;
+mod script;
+mod stills;
 mod surplus;
 mod task;
 mod values;
+mod video;
+mod work;
 
 use std::collections::BTreeSet;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
-use command::Command;
+use command::{Command, Mode};
 use deliver::{Content, deliver};
+use failure::say;
 use imgz_disk::{AtomicFile, folder_of, printable};
-
-/// Prints a line on standard error. If that fails, there is nowhere left to say so.
-fn say(line: &str) {
-    let _ = writeln!(io::stderr().lock(), "imgz-gif: {line}");
-}
-
-impl Command {
-    fn warn(&self, warning: &str) {
-        if !self.quiet {
-            say(&format!("warning: {warning}"));
-        }
-    }
-}
 
 fn main() -> ExitCode {
     imgz_cli::clean_up_on_signals();
-    let succeeded = match command::parse(wild::args_os().skip(1)) {
+    let succeeded = match parser::parse(wild::args_os().skip(1)) {
         Ok(Command { reply: Some(reply), .. }) => {
             deliver(&mut reply.as_bytes(), None, Content::Info, &[])
                 .inspect_err(|failure| say(&failure.to_string()))
@@ -64,7 +57,8 @@ fn run(command: &Command) -> bool {
         .max(1);
     // Tasks that print, or that could read what another writes, keep their order.
     let in_place = |task: &command::Task| {
-        task.output.path.is_none() && task.inputs.iter().all(|input| input.path.is_some())
+        task.output.path.is_none()
+            && task.inputs.iter().all(|input| input.path.is_some() && input.changes.is_empty())
     };
     let mut targets: Vec<_> = command
         .tasks
@@ -72,11 +66,13 @@ fn run(command: &Command) -> bool {
         .filter_map(|task| task.inputs.first()?.path.as_ref()?.canonicalize().ok())
         .collect();
     targets.sort();
-    if command.batch && command.info != 1 {
+    if command.mode == Mode::Batch && command.info != 1 {
         let folders: BTreeSet<_> = targets.iter().map(|path| folder_of(path)).collect();
         folders.into_iter().for_each(AtomicFile::sweep);
     }
     let apart = command.info == 0
+        && command.mode == Mode::Batch
+        && !command.json
         && command.tasks.iter().all(in_place)
         && targets.windows(2).all(|pair| pair[0] != pair[1]);
     let workers =

@@ -39,6 +39,7 @@ fn option(flag: &Flag, form: Form) -> Arg {
         Value::Optional(name) => {
             option.action(ArgAction::Set).value_name(name).num_args(0..=1).require_equals(true)
         }
+        Value::Pair(names) => option.action(ArgAction::Set).value_names(names.split(' ')),
         Value::Required(name) => {
             option.action(ArgAction::Set).value_name(name).value_hint(if flag.id == Id::Output {
                 ValueHint::FilePath

@@ -1,6 +1,6 @@
 //! Bytes after an input's trailer. They may be a file of their own, such as a zip, so they are kept.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, Write};
 
 use imgz_gif::Limits;
 
@@ -18,14 +18,15 @@ impl Surplus<'_> {
         if self.0.is_empty() {
             return Ok(gif);
         }
-        let len = Index::new(&mut gif, limits, false)?.surplus_start.unwrap_or(u64::MAX);
+        let index = Index::new(&mut gif, limits, false)?;
         let mut whole = spool();
         gif.rewind()?;
-        io::copy(&mut gif.take(len), &mut whole)?;
+        io::copy(&mut gif.take(index.surplus_start.unwrap_or(u64::MAX)), &mut whole)?;
+        if !index.has_trailer {
+            whole.write_all(b";")?;
+        }
         for &(source, start) in &self.0 {
-            let mut file = source.open()?;
-            file.seek(SeekFrom::Start(start))?;
-            io::copy(&mut file, &mut whole)?;
+            io::copy(&mut source.open_at(start)?, &mut whole)?;
         }
         Ok(Box::new(whole))
     }

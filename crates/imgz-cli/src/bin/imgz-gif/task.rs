@@ -1,254 +1,175 @@
-//! Carries out one task: merge, resize, recolour, optimise, deliver. Each stage writes a GIF for the
-//! next, to scratch space, so memory does not grow with the animation.
+//! Carries out one task: reads its inputs, has the work done, and delivers the results.
 
-use std::io::{self, Seek, SeekFrom};
-use std::path::Path;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
 
-use image::imageops::FilterType;
 use imgz_disk::{is_same_file, printable};
-use imgz_gif::{Dither, Goal, Level, Options, Report, optimise_stream, psnr};
+use imgz_gif::{Extension, Goal, Player};
 
-use crate::colours::Scheme;
-use crate::command::{Command, Task};
+use crate::command::{Command, Mode, Task};
 use crate::deliver::{Content, check_destination, deliver};
-use crate::failure::{InFile, Result};
-use crate::files::{Gif, Source, read_from_start, spool};
-use crate::geometry::Resize;
-use crate::png_frames::PngFilm;
-use crate::repaint::{Film, Format, GifFilm, repaint};
+use crate::failure::{InFile, Result, say};
+use crate::files::{Kind, Source, spool};
+use crate::footage::Footage;
+use crate::inputs::{Opened, Opener};
+use crate::report::Summary;
+use crate::script::Script;
 use crate::surplus::Surplus;
+use crate::work::{Material, Work};
 use crate::{info, merge};
 
-/// Where scaling or dropping frames is allowed, it is preferred to more loss than this.
-const TOLERABLE_LOSSINESS: f64 = 1000.0;
-/// Each round of scaling multiplies the sides by this.
-const SHRINK: f64 = 0.75;
-const MOST_SHRINKS: i32 = 12;
-/// At least one frame in so many is kept.
-const MOST_STEP: usize = 4;
-
 pub fn run(task: &Task, command: &Command, threads: usize) -> Result<()> {
-    let own = task.inputs.first().and_then(|input| input.path.as_deref()).filter(|_| command.batch);
-    let destination = task.output.path.as_deref().or(own).filter(|&path| path != "-");
-    let sources = task
+    let own = task
         .inputs
-        .iter()
-        .map(|input| Source::new(input.path.as_deref()))
-        .collect::<Result<Vec<_>>>()?;
-    let reads = |path: &Path| {
-        task.inputs
-            .iter()
-            .any(|input| input.path.as_ref().is_some_and(|input| is_same_file(input, path)))
-    };
-    if command.info > 0 {
-        let mut text = spool();
-        for (input, source) in task.inputs.iter().zip(&sources) {
-            let mut gif = merge::open(input, source, command).in_file(&source.name)?;
-            info::describe(&mut text, &source.name, &mut gif, input, command)
-                .in_file(&source.name)?;
-        }
-        text.rewind()?;
-        if command.info == 1 {
-            if destination.is_some_and(reads) {
-                return Err("--info would overwrite its own input".into());
-            }
-            return deliver(&mut text, destination, Content::Info, &sources);
-        }
-        let _ = io::copy(&mut text, &mut io::stderr().lock());
-    }
-    check_destination(destination, Content::Gif)?;
-    let name = match &sources[..] {
+        .first()
+        .and_then(|input| input.path.as_deref())
+        .filter(|_| command.mode == Mode::Batch);
+    let destination = task.output.path.as_deref().or(own).filter(|&path| path != "-");
+    let is_destination =
+        |path: &PathBuf| destination.is_some_and(|destination| is_same_file(path, destination));
+    let replaces_input =
+        task.inputs.iter().any(|input| input.path.as_ref().is_some_and(is_destination));
+    let mut opener = Opener::default();
+    // The frames after the damage would be gone for good if the input were replaced.
+    let inputs = opener.open(&task.inputs, command, command.ignore_errors && !replaces_input)?;
+    let runner = Runner { task, command, sources: &opener.sources, threads };
+    let name = match runner.sources {
         [only] => only.name.clone(),
         _ => destination.map_or("<stdout>".into(), printable),
     };
-    let work = Work { task, command, sources: &sources, threads };
-    let mut made = work.make().in_file(&name)?;
-    sources.iter().try_for_each(Source::check_unchanged)?;
-    let tell =
-        command.verbose || matches!(task.output.goal, Some((Goal::Size(_), _))) && !command.quiet;
-    let summary = tell.then(|| work.summary(&mut made)).transpose().in_file(&name)?;
-    let result = made.optimised.as_mut().map_or(&mut made.edited, |(gif, _)| gif);
-    result.rewind()?;
-    deliver(result, destination, Content::Gif, &sources)?;
-    summary.inspect(|summary| crate::say(&format!("{name}: {summary}")));
-    Ok(())
+    if runner.sources.iter().any(|source| source.kind != Kind::Gif) {
+        let footage = Footage::new(&inputs, &task.output, command)?;
+        check_destination(destination, Content::Gif)?;
+        return runner.make(Material::Footage(footage), &name, destination);
+    }
+    if command.info == 1 && replaces_input {
+        return Err("--info would overwrite its own input".into());
+    } else if command.info > 0 {
+        runner.describe(&inputs, destination)?;
+    }
+    if command.info != 1 {
+        let explodes = matches!(command.mode, Mode::Explode | Mode::ExplodeByName);
+        if !explodes {
+            check_destination(destination, Content::Gif)?;
+        }
+        // The optimiser decodes every frame of a lone input, and so finds any damage.
+        let is_checked_later = (task.output.level.is_some() || task.output.goal.is_some())
+            && matches!(&inputs[..], [only] if only.input.selections.is_empty() && only.input.changes.is_empty());
+        let Script { scenes, surplus } = Script::new(&inputs, command, !is_checked_later)?;
+        let gif = merge::merge(&scenes, &task.output, command).in_file(&name)?;
+        if explodes {
+            let numbers: Vec<usize> =
+                scenes.iter().flat_map(|scene| &scene.picks).map(|pick| pick.number).collect();
+            runner.explode(Player::new(gif, command.limits)?, &numbers, &name).in_file(&name)?;
+        } else {
+            runner.make(Material::Gif(gif, surplus), &name, destination)?;
+        }
+    }
+    if opener.damage.is_empty() { Ok(()) } else { Err(opener.damage.join("; ").into()) }
 }
 
-struct Work<'a> {
+struct Runner<'a> {
     task: &'a Task,
     command: &'a Command,
     sources: &'a [Source],
     threads: usize,
 }
 
-/// What `--target-size` gave up besides fidelity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Sacrifice {
-    shrinks: i32,
-    step: usize,
-}
-
-struct Made {
-    /// The animation as the optimiser got it.
-    edited: Gif,
-    optimised: Option<(Gif, Report)>,
-    sacrifice: Sacrifice,
-}
-
-impl Work<'_> {
-    fn make(&self) -> Result<Made> {
-        let output = &self.task.output;
-        let (mut sacrifice, mut fitting) = (Sacrifice { shrinks: 0, step: 1 }, None);
-        loop {
-            let outcome = self.make_with(sacrifice);
-            let strained = |made: &Made| {
-                made.optimised
-                    .as_ref()
-                    .is_some_and(|(_, report)| report.lossiness() > TOLERABLE_LOSSINESS)
-            };
-            let wants_less = outcome.as_ref().map_or_else(|failure| failure.too_large, strained);
-            let can_shrink = output.allow_scale && sacrifice.shrinks < MOST_SHRINKS;
-            let can_drop = output.allow_drop_frames && sacrifice.step < MOST_STEP;
-            if !wants_less || !(can_shrink || can_drop) {
-                return outcome
-                    .or_else(|failure| fitting.filter(|_| failure.too_large).ok_or(failure));
-            }
-            fitting = outcome.ok().or(fitting);
-            // The two take turns where both are allowed.
-            if can_shrink && (!can_drop || (sacrifice.shrinks as usize) < sacrifice.step) {
-                sacrifice.shrinks += 1;
-            } else {
-                sacrifice.step += 1;
-            }
+impl Runner<'_> {
+    fn describe(&self, inputs: &[Opened], destination: Option<&Path>) -> Result<()> {
+        let mut text = spool();
+        for opened in inputs {
+            info::describe(&mut text, opened, self.command).in_file(&opened.source.name)?;
         }
-    }
-
-    fn make_with(&self, sacrifice: Sacrifice) -> Result<Made> {
-        let (options, limits) = (self.options(), self.command.limits);
-        let output = &self.task.output;
-        let format = |film: &dyn Film| -> Result<Format> {
-            let asked = [film.screen().width, film.screen().height].map(u32::from);
-            let asked = output.resize.map_or(asked, |resize| resize.size(asked));
-            let [width, height] = Resize::By([SHRINK.powi(sacrifice.shrinks); 2]).size(asked);
-            limits.check_size(width, height)?;
-            Ok(Format {
-                size: [width as u16, height as u16],
-                filter: output.filter.unwrap_or(FilterType::Triangle),
-                step: sacrifice.step,
-            })
-        };
-        let mut edited;
-        if self.has_png() {
-            let mut film = PngFilm::new(self.task, self.sources, self.command)?;
-            let format = format(&film)?;
-            edited = repaint(&mut film, &format, &Scheme::new(output, Dither::FloydSteinberg)?)?;
-        } else {
-            let scheme = Scheme::new(output, Dither::None)?;
-            let mut surplus = Surplus::default();
-            edited = merge::merge(
-                self.task,
-                self.sources,
-                &mut surplus,
-                self.command,
-                options.is_some(),
-            )?;
-            let mut repainted = None;
-            if output.resize.is_some() || sacrifice.shrinks > 0 || sacrifice.step > 1 {
-                let mut film = GifFilm::new(&mut edited, limits)?;
-                let format = format(&film)?;
-                if format.size != [film.screen().width, film.screen().height] || format.step > 1 {
-                    repainted = Some(repaint(&mut film, &format, &scheme)?);
-                }
-            }
-            edited = match repainted {
-                Some(repainted) => repainted,
-                None if output.colours.is_some() || output.colormap.is_some() => {
-                    scheme.recolour(edited, limits)?
-                }
-                None => edited,
-            };
-            edited = surplus.append_to(edited, limits)?;
+        text.rewind()?;
+        if self.command.info == 1 {
+            return deliver(&mut text, destination, Content::Info, self.sources);
         }
-        let optimised = options
-            .map(|options| optimise_stream(&mut edited, || Ok(spool()), &options))
-            .transpose()?;
-        Ok(Made {
-            edited,
-            optimised: optimised.map(|(gif, report)| (Box::new(gif) as Gif, report)),
-            sacrifice,
-        })
+        let _ = io::copy(&mut text, &mut io::stderr().lock());
+        Ok(())
     }
 
-    fn has_png(&self) -> bool {
-        self.sources.iter().any(|source| source.is_png)
-    }
-
-    /// The optimiser's settings, if it is to run. As in gifsicle, `--lossy` alone leaves the frames'
-    /// layout as it is. What gifsicle lacks implies `-O3`.
-    fn options(&self) -> Option<Options> {
-        let output = &self.task.output;
-        let (goal, implied) = match output.goal.clone().map(|(goal, _)| goal) {
-            Some(Goal::Lossy(amount)) => {
-                (Goal::Lossy(amount * output.strength.unwrap_or(1.0)), Some(Level::Frames))
-            }
-            Some(goal) => (goal, Some(Level::Best)),
-            None => (Goal::Lossless, output.careful.then_some(Level::Frames)),
+    fn make(&self, material: Material, name: &str, destination: Option<&Path>) -> Result<()> {
+        let Self { task, command, sources, threads } = *self;
+        let mut made =
+            Work { output: &task.output, command, threads, material }.make().in_file(name)?;
+        sources.iter().try_for_each(Source::check_unchanged)?;
+        let has_target = matches!(task.output.goal, Some((Goal::Size(_), _)));
+        let tells = command.verbose || has_target && !command.quiet && !command.json;
+        let before = sources.iter().map(|source| source.bytes).sum();
+        let summary =
+            (tells || command.json).then(|| Summary::new(&mut made, before, command.limits));
+        let summary = summary.transpose().in_file(name)?;
+        if task.output.careful && made.result().seek(SeekFrom::End(0))? > before {
+            command.warn(&format!("{name}: with --careful the result is larger than the input"));
+        }
+        made.result().rewind()?;
+        deliver(made.result(), destination, Content::Gif, sources)?;
+        let Some(summary) = summary else { return Ok(()) };
+        if tells {
+            say(&format!("{name}: {}", summary.line()));
+        }
+        // The report goes where the GIF does not.
+        let _ = match destination {
+            _ if !command.json => Ok(()),
+            Some(_) => writeln!(io::stdout().lock(), "{}", summary.json(name)),
+            None => writeln!(io::stderr().lock(), "{}", summary.json(name)),
         };
-        // Resizing makes whole frames, which can be far larger than the ones that came in.
-
-        let repainted = if self.has_png() {
-            Some(Level::Best)
-        } else {
-            output.resize.map(|_| Level::Transparency)
-        };
-        let level = output.level.or(implied.max(repainted))?;
-        let keep_empty =
-            output.keep_empty || output.level.is_none() && implied != Some(Level::Best);
-        let options = Options::default().with_goal(goal).with_level(level);
-        let options = options
-            .with_threads(self.threads)
-            .with_limits(self.command.limits)
-            .with_careful(output.careful);
-        Some(options.with_keep_empty(keep_empty).with_conserve_memory(self.command.conserve_memory))
+        Ok(())
     }
 
-    fn summary(&self, made: &mut Made) -> Result<String> {
-        let (before, limits): (u64, _) =
-            (self.sources.iter().map(|source| source.bytes).sum(), self.command.limits);
-        let after = made
-            .optimised
+    /// Writes each picture as a GIF of its own, named for the frame's number in the input.
+    fn explode(
+        &self,
+        mut player: Player<crate::files::Gif>,
+        numbers: &[usize],
+        name: &str,
+    ) -> Result<()> {
+        let input = self.task.inputs.first().and_then(|input| input.path.as_deref()?.file_name());
+        let stem = self
+            .task
+            .output
+            .path
             .as_ref()
-            .map_or(made.edited.seek(SeekFrom::End(0))?, |(_, report)| report.bytes());
-        let mut parts = vec![format!(
-            "{before} -> {after} bytes ({:.1}%)",
-            100.0 * after as f64 / before as f64
-        )];
-        if made.sacrifice.shrinks > 0 {
-            let screen = read_from_start(&mut made.edited, limits)?.screen().rect();
-            parts.push(format!("scaled to {}x{}", screen.width, screen.height));
+            .map(|path| path.as_os_str())
+            .or(input)
+            .unwrap_or("#stdin#".as_ref());
+        let digits = numbers.iter().max().map_or(0, |last| last.to_string().len()).max(3);
+        let mut endings = std::collections::HashSet::new();
+        for (place, number) in numbers.iter().enumerate() {
+            let own_name = player
+                .frame(place)?
+                .extensions
+                .into_iter()
+                .rfind(|extension| extension.label() == Extension::NAME);
+            let own_name = own_name
+                .filter(|_| self.command.mode == Mode::ExplodeByName)
+                .map(|name| name.payload());
+            let ending = match own_name.map(String::from_utf8) {
+                Some(Ok(name)) if is_plain_name(&name) && endings.insert(name.clone()) => name,
+                other => {
+                    if other.is_some() {
+                        self.command.warn(&format!("{name}: frame #{number} goes by its number, since its name is taken or unfit for a file"));
+                    }
+                    format!("{number:0digits$}")
+                }
+            };
+            let (gif, fidelity) = player.select(&[place], spool())?;
+            if fidelity != imgz_gif::Fidelity::Exact {
+                self.command.warn(&format!(
+                    "{name}: picture #{number} has over 256 colours, and got the nearest ones"
+                ));
+            }
+            let mut path = stem.to_owned();
+            path.push(format!(".{ending}"));
+            self.make(Material::Gif(Box::new(gif), Surplus::default()), name, Some(path.as_ref()))?;
         }
-        parts.extend(
-            (made.sacrifice.step > 1).then(|| format!("1 frame in {} kept", made.sacrifice.step)),
-        );
-        if let Some((gif, report)) = &mut made.optimised {
-            made.edited.rewind()?;
-            gif.rewind()?;
-            parts.extend(
-                (report.lossiness() > 0.0)
-                    .then(|| format!("loss about --lossy={:.0}", report.lossiness().ceil())),
-            );
-            parts.push(if report.is_unchanged() {
-                "nothing smaller found".into()
-            } else {
-                format!("up to {} colours a frame", report.colours())
-            });
-            let decibels = psnr(&mut made.edited, gif, limits)?;
-            parts.push(if decibels.is_finite() {
-                format!("PSNR {decibels:.2} dB")
-            } else {
-                "optimised without loss".into()
-            });
-        }
-        Ok(parts.join(", "))
+        Ok(())
     }
+}
+
+/// Whether a name from inside a GIF can end a file's name, without leading elsewhere or passing for a number.
+fn is_plain_name(name: &str) -> bool {
+    !name.bytes().all(|byte| byte.is_ascii_digit())
+        && !name.contains(|c: char| c.is_control() || "/\\:".contains(c))
 }

@@ -1,5 +1,10 @@
 //! `imgz-gif`, run as a process.
 
+mod faults;
+mod footage;
+#[cfg(unix)]
+mod gifsicle;
+
 use std::fs;
 use std::io::Write;
 use std::process::{Command, Output, Stdio};
@@ -196,6 +201,7 @@ fn geometry_moves_whole_pictures() {
         ("--resize-fit 30x30", "30x20"),
         ("--resize-fit-height 99", "60x40"),
         ("--scale 1.5", "90x60"),
+        ("--resize-touch-height 60", "90x60"),
     ] {
         assert!(
             folder
@@ -257,7 +263,7 @@ fn a_target_scales_or_drops_frames_only_when_allowed() {
             .contains("a.gif: nothing fits in 120 bytes")
     );
     assert!(!folder.0.path().join("out.gif").exists());
-    assert!(folder.info("--target-size 400 a.gif").contains("screen 60x40"));
+    assert!(folder.info("--target-size 450 a.gif").contains("screen 60x40"));
     let output = folder.run("--target-size 150 --allow-scale --allow-drop-frames a.gif", b"");
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(
@@ -295,7 +301,7 @@ fn png_frames_become_an_animation() {
     assert!(folder.get("0.png").starts_with(b"\x89PNG"));
     assert!(folder.info("0.png 1.png").contains("loop forever"));
     assert!(
-        folder.complaint("0.png a.gif").contains("a.gif: is not a PNG")
+        folder.complaint("0.png a.gif").contains("a.gif: is a GIF, but")
             && folder.complaint("-b 0.png").contains("0.png")
     );
 }
@@ -352,8 +358,10 @@ fn mistakes_are_named() {
     let folder = Folder::new();
     for (line, words) in [
         ("--lossy 80 a.gif", "did you mean --lossy=80"),
-        ("--explode a.gif", "--explode is not supported"),
-        ("-t0 a.gif", "(--transparent) is not supported"),
+        ("a.gif --delete #0-3", "no frame would be left"),
+        ("a.gif --replace #0", "need a GIF"),
+        ("-t pink a.gif", "--transparent expects a colour"),
+        ("--change-color 1", "needs two values"),
         ("--frobnicate", "unknown option '--frobnicate'"),
         ("--lo a.gif", "ambiguous"),
         ("-k 1 a.gif", "--colors expects a number from 2 to 256, not '1'"),
@@ -369,7 +377,36 @@ fn mistakes_are_named() {
         assert!(said.contains(words), "{line}: {said}");
     }
     assert!(String::from_utf8(folder.output("--help")).unwrap().contains("--target-size SIZE"));
-    assert!(folder.output("--version").starts_with(b"imgz-gif 0."));
+    let version = String::from_utf8(folder.output("--version")).unwrap();
+    assert!(version.starts_with("imgz-gif 0.") && version.contains("Gifsicle 1.96"));
+    assert!(String::from_utf8(folder.output("--method help")).unwrap().contains("p-llzw"));
+}
+
+#[test]
+fn frames_that_move_show_what_they_showed() {
+    let folder = Folder::new();
+    let before = pictures(&folder.get("a.gif"));
+    assert_eq!(pictures(&folder.output("a.gif --delete #0 #2")), [1, 3].map(|n| before[n].clone()));
+    assert!(pictures(&folder.output("a.gif #-1-0")).iter().eq(before.iter().rev()));
+    folder.output("-e a.gif");
+    assert_eq!(pictures(&folder.get("a.gif.003")), before[3..]);
+    folder.output("-n ../up a.gif -o b.gif");
+    let ran = folder.run("-E b.gif #0", b"");
+    assert!(
+        String::from_utf8_lossy(&ran.stderr).contains("goes by its number")
+            && !folder.get("b.gif.000").is_empty()
+    );
+}
+
+#[test]
+fn damage_is_passed_over_only_on_request_and_never_in_place() {
+    let folder = Folder::new();
+    let input = folder.get("a.gif");
+    folder.put("cut.gif", &input[..input.len() - 40]);
+    let ran = folder.run("--ignore-errors cut.gif", b"");
+    assert!(ran.status.code() == Some(1) && pictures(&ran.stdout) == pictures(&input)[..3]);
+    folder.complaint("--ignore-errors -b cut.gif");
+    assert_eq!(folder.get("cut.gif").len(), input.len() - 40);
 }
 
 #[test]
