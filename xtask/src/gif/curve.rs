@@ -82,7 +82,7 @@ mod tests {
         let curve = |points: &[(usize, f64)]| {
             points
                 .iter()
-                .map(|&(bytes, score)| Point { bytes, scores: [score; 4], seconds: 1.0 })
+                .map(|&(bytes, score)| Point { bytes, scores: [score; 5], seconds: 1.0 })
                 .collect::<Vec<_>>()
         };
         let rivals = [curve(&[(100, 25.0), (400, 45.0)]), curve(&[(900, 25.0), (3000, 45.0)])];

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from . import _native
-from ._native import ArgumentError
+from ._errors import ArgumentError
 from ._options import thread_count, whole
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def as_rgba(frame: ArrayLike) -> NDArray[np.uint8]:
     pixels = np.asarray(frame.convert("RGBA") if hasattr(frame, "getpalette") else frame)  # type: ignore[union-attr]
     if pixels.dtype != np.uint8 or pixels.ndim < 2 or pixels.shape[2:] not in ((), (3,), (4,)):
         raise ArgumentError(
-            f"a frame must be grey, RGB or RGBA in uint8, not {pixels.dtype} of shape {pixels.shape}"
+            f"a frame must be grey, RGB or RGBA in uint8, not {pixels.dtype} {pixels.shape}"
         )
     rgba = np.full((*pixels.shape[:2], 4), 255, np.uint8)
     rgba[..., : pixels.shape[2] if pixels.ndim == 3 else 3] = np.atleast_3d(pixels)
