@@ -7,7 +7,6 @@ use imgz_benches::{landscape, scan};
 use imgz_bits::ByteReader;
 use imgz_entropy::binary::Encoder;
 use imgz_entropy::lanes::rice;
-use imgz_lzw::Dialect;
 use imgz_planes::Planes;
 use imgz_predict::lanes::{Weights, weighted_sum};
 use imgz_simd::{LANES, Lanes, dispatch, levels, with_level};
@@ -113,41 +112,9 @@ fn arithmetic(criterion: &mut Criterion) {
     });
 }
 
-fn lzw(criterion: &mut Criterion) {
-    let (samples, mut coded) = (green(), Vec::new());
-    let mut group = criterion.benchmark_group("lzw");
-    group.throughput(Throughput::Bytes(samples.len() as u64));
-    let mut encode = || {
-        coded.clear();
-        imgz_lzw::encode(&samples, Dialect::TIFF, &mut coded).unwrap();
-    };
-    encode();
-    group.bench_function("encode", |timer| timer.iter(&mut encode));
-    let mut back = vec![0; samples.len()];
-    group.bench_function("decode", |timer| {
-        timer.iter(|| imgz_lzw::decode(&coded, Dialect::TIFF, &mut back).unwrap());
-    });
-}
-
-fn bwt(criterion: &mut Criterion) {
-    let (samples, mut sorted) = (green(), Vec::new());
-    let mut group = criterion.benchmark_group("bwt");
-    group.throughput(Throughput::Bytes(samples.len() as u64));
-    let mut forward = || {
-        sorted.clear();
-        imgz_bwt::forward(&samples, &mut sorted).unwrap()
-    };
-    let marker = forward();
-    group.bench_function("forward", |timer| timer.iter(&mut forward));
-    let mut back = vec![0; samples.len()];
-    group.bench_function("inverse", |timer| {
-        timer.iter(|| imgz_bwt::inverse(&sorted, marker, &mut back).unwrap());
-    });
-}
-
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for bench in [planes, prediction, rice_codes, arithmetic, lzw, bwt] {
+    for bench in [planes, prediction, rice_codes, arithmetic] {
         bench(&mut criterion);
     }
     criterion.final_summary();

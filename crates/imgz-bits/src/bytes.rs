@@ -1,5 +1,7 @@
 //! Whole bytes and varints.
 
+use alloc::vec::Vec;
+
 use crate::BitsError;
 
 /// Appends `value` as unsigned LEB128: seven bits a byte, lowest first.

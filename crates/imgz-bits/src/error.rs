@@ -1,4 +1,4 @@
-use std::fmt;
+use core::fmt;
 
 /// Why a read failed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,4 +19,4 @@ impl fmt::Display for BitsError {
     }
 }
 
-impl std::error::Error for BitsError {}
+impl core::error::Error for BitsError {}

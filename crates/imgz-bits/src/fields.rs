@@ -1,6 +1,7 @@
 //! Bit fields and Exp-Golomb numbers, highest bit first, for headers and code tables.
 
-use std::fmt;
+use alloc::vec::Vec;
+use core::fmt;
 
 use bitstream_io::{BigEndian, BitRead, BitWrite};
 

@@ -18,6 +18,10 @@
 //! # Ok::<(), imgz_bits::BitsError>(())
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
 mod bytes;
 mod error;
 mod fields;
@@ -27,3 +31,7 @@ pub use bytes::{ByteReader, write_varint};
 pub use error::BitsError;
 pub use fields::{BitReader, BitWriter};
 pub use words::{WordReader, WordWriter};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

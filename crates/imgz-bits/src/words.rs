@@ -1,5 +1,7 @@
 //! Bits moved a machine word at a time, lowest bit first, for inner loops.
 
+use alloc::vec::Vec;
+
 use crate::BitsError;
 
 /// Appends bits to a `Vec`, lowest bit first, as deflate and GIF order them.

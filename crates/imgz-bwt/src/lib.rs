@@ -15,9 +15,19 @@
 //! # Ok::<(), imgz_bwt::BwtError>(())
 //! ```
 
-use std::fmt;
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
 
-/// The most bytes that can be transformed at once. Both directions take four more for each.
+extern crate alloc;
+
+#[cfg(any(test, not(feature = "std")))]
+mod suffixes;
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+
+/// The most bytes that can be transformed at once. Both directions take four more for each, but the
+/// transform about twelve without the feature `std`.
 pub const MAX_LEN: usize = i32::MAX as usize - 1;
 
 /// Why data could not be transformed.
@@ -42,7 +52,7 @@ impl fmt::Display for BwtError {
     }
 }
 
-impl std::error::Error for BwtError {}
+impl core::error::Error for BwtError {}
 
 /// Appends the transform, which is as long as `data`, and returns where its marker would stand.
 pub fn forward(data: &[u8], out: &mut Vec<u8>) -> Result<usize, BwtError> {
@@ -50,7 +60,10 @@ pub fn forward(data: &[u8], out: &mut Vec<u8>) -> Result<usize, BwtError> {
         return Err(BwtError::TooLong);
     }
     let mut suffixes = vec![0; data.len()];
+    #[cfg(feature = "std")]
     divsufsort::sort_in_place(data, &mut suffixes);
+    #[cfg(not(feature = "std"))]
+    suffixes::sort(data, 256, &mut suffixes);
     out.extend(data.last());
     let mut marker = 0;
     for (row, &start) in suffixes.iter().enumerate() {
@@ -74,7 +87,7 @@ pub fn inverse(sorted: &[u8], marker: usize, out: &mut [u8]) -> Result<(), BwtEr
     sorted.iter().for_each(|&byte| next_row[usize::from(byte)] += 1);
     let mut first = 1;
     for count in &mut next_row {
-        first += std::mem::replace(count, first);
+        first += core::mem::replace(count, first);
     }
     // For each byte, the row of the rotation that starts with it.
     let mut rows = Vec::with_capacity(sorted.len());
@@ -92,3 +105,7 @@ pub fn inverse(sorted: &[u8], marker: usize, out: &mut [u8]) -> Result<(), BwtEr
     }
     if row == marker { Ok(()) } else { Err(BwtError::NotATransform) }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -2,6 +2,8 @@
 //!
 //! A probability is a `u16`: the chance of `true`, in 65536ths. Every value is safe, zero included.
 
+use alloc::vec::Vec;
+
 use imgz_bits::BitsError;
 
 /// One direction of the coder. A model written against this trait serves both.

@@ -1,6 +1,8 @@
 //! Golomb-Rice codes whose parameter follows the recent symbols. Fast, and good for symbols that
 //! grow less likely as they grow larger.
 
+use alloc::vec::Vec;
+
 use imgz_bits::{BitsError, WordReader, WordWriter};
 
 /// A quotient this large is followed by the whole symbol instead.

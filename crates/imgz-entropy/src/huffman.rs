@@ -1,9 +1,13 @@
 //! Static Huffman coding: a table of code lengths, then canonical codes.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use alloc::collections::BinaryHeap;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::cmp::Reverse;
 
 use imgz_bits::{BitReader, BitWriter, BitsError, WordReader, WordWriter};
+
+use crate::symbols::{Symbol, counts};
 
 /// The longest code.
 const MAX_LEN: usize = 24;
@@ -77,14 +81,21 @@ impl Code {
 
 /// Appends a code table and the symbols. Their number is not stored.
 pub fn encode(symbols: &[u16], out: &mut Vec<u8>) {
-    let mut counts = vec![0; symbols.iter().max().map_or(0, |&max| usize::from(max) + 1)];
-    symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
-    let lengths = code_lengths(&counts);
+    encode_symbols(symbols, out);
+}
+
+/// The same for bytes.
+pub fn encode_bytes(bytes: &[u8], out: &mut Vec<u8>) {
+    encode_symbols(bytes, out);
+}
+
+fn encode_symbols<T: Symbol>(symbols: &[T], out: &mut Vec<u8>) {
+    let lengths = code_lengths(&counts(symbols));
     let mut table = BitWriter::new(out);
     table.write_unsigned(lengths.len() as u32, 8);
     let mut last = 0;
     for &len in &lengths {
-        table.write_signed(i32::from(len) - std::mem::replace(&mut last, len.into()), 0);
+        table.write_signed(i32::from(len) - core::mem::replace(&mut last, len.into()), 0);
     }
     table.finish();
 
@@ -95,13 +106,25 @@ pub fn encode(symbols: &[u16], out: &mut Vec<u8>) {
     let mut writer = WordWriter::new(out);
     symbols
         .iter()
-        .map(|&symbol| codes[usize::from(symbol)])
+        .map(|&symbol| codes[symbol.index()])
         .for_each(|(bits, len)| writer.write(bits, len));
     writer.finish();
 }
 
 /// Fills `symbols` from the start of `bytes`, and returns the bytes after them.
 pub fn decode<'a>(bytes: &'a [u8], symbols: &mut [u16]) -> Result<&'a [u8], BitsError> {
+    decode_symbols(bytes, symbols)
+}
+
+/// The same for bytes.
+pub fn decode_bytes<'a>(bytes: &'a [u8], symbols: &mut [u8]) -> Result<&'a [u8], BitsError> {
+    decode_symbols(bytes, symbols)
+}
+
+fn decode_symbols<'a, T: Symbol>(
+    bytes: &'a [u8],
+    symbols: &mut [T],
+) -> Result<&'a [u8], BitsError> {
     let mut table = BitReader::new(bytes);
     let (mut lengths, mut len, mut space) = (Vec::new(), 0i32, 0);
     for _ in 0..table.read_unsigned(8)? {
@@ -124,8 +147,8 @@ pub fn decode<'a>(bytes: &'a [u8], symbols: &mut [u16]) -> Result<&'a [u8], Bits
     for symbol in symbols {
         let bits = reader.peek();
         let entry = fast[bits as usize % fast.len()].or_else(|| code.decode_long(bits));
-        let len;
-        (*symbol, len) = entry.ok_or(BitsError::Malformed)?;
+        let (index, len) = entry.ok_or(BitsError::Malformed)?;
+        *symbol = T::from_index(index.into()).ok_or(BitsError::Malformed)?;
         reader.skip(len.into());
     }
     reader.finish()

@@ -1,5 +1,8 @@
 //! Codes symbols by their probability.
 //!
+//! [`rans`], [`huffman`] and [`golomb`] code a whole slice of symbols. [`binary`] is an arithmetic coder for
+//! models of your own, such as those in [`order0`] and [`mixing`].
+//!
 //! The crate knows nothing of images. All arithmetic is on integers, so a stream decodes the same
 //! on every machine.
 //!
@@ -29,6 +32,10 @@
 //! # Ok::<(), imgz_entropy::BitsError>(())
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
 pub mod binary;
 pub mod golomb;
 pub mod huffman;
@@ -36,5 +43,11 @@ pub mod huffman;
 pub mod lanes;
 pub mod mixing;
 pub mod order0;
+pub mod rans;
+mod symbols;
 
 pub use imgz_bits::BitsError;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -3,6 +3,9 @@
 //! Opinions are log-odds in 256ths, within ±[`MAX_LOGIT`]. Probabilities are those of
 //! [`binary`](crate::binary).
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crate::binary::{BitCoder, Counter};
 
 /// The largest log-odds, just under 12: beyond it a 16-bit probability no longer changes.

@@ -1,5 +1,8 @@
 //! Adaptive order-0 arithmetic coding: each symbol costs what its frequency so far says.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crate::binary::BitCoder;
 
 /// Counts symbols of a fixed number of bits, and never forgets.

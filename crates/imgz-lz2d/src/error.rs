@@ -1,4 +1,4 @@
-use std::fmt;
+use core::fmt;
 
 /// Why an image could not be encoded or decoded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -10,6 +10,10 @@ pub enum Lz2dError {
     Match,
     /// The tables end before the image does.
     Truncated,
+    /// The pixels do not make one or more whole rows.
+    Size,
+    /// The image has more pixels than the limit.
+    Limit,
 }
 
 impl fmt::Display for Lz2dError {
@@ -18,8 +22,10 @@ impl fmt::Display for Lz2dError {
             Self::Sample => "a sample is out of range",
             Self::Match => "a block match is impossible",
             Self::Truncated => "the match tables end too early",
+            Self::Size => "the pixels do not make whole rows of that width",
+            Self::Limit => "the image has more pixels than the limit",
         })
     }
 }
 
-impl std::error::Error for Lz2dError {}
+impl core::error::Error for Lz2dError {}

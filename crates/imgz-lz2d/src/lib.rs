@@ -3,8 +3,9 @@
 //!
 //! The image is covered by blocks, each rooted at the first sample not yet coded. A block is an
 //! approximate copy of nearby samples where [`Params`] allow one, and is predicted otherwise.
-//! [`encode`] and [`decode`] hand every block and sample to a [`TableCoder`]. The crate codes no
-//! bits: [`Tables`] just collects the paper's five tables.
+//! [`encode`] and [`decode`] hand every block and sample to a [`TableCoder`]. [`Tables`] just
+//! collects the paper's five tables, and [`PlainCoder`] codes them. [`compress`] and [`decompress`] do it all
+//! for an image of bytes.
 //!
 //! ```
 //! use imgz_lz2d::{Params, Preset, Tables, decode, encode};
@@ -22,13 +23,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
 mod error;
 mod params;
+mod plain;
 mod search;
 mod tables;
 mod walk;
 
 pub use error::Lz2dError;
 pub use params::{Params, Preset};
+pub use plain::{PlainCoder, compress, decompress};
 pub use tables::Tables;
 pub use walk::{Match, Site, TableCoder, decode, encode};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

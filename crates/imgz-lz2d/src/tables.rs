@@ -1,5 +1,7 @@
 //! The five tables as plain lists (section 2.4).
 
+use alloc::vec::Vec;
+
 use crate::{Lz2dError, Match, Site, TableCoder};
 
 /// Collects what [`encode`](crate::encode) finds, for a caller that codes each table on its own.

@@ -1,5 +1,8 @@
 //! The walk from block to block that encoder and decoder share (figures 1 and 2).
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use imgz_predict::{Neighbours, Predictor, gap};
 use imgz_raster::{Plane, PlaneMut};
 

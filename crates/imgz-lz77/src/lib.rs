@@ -1,6 +1,6 @@
-//! Two kinds of LZ77.
+//! LZ77 for bytes, for symbols and for images.
 //!
-//! [`window`] is the ordinary one: it finds earlier copies of any symbols, as tokens for the caller
+//! [`compress`] and [`decompress`] turn bytes into fewer bytes, quickly. [`window`] is the textbook form: it finds earlier copies of any symbols, as tokens for the caller
 //! to code. [`nagumo`] is for images: it matches samples against their predictions, and its tokens
 //! are their own bit code. The crate knows nothing of files or channels.
 //!
@@ -20,8 +20,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
+mod bytes;
 mod error;
 pub mod nagumo;
 pub mod window;
 
+pub use bytes::{compress, decompress};
 pub use error::Lz77Error;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

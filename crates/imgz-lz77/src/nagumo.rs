@@ -8,13 +8,26 @@
 //! Runs are short and their ends are as good as random, so both loops are written without
 //! branches on the data: a mispredicted branch costs more than a whole sample.
 
-use std::hint::select_unpredictable as select;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::hint::select_unpredictable as select;
 
 use imgz_predict::{Neighbours, Predictor, Scanner};
 use imgz_raster::{Plane, PlaneMut};
-use imgz_simd::dispatch;
 
 use crate::Lz77Error;
+
+/// Compiles a call for each instruction set: the wider ones bring quicker shifts and bit counts too.
+/// Only `std` can tell which one the CPU has.
+macro_rules! with_best_instructions {
+    ($call:expr) => {{
+        #[cfg(feature = "std")]
+        let result = imgz_simd::dispatch!(imgz_simd::level(), _ => $call);
+        #[cfg(not(feature = "std"))]
+        let result = $call;
+        result
+    }};
+}
 
 /// A length takes at most this many bits. The paper sets no limit.
 const MAX_LENGTH_BITS: u32 = 15;
@@ -66,7 +79,7 @@ pub fn encode(
     if plane.rows().any(|row| row.iter().fold(0, |all, &sample| all | sample) > max) {
         return Err(Lz77Error::Depth);
     }
-    dispatch!(imgz_simd::level(), _ => encode_rows(plane, depth, max, predictor, out));
+    with_best_instructions!(encode_rows(plane, depth, max, predictor, out));
     Ok(())
 }
 
@@ -128,7 +141,7 @@ fn encode_rows(
             let unary = width_of(error).saturating_sub(estimate);
             let kept = estimate + unary.saturating_sub(1);
             let bits = (error as u32 & ((1 << kept) - 1)) << unary | (1 << unary) >> 1;
-            let prefix = std::mem::take(prefix);
+            let prefix = core::mem::take(prefix);
             *code = u64::from(bits) << (8 + prefix % 32) | u64::from(prefix + kept + unary);
         }
         packer.pack(&codes, out);
@@ -168,8 +181,7 @@ pub fn decode<'a>(
     predictor: &impl Predictor,
     plane: PlaneMut<'_, u16>,
 ) -> Result<&'a [u8], Lz77Error> {
-    // For the shifts and bit counts that come with the wider instruction sets.
-    dispatch!(imgz_simd::level(), _ => decode_rows(bytes, depth, predictor, plane))
+    with_best_instructions!(decode_rows(bytes, depth, predictor, plane))
 }
 
 #[inline(always)]
@@ -180,58 +192,101 @@ fn decode_rows<'a>(
     mut plane: PlaneMut<'_, u16>,
 ) -> Result<&'a [u8], Lz77Error> {
     let max = largest_sample(depth)?;
-    let mut scanner = Scanner::new(plane.width(), max);
-    let mut window = Window { bytes, at: 0, bits: 0, count: 0 };
-    window.refill();
-    // A length is read as soon as the run before it ends, which takes it off the path from one
-    // sample to the next. `left` counts the run's matches yet to come.
-    let (mut length_bits, mut left) = (1, window.take(1));
-    let mut run = run_kind(left, length_bits);
+    let (mut scanner, mut runs) = (Scanner::new(plane.width(), max), Runs::new(bytes));
     for y in 0..plane.height() {
         let mut widest = 0;
         let row = scanner.row(
             #[inline(always)]
             |_, around| {
-                window.refill();
-                let ends = left == 0;
-                let zeros = (window.bits as u32 | 1 << 16).trailing_zeros();
-                let step = &STEPS[(select(ends, run, 0) + zeros) as usize % STEPS.len()];
-                window.take(step.unary.into());
-                let kept = bit_length(activity(around)) + u32::from(step.extra);
-                widest = widest.max(kept.wrapping_sub(step.sign as u32));
-                // A match extends its top bit as the sign, and a miss the opposite of it.
-                let top = (1u64 << kept >> 1) as u32;
-                let error = (window.take(kept) ^ top).wrapping_sub(top)
-                    ^ (step.sign as u32).wrapping_shl(kept);
-
-                length_bits = step.length_bits.into();
-                let len = window.take(length_bits);
-                run = select(ends, run_kind(len, length_bits), run);
-                left = select(ends, len, left.wrapping_sub(1));
+                let error = runs.error(bit_length(activity(around)), &mut widest);
                 predictor.predict(around, max).wrapping_add(error as u16) & max
             },
         );
         plane.row_mut(y).copy_from_slice(row);
-        if length_bits == 0 && left == 0 {
-            // The row ended a run, with no sample after it. That counts as a miss.
-            length_bits = STEPS[run as usize + 1].length_bits.into();
-            window.refill();
-            left = window.take(length_bits);
-            run = run_kind(left, length_bits);
-        }
-        if window.position() > 8 * bytes.len() as u64 + u64::from(length_bits) {
-            return Err(Lz77Error::Truncated);
-        }
-        if length_bits == 0 || widest > depth {
+        runs.end_row()?;
+        if widest > depth {
             return Err(Lz77Error::Corrupt);
         }
     }
-    // The last length that was read belongs to no run.
-    let end = window.position() - u64::from(length_bits);
-    let (code, rest) = bytes.split_at(end.div_ceil(8) as usize);
-    let has_padding =
-        code.last().is_some_and(|last| !end.is_multiple_of(8) && last >> (end % 8) != 0);
-    if has_padding { Err(Lz77Error::Corrupt) } else { Ok(rest) }
+    runs.finish()
+}
+
+/// The runs of one plane. A length is read as soon as the run before it ends, which takes it off the
+/// path from one sample to the next.
+struct Runs<'a> {
+    window: Window<'a>,
+    /// The bits of the length that the last sample was followed by, if any.
+    length_bits: u32,
+    /// The run's kind, and its matches yet to come.
+    run: u32,
+    left: u32,
+}
+
+impl<'a> Runs<'a> {
+    #[inline(always)]
+    fn new(bytes: &'a [u8]) -> Self {
+        let mut runs = Self {
+            window: Window { bytes, at: 0, bits: 0, count: 0 },
+            length_bits: 1,
+            run: 0,
+            left: 0,
+        };
+        runs.begin_run();
+        runs
+    }
+
+    #[inline(always)]
+    fn begin_run(&mut self) {
+        self.window.refill();
+        self.left = self.window.take(self.length_bits);
+        self.run = run_kind(self.left, self.length_bits);
+    }
+
+    /// Reads the error of a sample with this estimated width, and notes its own in `widest`.
+    #[inline(always)]
+    fn error(&mut self, estimate: u32, widest: &mut u32) -> u32 {
+        let (window, ends) = (&mut self.window, self.left == 0);
+        window.refill();
+        let zeros = (window.bits as u32 | 1 << 16).trailing_zeros();
+        let step = &STEPS[(select(ends, self.run, 0) + zeros) as usize % STEPS.len()];
+        window.take(step.unary.into());
+        let kept = estimate + u32::from(step.extra);
+        *widest = kept.wrapping_sub(step.sign as u32).max(*widest);
+        // A match extends its top bit as the sign, and a miss the opposite of it.
+        let top = (1u64 << kept >> 1) as u32;
+        let error =
+            (window.take(kept) ^ top).wrapping_sub(top) ^ (step.sign as u32).wrapping_shl(kept);
+
+        self.length_bits = step.length_bits.into();
+        let len = window.take(self.length_bits);
+        self.run = select(ends, run_kind(len, self.length_bits), self.run);
+        self.left = select(ends, len, self.left.wrapping_sub(1));
+        error
+    }
+
+    #[inline(always)]
+    fn end_row(&mut self) -> Result<(), Lz77Error> {
+        if self.length_bits == 0 && self.left == 0 {
+            // The row ended a run, with no sample after it. That counts as a miss.
+            self.length_bits = STEPS[self.run as usize + 1].length_bits.into();
+            self.begin_run();
+        }
+        if self.window.position() > 8 * self.window.bytes.len() as u64 + u64::from(self.length_bits)
+        {
+            return Err(Lz77Error::Truncated);
+        }
+        if self.length_bits == 0 { Err(Lz77Error::Corrupt) } else { Ok(()) }
+    }
+
+    /// The bytes after the code.
+    fn finish(self) -> Result<&'a [u8], Lz77Error> {
+        // The last length that was read belongs to no run.
+        let end = self.window.position() - u64::from(self.length_bits);
+        let (code, rest) = self.window.bytes.split_at(end.div_ceil(8) as usize);
+        let has_padding =
+            code.last().is_some_and(|last| !end.is_multiple_of(8) && last >> (end % 8) != 0);
+        if has_padding { Err(Lz77Error::Corrupt) } else { Ok(rest) }
+    }
 }
 
 /// What the decoder must know of a run when it ends, as the start of a row of `STEPS`: the bit

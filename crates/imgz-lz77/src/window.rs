@@ -1,5 +1,8 @@
 //! Sliding-window LZ77 as Ziv and Lempel gave it: each token is a copy and the symbol after it.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crate::Lz77Error;
 
 const HASH_BITS: u32 = 16;
@@ -81,7 +84,7 @@ impl Window {
             emit(Token { distance: distance as u16, len: len as u16, next: symbols[at + len] });
             for (position, pair) in (at..=at + len).zip(symbols[at..].windows(MIN_LEN)) {
                 links[position % (1 << 16)] =
-                    std::mem::replace(&mut heads[hash(pair)], position + 1);
+                    core::mem::replace(&mut heads[hash(pair)], position + 1);
             }
             at += len + 1;
         }

@@ -1,5 +1,7 @@
-use crate::Dialect;
+use alloc::vec::Vec;
+
 use crate::dialect::{MAX_WIDTH, TABLE_SIZE};
+use crate::{BitOrder, Dialect};
 
 /// Packs codes at the widths that a decoder expects, for encoders that choose their own strings.
 ///
@@ -22,12 +24,7 @@ use crate::dialect::{MAX_WIDTH, TABLE_SIZE};
 #[derive(Debug)]
 pub struct CodeWriter<'a> {
     out: &'a mut Vec<u8>,
-    dialect: Dialect,
-    pending: u64,
-    pending_bits: u32,
-    width: u32,
-    /// The code that the decoder defines when it reads the next one.
-    defining: usize,
+    packer: Packer,
 }
 
 impl<'a> CodeWriter<'a> {
@@ -40,50 +37,88 @@ impl<'a> CodeWriter<'a> {
 
     /// Starts with no clear code, as some encoders do. Not every decoder takes that.
     pub fn without_clear(dialect: Dialect, out: &'a mut Vec<u8>) -> Self {
-        let (width, defining) = (dialect.first_width(), usize::from(dialect.first_code()) - 1);
-        Self { out, dialect, pending: 0, pending_bits: 0, width, defining }
+        Self { out, packer: Packer::new(dialect) }
     }
 
     /// Writes a symbol or a string's code. The caller's table must hold it: that is not checked.
     #[inline]
     pub fn write(&mut self, code: u16) {
-        self.pack(code);
-        self.defining = (self.defining + 1).min(TABLE_SIZE);
-        let early = usize::from(self.dialect.is_tiff());
-        if self.defining + early >= 1 << self.width && self.width < MAX_WIDTH {
-            self.width += 1;
-        }
+        self.packer.write(code, self.out);
     }
 
     /// Writes a clear code, which empties the table.
     pub fn clear(&mut self) {
-        self.pack(self.dialect.clear_code());
-        self.width = self.dialect.first_width();
-        self.defining = usize::from(self.dialect.first_code()) - 1;
+        self.packer.clear(self.out);
     }
 
     /// Writes the end code and pads the last byte. Without this call the stream is cut short.
-    pub fn finish(mut self) {
-        self.pack(self.dialect.clear_code() + 1);
-        self.pad(0);
+    pub fn finish(self) {
+        self.packer.finish(self.out);
     }
 
     /// Ends the stream with no end code, and fills the last byte with the low bits of `padding`.
-    pub fn pad(mut self, padding: u8) {
-        self.width = self.pending_bits.wrapping_neg() % 8;
-        self.pack(padding.into());
-        let bytes = if self.dialect.is_tiff() {
-            self.pending.unbounded_shl(64 - self.pending_bits).to_be_bytes()
-        } else {
-            self.pending.to_le_bytes()
-        };
-        self.out.extend_from_slice(&bytes[..self.pending_bits.div_ceil(8) as usize]);
+    pub fn pad(self, padding: u8) {
+        self.packer.pad(padding, self.out);
+    }
+}
+
+/// The state of a [`CodeWriter`], for an encoder that gets another output with each call.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Packer {
+    dialect: Dialect,
+    pending: u64,
+    pending_bits: u32,
+    width: u32,
+    /// The code that the decoder defines when it reads the next one.
+    defining: usize,
+}
+
+impl Packer {
+    pub fn new(dialect: Dialect) -> Self {
+        let (width, defining) = (dialect.first_width(), usize::from(dialect.first_code()) - 1);
+        Self { dialect, pending: 0, pending_bits: 0, width, defining }
     }
 
-    #[inline]
-    fn pack(&mut self, code: u16) {
+    #[inline(always)]
+    pub fn write(&mut self, code: u16, out: &mut Vec<u8>) {
+        self.pack(code, out);
+        self.defining = (self.defining + 1).min(TABLE_SIZE);
+        if self.defining + self.dialect.early_change() >= 1 << self.width && self.width < MAX_WIDTH
+        {
+            self.width += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, out: &mut Vec<u8>) {
+        self.pack(self.dialect.clear_code(), out);
+        *self = Self {
+            pending: self.pending,
+            pending_bits: self.pending_bits,
+            ..Self::new(self.dialect)
+        };
+    }
+
+    pub fn finish(mut self, out: &mut Vec<u8>) {
+        self.pack(self.dialect.clear_code() + 1, out);
+        self.pad(0, out);
+    }
+
+    fn pad(mut self, padding: u8, out: &mut Vec<u8>) {
+        self.width = self.pending_bits.wrapping_neg() % 8;
+        self.pack(padding.into(), out);
+        let bytes = match self.dialect.bit_order() {
+            BitOrder::HighFirst => self.pending.rotate_right(self.pending_bits).to_be_bytes(),
+            BitOrder::LowFirst => self.pending.to_le_bytes(),
+        };
+        out.extend_from_slice(&bytes[..self.pending_bits.div_ceil(8) as usize]);
+    }
+
+    #[inline(always)]
+    fn pack(&mut self, code: u16, out: &mut Vec<u8>) {
         let code = u64::from(code) & ((1 << self.width) - 1);
-        if self.dialect.is_tiff() {
+        let is_high_first = self.dialect.bit_order() == BitOrder::HighFirst;
+        if is_high_first {
             self.pending = self.pending << self.width | code;
         } else {
             self.pending |= code << self.pending_bits;
@@ -91,10 +126,10 @@ impl<'a> CodeWriter<'a> {
         self.pending_bits += self.width;
         if self.pending_bits >= 32 {
             self.pending_bits -= 32;
-            if self.dialect.is_tiff() {
-                self.out.extend(((self.pending >> self.pending_bits) as u32).to_be_bytes());
+            if is_high_first {
+                out.extend_from_slice(&((self.pending >> self.pending_bits) as u32).to_be_bytes());
             } else {
-                self.out.extend((self.pending as u32).to_le_bytes());
+                out.extend_from_slice(&(self.pending as u32).to_le_bytes());
                 self.pending >>= 32;
             }
         }

@@ -1,5 +1,15 @@
-use crate::dialect::{MAX_WIDTH, TABLE_SIZE};
+//! Decoding: into a slice, into a `Vec`, or piece by piece.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::table::{Cursor, Stop, Table};
 use crate::{Dialect, LzwError};
+
+/// Buffers grow by this much, which is more than the longest string.
+const STEP_BYTES: usize = 32 << 10;
+/// So many bytes complete any code.
+const CARRY_BYTES: usize = 2;
 
 /// Why decoding stopped. Real files end in each of these ways, so none is an error here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,7 +23,7 @@ pub enum Ending {
     OutputFull,
 }
 
-/// How far [`decode`] got.
+/// How far decoding got.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Decoded {
     read: usize,
@@ -42,135 +52,157 @@ impl Decoded {
 ///
 /// The first clear code may be missing, and a full table may stay in use (GIF's deferred clear).
 pub fn decode(stream: &[u8], dialect: Dialect, out: &mut [u8]) -> Result<Decoded, LzwError> {
-    if dialect.is_tiff() {
-        decode_packed::<true>(stream, dialect, out)
-    } else {
-        decode_packed::<false>(stream, dialect, out)
-    }
-}
-
-/// A string in the table. Every string already stands somewhere in the output, so a long one is
-/// copied from there. A short one is a single store of `head`, with no branch on being a literal.
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    /// The first eight symbols, lowest byte first, padded with zeros.
-    head: u64,
-    /// Where the string starts in the output, above 16 bits of length. Length 0 marks a code that
-    /// is no string.
-    place: u64,
-}
-
-impl Entry {
-    fn len(self) -> usize {
-        usize::from(self.place as u16)
-    }
-
-    fn start(self) -> usize {
-        (self.place >> 16) as usize
-    }
-
-    /// This string followed by the first symbol of `head`.
-    fn extended(self, head: u64) -> Self {
-        let last = (head & 0xFF).unbounded_shl(8 * self.len() as u32);
-        Self { head: self.head | last, place: self.place + 1 }
-    }
-}
-
-fn decode_packed<const TIFF: bool>(
-    stream: &[u8],
-    dialect: Dialect,
-    out: &mut [u8],
-) -> Result<Decoded, LzwError> {
-    let clear = usize::from(dialect.clear_code());
-    // One spare entry takes the strings that a full table drops.
-    let mut table = [Entry::default(); TABLE_SIZE + 1];
-    for (symbol, entry) in table.iter_mut().enumerate().take(clear.min(256)) {
-        *entry = Entry { head: symbol as u64, place: 1 };
-    }
-    let (mut bit, mut written) = (0u64, 0);
-    let ending = 'stream: loop {
-        let mut width = dialect.first_width();
-        let mut previous = Entry::default();
-        // The first code of a table defines nothing. It writes to the end code's entry instead.
-        let mut defining = clear + 1;
-        loop {
-            let Some(code) = code_at::<TIFF>(stream, bit, width) else {
-                break 'stream Ending::InputEnded;
-            };
-            bit += u64::from(width);
-            if code.wrapping_sub(clear) < 2 {
-                if code == clear {
-                    continue 'stream;
-                }
-                break 'stream Ending::EndCode;
-            }
-            let entry =
-                if code == defining { previous.extended(previous.head) } else { table[code] };
-            let len = entry.len();
-            if code > defining || len == 0 {
-                if written == out.len() {
-                    break 'stream Ending::OutputFull;
-                }
-                return Err(if code > defining {
-                    LzwError::Code(code as u16)
-                } else {
-                    LzwError::Symbol(code as u16)
-                });
-            }
-            table[defining] = previous.extended(entry.head);
-            match out.get_mut(written..written + 8) {
-                Some(word) if len <= 8 => word.copy_from_slice(&entry.head.to_le_bytes()),
-                _ => {
-                    if !copy_string(out, written, entry) {
-                        written = out.len();
-                        break 'stream Ending::OutputFull;
-                    }
-                }
-            }
-            previous = Entry { head: entry.head, place: (written as u64) << 16 | len as u64 };
-            written += len;
-            defining = (defining + 1).min(TABLE_SIZE);
-            if defining + usize::from(TIFF) >= 1 << width && width < MAX_WIDTH {
-                width += 1;
-            }
+    let (mut table, mut cursor) = (Table::new(dialect), Cursor::default());
+    let (ending, written) = loop {
+        match table.run(stream, out, &mut cursor)? {
+            Stop::Cleared => {}
+            Stop::EndCode => break (Ending::EndCode, cursor.written),
+            Stop::InputEnded => break (Ending::InputEnded, cursor.written),
+            Stop::OutputFull => break (Ending::OutputFull, out.len()),
         }
     };
-    Ok(Decoded { read: bit.div_ceil(8) as usize, written, ending })
+    Ok(Decoded { read: cursor.bit.div_ceil(8) as usize, written, ending })
 }
 
-#[inline(always)]
-fn code_at<const TIFF: bool>(stream: &[u8], bit: u64, width: u32) -> Option<usize> {
-    let (at, skip) = ((bit / 8) as usize, (bit % 8) as u32);
-    let mut word = [0; 4];
-    if let Some(bytes) = stream.get(at..at + 4) {
-        word.copy_from_slice(bytes);
-    } else {
-        let rest = stream.get(at..).filter(|rest| rest.len() as u32 * 8 >= skip + width)?;
-        word = std::array::from_fn(|k| rest.get(k).copied().unwrap_or(0));
-    }
-    let code = if TIFF {
-        u32::from_be_bytes(word) << skip >> (32 - width)
-    } else {
-        u32::from_le_bytes(word) >> skip & ((1 << width) - 1)
+/// Appends the symbols of a stream whose length is not known, and fails if they are more than `limit`.
+/// [`Decoded::ending`] says whether the stream had its end code.
+pub fn decode_to_vec(
+    stream: &[u8],
+    dialect: Dialect,
+    limit: usize,
+    out: &mut Vec<u8>,
+) -> Result<Decoded, LzwError> {
+    let (mut table, mut cursor, start) = (Table::new(dialect), Cursor::default(), out.len());
+    let ending = loop {
+        let room = out.len() - start;
+        match table.run(stream, &mut out[start..], &mut cursor) {
+            Ok(Stop::Cleared) => {}
+            Ok(Stop::EndCode) => break Ok(Ending::EndCode),
+            Ok(Stop::InputEnded) => break Ok(Ending::InputEnded),
+            Ok(Stop::OutputFull) if room == limit => break Err(LzwError::Limit(limit)),
+            Ok(Stop::OutputFull) => {
+                out.resize(start + room.saturating_add(STEP_BYTES).min(limit), 0)
+            }
+            Err(error) => break Err(error),
+        }
     };
-    Some(code as usize % TABLE_SIZE)
+    out.truncate(start + if ending.is_ok() { cursor.written } else { 0 });
+    Ok(Decoded { read: cursor.bit.div_ceil(8) as usize, written: cursor.written, ending: ending? })
 }
 
-/// Writes as much of a string as fits at `at`, and says whether that was all of it.
-#[inline(always)]
-fn copy_string(out: &mut [u8], at: usize, entry: Entry) -> bool {
-    let (start, len) = (entry.start(), entry.len());
-    let fits = len.min(out.len() - at);
-    if fits <= 8 {
-        out[at..at + fits].copy_from_slice(&entry.head.to_le_bytes()[..fits]);
-        return fits == len;
+/// Decodes a stream that comes in pieces, into buffers of any size.
+///
+/// It keeps the symbols of its present table: seldom more than 100 KB, and never more than 9 MB.
+///
+/// ```
+/// use imgz_lzw::{Decoder, Dialect, Ending, encode};
+///
+/// let mut stream = Vec::new();
+/// encode(b"to be or not to be", Dialect::TIFF, &mut stream)?;
+///
+/// let (mut decoder, mut text, mut buffer) = (Decoder::new(Dialect::TIFF), Vec::new(), [0; 4]);
+/// for mut piece in stream.chunks(5) {
+///     loop {
+///         let step = decoder.decode(piece, &mut buffer)?;
+///         text.extend_from_slice(&buffer[..step.written()]);
+///         piece = &piece[step.read()..];
+///         if step.ending() != Ending::OutputFull {
+///             break;
+///         }
+///     }
+/// }
+/// assert_eq!(text, b"to be or not to be");
+/// # Ok::<(), imgz_lzw::LzwError>(())
+/// ```
+#[derive(Clone)]
+pub struct Decoder {
+    table: Table,
+    /// The table's strings, and then room. The symbols from `given` to `cursor.written` are yet to go out.
+    window: Vec<u8>,
+    given: usize,
+    /// How much of the window a table needs that is empty or full.
+    needed: Option<usize>,
+    /// Its bits count from the start of `carry` or, without any, of the next input.
+    cursor: Cursor,
+    /// The end of the last input, which holds only a part of a code.
+    carry: Vec<u8>,
+    outcome: Option<Result<(), LzwError>>,
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").finish_non_exhaustive()
     }
-    if len <= 16 && at + 16 <= out.len() {
-        out.copy_within(start..start + 16, at);
-    } else {
-        out.copy_within(start..start + fits, at);
+}
+
+impl Decoder {
+    /// A decoder at the start of a stream.
+    pub fn new(dialect: Dialect) -> Self {
+        let (window, cursor, carry) = Default::default();
+        Self {
+            table: Table::new(dialect),
+            window,
+            given: 0,
+            needed: None,
+            cursor,
+            carry,
+            outcome: None,
+        }
     }
-    // A string used by the code that defines it ends on its own first symbol, just written.
-    out[at + fits - 1] = if start + fits > at { entry.head as u8 } else { out[start + fits - 1] };
-    fits == len
+
+    /// Decodes until `input` is used up, `out` is full or the stream ends. The next call must start
+    /// with the bytes that were not [`read`](Decoded::read). The symbols before any damage come out
+    /// before its error does.
+    pub fn decode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Decoded, LzwError> {
+        let (mut read, mut written, mut is_starved) = (0, 0, false);
+        let ending = loop {
+            let ready = &self.window[self.given..self.cursor.written];
+            let len = ready.len().min(out.len() - written);
+            out[written..][..len].copy_from_slice(&ready[..len]);
+            (written, self.given) = (written + len, self.given + len);
+            match self.outcome {
+                _ if self.given < self.cursor.written => break Ending::OutputFull,
+                Some(Err(_)) if written > 0 => break Ending::OutputFull,
+                Some(outcome) => break outcome.map(|()| Ending::EndCode)?,
+                None if is_starved => break Ending::InputEnded,
+                None => {}
+            }
+            let (used, stop) = self.fill_window(&input[read..]);
+            read += used;
+            is_starved = stop == Ok(Stop::InputEnded) && read == input.len();
+        };
+        Ok(Decoded { read, written, ending })
+    }
+
+    /// Decodes some more, once all symbols so far have gone out. Returns the bytes that it used up.
+    fn fill_window(&mut self, input: &[u8]) -> (usize, Result<Stop, LzwError>) {
+        if let Some(needed) = self.needed {
+            (self.cursor.written, self.given) = (needed, needed);
+        }
+        let end = self.cursor.written + STEP_BYTES;
+        if self.window.len() < end {
+            self.window.resize(end, 0);
+        }
+        // A code that began in the last input is put together apart.
+        let carried = self.carry.len();
+        self.carry.extend(input.iter().take(if carried > 0 { CARRY_BYTES } else { 0 }));
+        let stream = if carried > 0 { &self.carry[..] } else { input };
+        let stop = self.table.run(stream, &mut self.window[..end], &mut self.cursor);
+        self.needed = match stop {
+            Ok(Stop::Cleared) => Some(0),
+            _ => self
+                .table
+                .is_full()
+                .then(|| self.needed.filter(|&needed| needed > 0).unwrap_or(self.cursor.written)),
+        };
+        let (passed, available) = ((self.cursor.bit / 8) as usize, stream.len() - carried);
+        let (used, carry) = match stop {
+            Ok(Stop::EndCode) => (self.cursor.bit.div_ceil(8) as usize - carried, 0..0),
+            Ok(Stop::InputEnded) if available == input.len() => (available, passed..stream.len()),
+            _ => (passed.saturating_sub(carried), passed.min(carried)..carried),
+        };
+        (self.carry, self.cursor.bit) = (stream[carry].to_vec(), self.cursor.bit % 8);
+        self.outcome = stop.map(|stop| (stop == Stop::EndCode).then_some(())).transpose();
+        (used, stop)
+    }
 }

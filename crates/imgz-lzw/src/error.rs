@@ -1,4 +1,4 @@
-use std::fmt;
+use core::fmt;
 
 /// Why symbols could not be encoded, or a stream decoded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -10,6 +10,8 @@ pub enum LzwError {
     Symbol(u16),
     /// A code names a string that the table does not hold yet.
     Code(u16),
+    /// The stream holds more symbols than this limit.
+    Limit(usize),
     /// The named parameter of a lossy coder is out of range.
     Parameter(&'static str),
 }
@@ -20,9 +22,10 @@ impl fmt::Display for LzwError {
             Self::CodeSize(size) => write!(f, "the LZW code size is {size}, not 1 to 11"),
             Self::Symbol(symbol) => write!(f, "symbol {symbol} is outside the LZW alphabet"),
             Self::Code(code) => write!(f, "LZW code {code} is used before it is defined"),
+            Self::Limit(limit) => write!(f, "the LZW stream holds more than {limit} symbols"),
             Self::Parameter(name) => write!(f, "the lossy LZW parameter {name} is out of range"),
         }
     }
 }
 
-impl std::error::Error for LzwError {}
+impl core::error::Error for LzwError {}

@@ -28,7 +28,9 @@
 mod grid;
 mod trie;
 
-use std::fmt;
+use alloc::format;
+use alloc::vec::Vec;
+use core::fmt;
 
 use imgz_bits::{WordReader, WordWriter};
 use imgz_raster::{Plane, PlaneMut};
@@ -120,7 +122,7 @@ impl fmt::Display for PlanarError {
     }
 }
 
-impl std::error::Error for PlanarError {}
+impl core::error::Error for PlanarError {}
 
 fn alphabet(depth: u32) -> Result<usize, PlanarError> {
     if (1..=8).contains(&depth) { Ok(1 << depth) } else { Err(PlanarError::Depth) }

@@ -21,6 +21,10 @@
 //! assert_eq!(errors, [-118, 10, 10, 5, 0, 0]);
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
 mod gradient;
 #[cfg(feature = "unstable-lanes")]
 pub mod lanes;
@@ -32,3 +36,7 @@ pub use gradient::gap;
 pub use named::Named;
 pub use partition::Partition;
 pub use scan::{Neighbours, Predictor, Scanner};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,7 +1,9 @@
 //! The best of several predictors for each part of an image (Daaboul, "Local Prediction for
 //! Lossless Image Compression", section 3).
 
-use std::num::NonZeroUsize;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::num::NonZeroUsize;
 
 use imgz_raster::Plane;
 
@@ -59,7 +61,7 @@ impl Partition {
                     errors().for_each(|&error| counts[usize::from(error)] += 1);
                     // Entropy is a constant less the sum of n log n, so the largest sum wins.
                     let sum = errors()
-                        .map(|&error| n_log_n(std::mem::take(&mut counts[usize::from(error)])))
+                        .map(|&error| n_log_n(core::mem::take(&mut counts[usize::from(error)])))
                         .sum();
                     let part = y / self.height * across + column;
                     if sum > best[part] {

@@ -1,5 +1,8 @@
 //! A sample's neighbours, and the walk through an image that supplies them.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 /// The samples that come before one in raster order, named by the compass:
 ///
 /// ```text
@@ -71,7 +74,7 @@ pub struct Scanner {
 impl Scanner {
     /// Starts above an image with rows of `width` samples from 0 to `max`.
     pub fn new(width: usize, max: u16) -> Self {
-        let rows = std::array::from_fn(|_| vec![0; width + 2 * MARGIN]);
+        let rows = core::array::from_fn(|_| vec![0; width + 2 * MARGIN]);
         Self { rows, middle: max.div_ceil(2), is_first: true }
     }
 
@@ -102,7 +105,7 @@ impl Scanner {
         let (first, last) = (current[MARGIN], current[end - 1]);
         current[..MARGIN].fill(first);
         current[end..].fill(last);
-        if std::mem::take(&mut self.is_first) {
+        if core::mem::take(&mut self.is_first) {
             above.copy_from_slice(current);
         }
         &current[MARGIN..end]

@@ -1,4 +1,4 @@
-use std::fmt;
+use core::fmt;
 
 /// Why a shape or a view could not be made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl fmt::Display for RasterError {
     }
 }
 
-impl std::error::Error for RasterError {}
+impl core::error::Error for RasterError {}
 
 /// Why a tile codec could not code or decode a tile.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,4 +61,4 @@ impl fmt::Display for CodecError {
     }
 }
 
-impl std::error::Error for CodecError {}
+impl core::error::Error for CodecError {}

@@ -125,7 +125,7 @@ impl Geometry {
     }
 
     /// The bytes that hold all samples, if they are packed and little-endian.
-    pub fn packed_range(&self) -> Option<std::ops::Range<usize>> {
+    pub fn packed_range(&self) -> Option<core::ops::Range<usize>> {
         let little = self.order == ByteOrder::Little || self.shape.sample_type().size() == 1;
         (little && self.is_dense(4)).then(|| self.origin..self.origin + self.shape.byte_len())
     }

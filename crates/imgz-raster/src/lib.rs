@@ -10,6 +10,10 @@
 //! # Ok::<(), imgz_raster::RasterError>(())
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+extern crate alloc;
+
 mod copy;
 mod error;
 mod geometry;
@@ -28,3 +32,7 @@ pub use region::Region;
 pub use sample::{Sample, SampleType};
 pub use shape::Shape;
 pub use view::{View, ViewMut};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -33,7 +33,7 @@ impl Grid {
     }
 
     #[inline]
-    fn row(&self, y: usize) -> std::ops::Range<usize> {
+    fn row(&self, y: usize) -> core::ops::Range<usize> {
         assert!(y < self.height, "row {y} of a plane with {} rows", self.height);
         y * self.stride..y * self.stride + self.width
     }

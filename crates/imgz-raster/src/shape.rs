@@ -80,8 +80,8 @@ impl Shape {
 }
 
 /// Writes `WxHxC:TYPE`, or `WxHxCxFRAMES:TYPE` for more than one frame.
-impl std::fmt::Display for Shape {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl core::fmt::Display for Shape {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         write!(f, "{}x{}x{}", self.width, self.height, self.channels)?;
         if self.frames > 1 {
             write!(f, "x{}", self.frames)?;

@@ -1,6 +1,6 @@
 //! Borrowed rasters of any stride, alignment and byte order.
 
-use std::fmt;
+use core::fmt;
 
 use crate::geometry::Geometry;
 use crate::sample::holds;

@@ -11,8 +11,14 @@
 //! assert_eq!(Named::Baseline.unmap(1, 127, 255), 128);
 //! ```
 
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
 #[cfg(feature = "unstable-lanes")]
 pub mod lanes;
 mod mapping;
 
 pub use mapping::{Mapping, Named};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

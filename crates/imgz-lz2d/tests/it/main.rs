@@ -55,3 +55,17 @@ fn impossible_tables_are_refused() {
     assert_eq!(run((0, 1), (2, 1), &[0]), Err(Lz2dError::Truncated));
     assert_eq!(run((0, 1), (2, 1), &[0, 128]), Err(Lz2dError::Sample));
 }
+
+#[test]
+fn bytes_come_back_and_wrong_sizes_are_refused() {
+    use imgz_lz2d::{Lz2dError, Params, Preset, compress, decompress};
+    let pixels: Vec<u8> = (0..60 * 35u32).map(|at| (at * at / 97 % 256) as u8).collect();
+    let params = Params::new(Preset::Natural).with_no_match_block(3, 7);
+    let stream = compress(&pixels, 60, &params).unwrap();
+    assert_eq!(decompress(&stream, pixels.len()), Ok((pixels.clone(), 60)));
+    assert_eq!(decompress(&stream, pixels.len() - 1), Err(Lz2dError::Limit));
+    assert!(decompress(&stream[..stream.len() / 2], 9999).is_err());
+    for (pixels, width) in [(&pixels[..], 0), (&pixels, 61), (&[], 4)] {
+        assert_eq!(compress(pixels, width, &params), Err(Lz2dError::Size));
+    }
+}

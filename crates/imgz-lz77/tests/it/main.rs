@@ -133,3 +133,30 @@ fn window_tokens_keep_their_limits_and_replay() {
         Err(Lz77Error::Corrupt)
     );
 }
+
+#[test]
+fn bytes_agree_with_lz4_and_damage_stays_within_the_limit() {
+    use imgz_lz77::{Lz77Error, compress, decompress};
+    let text =
+        |len: usize, period: usize| (0..len).map(move |at| ((at % period).pow(3) / 7 % 251) as u8);
+    for (len, period) in
+        (0..40).chain([999, 200_000]).flat_map(|len| [1, 3, 50, 70_000].map(|period| (len, period)))
+    {
+        let bytes: Vec<u8> = text(len, period).collect();
+        let (ours, mut theirs) = (compress(&bytes), Vec::new());
+        imgz_bits::write_varint(&mut theirs, len as u64);
+        assert!(lz4_flex::block::decompress(&ours[theirs.len()..], len).unwrap() == bytes);
+        theirs.extend(lz4_flex::block::compress(&bytes));
+        assert!(
+            decompress(&ours, len).unwrap() == bytes && decompress(&theirs, len).unwrap() == bytes
+        );
+    }
+    let stream = compress(&text(999, 50).collect::<Vec<_>>());
+    assert_eq!(decompress(&stream, 998), Err(Lz77Error::Limit));
+    for bit in 0..8 * stream.len() {
+        let mut damaged = stream.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        assert!(decompress(&damaged, 2000).map_or(true, |bytes| bytes.len() == 999));
+        assert!(decompress(&stream[..bit / 8], 2000).is_err());
+    }
+}

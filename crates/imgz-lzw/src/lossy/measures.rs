@@ -1,3 +1,5 @@
+use alloc::vec::Vec;
+
 use crate::LzwError;
 
 /// The distance between two symbols. Any `Fn(u8, u8) -> f32` is one.
@@ -32,7 +34,7 @@ impl Metric for ColourMetric {
     fn distance(&self, wanted: u8, sent: u8) -> f32 {
         match (self.weighted.get(usize::from(wanted)), self.weighted.get(usize::from(sent))) {
             (Some(a), Some(b)) => {
-                a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f32>().sqrt()
+                libm::sqrtf(a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum())
             }
             _ if wanted == sent => 0.0,
             _ => f32::INFINITY,
@@ -121,7 +123,7 @@ impl Objective for Score {
         let length = candidate.length as f32;
         let gain = match self.gain {
             Gain::Length => length,
-            Gain::LengthPerBit => length / (candidate.table_size as f32).log2(),
+            Gain::LengthPerBit => length / libm::log2f(candidate.table_size as f32),
             Gain::SquaredLength => length * length,
         };
         self.lambda * gain - (1.0 - self.lambda) * candidate.error

@@ -1,5 +1,7 @@
-use std::fmt;
-use std::sync::Arc;
+use alloc::sync::Arc;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
 
 use super::{Match, Metric, Objective};
 use crate::dialect::TABLE_SIZE;
@@ -234,16 +236,16 @@ impl Trie {
     }
 
     fn add(&mut self, parent: u16, symbol: u8) {
-        let sibling = std::mem::replace(&mut self.nodes[usize::from(parent)].child, self.next);
+        let sibling = core::mem::replace(&mut self.nodes[usize::from(parent)].child, self.next);
         self.nodes[usize::from(self.next)] = Node { child: 0, sibling, symbol };
         self.next += 1;
     }
 
     fn children(&self, parent: u16) -> impl Iterator<Item = (u16, u8)> {
         let mut code = self.nodes[usize::from(parent)].child;
-        std::iter::from_fn(move || {
+        core::iter::from_fn(move || {
             let node = self.nodes[usize::from(code)];
-            (code != 0).then(|| (std::mem::replace(&mut code, node.sibling), node.symbol))
+            (code != 0).then(|| (core::mem::replace(&mut code, node.sibling), node.symbol))
         })
     }
 }

@@ -1,7 +1,8 @@
 //! Where each phrase starts, which dictionary it uses, and which symbols it gathers.
 
-use std::num::NonZeroU32;
-use std::sync::LazyLock;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::num::NonZeroU32;
 
 use imgz_raster::{Plane, PlaneMut};
 
@@ -11,21 +12,35 @@ use super::{Entries, Variant};
 type Order = [(u8, u8); 64];
 
 /// Proximity order, then the orders along columns, rows, rising and falling diagonals.
-static ORDERS: LazyLock<[Order; 5]> = LazyLock::new(|| {
-    type SortKey = fn(u8, u8) -> (u8, u8, u8);
-    let keys: [SortKey; 5] = [
-        |x, y| (x.max(y), u8::from(x >= y), x.min(y)),
-        |x, y| (x, y, 0),
-        |x, y| (y, x, 0),
-        |x, y| (x + y, if (x + y) % 2 == 1 { y } else { x }, 0),
-        |x, y| (x.abs_diff(y), x.min(y), u8::from(x > y)),
-    ];
-    keys.map(|key| {
-        let mut order: Order = std::array::from_fn(|i| (i as u8 % 8, i as u8 / 8));
-        order.sort_by_key(|&(x, y)| key(x, y));
-        order
+static ORDERS: [Order; 5] = [order(0), order(1), order(2), order(3), order(4)];
+
+/// What a place is sorted by in one of those orders, the most important number first.
+const fn sort_key(order: usize, place: u8) -> u32 {
+    let (x, y) = (place % 8, place / 8);
+    let (least, most) = if x < y { (x, y) } else { (y, x) };
+    u32::from_be_bytes(match order {
+        0 => [0, most, (x >= y) as u8, least],
+        1 => [0, x, y, 0],
+        2 => [0, y, x, 0],
+        3 => [0, x + y, if (x + y) % 2 == 1 { y } else { x }, 0],
+        _ => [0, most - least, least, (x > y) as u8],
     })
-});
+}
+
+const fn order(number: usize) -> Order {
+    let (mut order, mut place) = ([(0, 0); 64], 0);
+    while place < 64 {
+        // No two keys are equal, so a place's rank is the number of smaller ones.
+        let (mut rank, mut other) = (0, 0);
+        while other < 64 {
+            rank += (sort_key(number, other) < sort_key(number, place)) as usize;
+            other += 1;
+        }
+        order[rank] = (place % 8, place / 8);
+        place += 1;
+    }
+    order
+}
 
 /// A code and its dictionary.
 #[derive(Clone, Copy)]

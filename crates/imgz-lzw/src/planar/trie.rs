@@ -1,5 +1,8 @@
 //! The encoder's dictionaries: one growing hash table from a phrase and a symbol to a code.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use super::MAX_ENTRIES;
 use super::grid::Phrase;
 
@@ -51,7 +54,7 @@ impl Trie {
         self.lens[dictionary] += 1;
         if 2 * self.used >= self.slots.len() {
             let larger = vec![0; 2 * self.slots.len()];
-            for entry in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&e| e != 0)
+            for entry in core::mem::replace(&mut self.slots, larger).into_iter().filter(|&e| e != 0)
             {
                 let slot = self.find(entry >> CODE_BITS);
                 self.slots[slot] = entry;

@@ -1,6 +1,7 @@
 //! The coders, checked against weezl.
 
 mod lossy;
+mod pieces;
 mod plain;
 
 /// A random walk over `alphabet` symbols that moves by up to `step`, once in `calm` symbols.
