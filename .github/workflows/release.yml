@@ -1,6 +1,7 @@
 # A tag such as v0.1.0 builds the commands, the wheels, the crates and the other interfaces, and drafts
 # a release of them.
-# Publishing the draft, and uploading to crates.io, PyPI and npm, are left to a maintainer.
+# Publishing the draft, and uploading to crates.io, PyPI and npm, are left to a maintainer:
+# see "Releasing" in docs/architecture.md.
 name: Release
 
 on:
@@ -43,8 +44,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { runner: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
-          - { runner: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
+          - { runner: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { runner: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
           - { runner: macos-15, target: aarch64-apple-darwin }
           - { runner: macos-15-intel, target: x86_64-apple-darwin }
           - { runner: windows-2025, target: x86_64-pc-windows-msvc }

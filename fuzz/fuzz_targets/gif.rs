@@ -3,8 +3,8 @@
 
 use imgz_fuzz::{seeds, tile};
 use imgz_gif::{
-    Bitmap, Canvas, Disposal, Error, Fidelity, Frame, Goal, Level, Limits, Options, Player, Reader, Rect, Screen,
-    Writer,
+    Bitmap, Canvas, Disposal, Error, Fidelity, Frame, Goal, Level, Limits, Options, Player, Reader,
+    Rect, Screen, Writer,
 };
 
 fn limits() -> Limits {

@@ -67,6 +67,7 @@ RIVALS = {
         colour_frames, partial(ic.webp_encode, lossless=True, level=100, method=6), ic.webp_decode
     ),
     "PNG": Rival(frames, ic.png_encode, ic.png_decode),
+    "deflate": Rival(plain_bytes, ic.zlib_encode, ic.zlib_decode),
     "JPEG 2000": Rival(
         frames, partial(ic.jpeg2k_encode, reversible=True, codecformat="j2k"), ic.jpeg2k_decode
     ),

@@ -1,13 +1,13 @@
 //! `cargo xtask bench`: imgz and its rivals on the same samples, in turn on each file, so that a
 //! change in the machine's speed falls on all alike.
 
-mod codec;
-mod corpus;
+pub mod codec;
+pub mod corpus;
 mod files;
 mod plot;
 mod scripts;
 mod table;
-mod worker;
+pub mod worker;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 use imgz::Raster;
-use xtask::project::{entries, root, target};
+use xtask::project::{root, target};
 
 use codec::{Codec, E1, E3, E7, E9, FAST_RIVALS, JPEG_LS, QOI, SLOW_RIVALS, WEBP};
 use corpus::{Set, label};
@@ -51,7 +51,7 @@ enum Part {
     Slow,
     /// The methods nagumo and gs2dlz
     Methods,
-    /// Whole files beside Lepton, JPEG XL and xz: the folders of `wild` beside the corpus, if any
+    /// Whole files beside Lepton, JPEG XL and xz: the corpus's, and those of `wild` beside it
     Files,
     /// Arrays of every kind through Rust, the command, Python and Zarr, with the worst ratios first
     Wide,
@@ -128,10 +128,7 @@ pub fn run(mut args: Args) -> Result<()> {
             Part::Large => bench.large(first)?,
             Part::Slow => sample = bench.slow(first)?,
             Part::Methods => bench.methods(&all)?,
-            Part::Files => {
-                let wild = entries(&folder.with_file_name("wild")).unwrap_or(vec![folder.clone()]);
-                wild.iter().filter(|set| set.is_dir()).try_for_each(|set| bench.files(set))?;
-            }
+            Part::Files => bench.whole_files(&folder, &out)?,
             Part::Wide => bench.say(&scripts::wide(&bench.levels, &args.bytes)?),
             Part::Bounds => bench.say(&scripts::report(
                 "bounds.py",

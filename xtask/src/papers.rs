@@ -10,15 +10,19 @@ mod nagumo;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use imgz::{DecodeOptions, EncodeOptions, SampleType, Shape, View};
+use imgz::{DecodeOptions, EncodeOptions, Raster, SampleType, Shape, View};
+
+use crate::bench::worker::Worker;
 
 type Report = fn(&Path) -> Result<()>;
 
-const PAPERS: [(&str, Report); 5] = [
+const PAPERS: [(&str, Report); 7] = [
     ("nagumo", nagumo::print),
     ("daaboul", daaboul::print),
     ("brittain", brittain::print),
+    ("brittain-graphics", brittain::print_graphics),
     ("cooper", cooper::print),
+    ("cooper-rivals", cooper::print_rivals),
     ("cooper-variants", cooper::print_variants),
 ];
 
@@ -27,7 +31,7 @@ pub struct Args {
     /// The papers to rerun [default: all]
     #[arg(value_parser = PAPERS.map(|(name, _)| name))]
     papers: Vec<String>,
-    /// The folder that holds corpus/classic and corpus/photo [default: $IMGZ_DATA]
+    /// The folder that holds the corpus [default: $IMGZ_DATA]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
 }
@@ -44,7 +48,6 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// An image of 8-bit samples.
 struct Picture {
     shape: Shape,
     samples: Vec<u8>,
@@ -70,6 +73,21 @@ impl Picture {
         Ok(Self { shape, samples: self.samples.chunks(self.shape.channels()).map(of).collect() })
     }
 
+    /// Any image that the rivals' worker reads.
+    fn read(worker: &mut Worker, path: &Path) -> Result<Self> {
+        let raster = worker.read(path)?;
+        Ok(Self { shape: raster.shape(), samples: raster.as_bytes().to_vec() })
+    }
+
+    /// The samples' size over a rival's.
+    fn rival_ratio(&self, worker: &mut Worker, rival: &str) -> Result<f64> {
+        worker.hold(&Raster::from_bytes(self.samples.clone(), self.shape)?)?;
+        let measured = worker
+            .measure(rival, None)?
+            .with_context(|| format!("{rival} cannot take {}", self.shape))?;
+        Ok(self.samples.len() as f64 / measured.size as f64)
+    }
+
     /// The samples' size over the stream's, with a method or else the default codec.
     fn ratio(&self, method: Option<&str>) -> Result<f64> {
         let options = match method {
@@ -85,6 +103,14 @@ impl Picture {
         );
         Ok(self.samples.len() as f64 / stream.len() as f64)
     }
+}
+
+/// The files of one of the corpus's folders.
+fn files_of(corpus: &Path, set: &str) -> Result<Vec<PathBuf>> {
+    Ok(crate::bench::corpus::sets(corpus, &[set.into()])?
+        .into_iter()
+        .flat_map(|set| set.files)
+        .collect())
 }
 
 /// Starts a table. `columns` are separated by ` | `.

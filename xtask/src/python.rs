@@ -19,6 +19,6 @@ pub fn test() -> Result<()> {
     let venv = Venv::ensure("python", &package.join("tests/requirements.txt"))?;
     venv.install_package()?;
     let command = target().join(format!("debug/imgz{EXE_SUFFIX}"));
-    run(venv.module("pytest --quiet -p no:cacheprovider").env("IMGZ_COMMAND", command))?;
+    run(venv.module("pytest --quiet -rs -p no:cacheprovider").env("IMGZ_COMMAND", command))?;
     run(venv.module("mypy --cache-dir").arg(venv.folder().join("mypy")))
 }

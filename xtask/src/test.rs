@@ -1,7 +1,8 @@
 //! `cargo xtask test`.
 
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -32,9 +33,39 @@ pub fn run(args: Args) -> Result<()> {
     if !args.simd.is_empty() {
         return vector_tests(&args.simd);
     }
-    project::run(cargo_test().arg("--no-fail-fast"))?;
+    let skipped = rust_tests()?;
     examples()?;
-    crate::python::test()
+    crate::python::test()?;
+    if !skipped.is_empty() {
+        println!("These Rust tests lacked their data or a program:\n{}", skipped.join("\n"));
+    }
+    Ok(())
+}
+
+/// Runs the tests, and returns what they said that they skipped. Cargo would hide that.
+fn rust_tests() -> Result<Vec<String>> {
+    let mut command = cargo_test();
+    command.args(["--no-fail-fast", "--", "--show-output"]).stdout(Stdio::piped());
+    let mut tests = command.spawn().context("cannot start cargo")?;
+    let output = BufReader::new(tests.stdout.take().context("cargo has no output")?);
+    let (mut skipped, mut test, mut is_from_passed_test) = (Vec::new(), String::new(), false);
+    for line in output.split(b'\n') {
+        let line = String::from_utf8_lossy(&line?).trim_end().to_owned();
+        if line == "successes:" {
+            is_from_passed_test = true;
+        } else if line == "failures:" || line.starts_with("test result:") {
+            is_from_passed_test = false;
+        }
+        if !is_from_passed_test {
+            println!("{line}");
+        } else if let Some(heading) = line.strip_prefix("---- ") {
+            test = heading.trim_end_matches(" stdout ----").into();
+        } else if line.starts_with("skipped") {
+            skipped.push(format!("  {test} {line}"));
+        }
+    }
+    ensure!(tests.wait()?.success(), "some tests failed");
+    Ok(skipped)
 }
 
 fn cargo_test() -> Command {

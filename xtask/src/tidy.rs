@@ -8,9 +8,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+use cargo_metadata::{DependencyKind, MetadataCommand};
 
-use crate::project::{self, cargo, root};
+use crate::project::root;
 use listing::EXPOSES;
 use modules::Modules;
 
@@ -36,6 +36,28 @@ struct Package {
     library: Option<PathBuf>,
 }
 
+impl From<cargo_metadata::Package> for Package {
+    fn from(package: cargo_metadata::Package) -> Self {
+        let dependencies = package.dependencies.into_iter();
+        let feature = |(name, on): (String, Vec<String>)| match name.as_str() {
+            "default" => format!("default = {}", serde_json::json!(on)),
+            _ => name,
+        };
+        let library = package.targets.into_iter().find(|target| target.is_lib() && target.doc);
+        Self {
+            name: package.name.to_string(),
+            is_stable: (package.version.major, package.version.minor) != (0, 0),
+            dependencies: dependencies
+                .filter(|dependency| dependency.kind != DependencyKind::Development)
+                .map(|dependency| dependency.name)
+                .collect(),
+            features: package.features.into_iter().map(feature).collect(),
+            folder: package.manifest_path.with_file_name("").into(),
+            library: library.map(|target| target.src_path.into()),
+        }
+    }
+}
+
 pub fn run(args: Args) -> Result<()> {
     let mut packages = packages(&root().join("Cargo.toml"))?;
     let python = root().join("crates/imgz-py/Cargo.toml");
@@ -56,33 +78,8 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn packages(manifest: &Path) -> Result<Vec<Package>> {
-    let mut command = cargo();
-    command.args(["metadata", "--no-deps", "--format-version=1", "--manifest-path"]).arg(manifest);
-    let metadata: Value = serde_json::from_str(&project::output(&mut command)?)?;
-    let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
-    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    let package = |package: &Value| Package {
-        name: text(&package["name"]),
-        is_stable: !text(&package["version"]).starts_with("0.0."),
-        dependencies: list(&package["dependencies"])
-            .iter()
-            .filter(|dependency| dependency["kind"] != "dev")
-            .map(|dependency| text(&dependency["name"]))
-            .collect(),
-        features: (package["features"].as_object().into_iter().flatten())
-            .map(
-                |(name, on)| {
-                    if name == "default" { format!("{name} = {on}") } else { name.clone() }
-                },
-            )
-            .collect(),
-        folder: Path::new(&text(&package["manifest_path"])).with_file_name(""),
-        library: list(&package["targets"])
-            .iter()
-            .find(|target| target["kind"][0] == "lib" && target["doc"] == true)
-            .map(|target| text(&target["src_path"]).into()),
-    };
-    let mut packages: Vec<_> = list(&metadata["packages"]).iter().map(package).collect();
+    let metadata = MetadataCommand::new().manifest_path(manifest).no_deps().exec()?;
+    let mut packages: Vec<_> = metadata.packages.into_iter().map(Package::from).collect();
     packages.retain(|package| package.folder.starts_with(root().join("crates")));
     ensure!(!packages.is_empty(), "cargo found no crates in {}", manifest.display());
     Ok(packages)

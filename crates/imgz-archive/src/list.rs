@@ -49,6 +49,16 @@ pub fn list(input: &mut dyn ReadSeek) -> Result<Vec<Report>> {
                 _ => {}
             }
         }
+        // Only the tiles themselves say which method they have.
+        if report.tally.has_papers() {
+            input.seek(SeekFrom::Start(start))?;
+            let reader = Reader::open(input)?.ok_or(ContainerError::Truncated)?;
+            let checked =
+                check_stream(input, &mut Records::new(reader, &DecodeSettings::default()));
+            report.tally.methods = Error::unless_damage(checked)?
+                .map(|checked| checked.tally.methods)
+                .unwrap_or_default();
+        }
         start += map.stream_len();
         reports.push(report);
     }
@@ -73,9 +83,7 @@ fn check_stream(input: &mut dyn Read, records: &mut Records) -> Result<Report> {
         check_cancelled()?;
         match event {
             Event::Raster(header, _) => report.add_raster(&header),
-            Event::Tile(tile) => {
-                tile.codec().into_iter().for_each(|codec| report.tally.count(codec))
-            }
+            Event::Tile(tile) => tile.count_in(&mut report.tally),
             Event::Other(kind, record) => match (kind, &record.into_payload()?[..]) {
                 (Kind::Bound, payload) => report.bound = Some(read_bound(payload)?),
                 (Kind::Summary, payload) => report.read_summary(payload)?,

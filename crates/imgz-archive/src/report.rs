@@ -155,6 +155,9 @@ impl Report {
         self.archive_len += next.archive_len;
         self.tally.shapes.append(&mut next.tally.shapes);
         self.tally.damage.append(&mut next.tally.damage);
+        for (method, planes) in next.tally.methods {
+            *self.tally.methods.entry(method).or_default() += planes;
+        }
         for (codec, tiles) in next.tally.codecs {
             *self.tally.codecs.entry(codec).or_default() += tiles;
         }

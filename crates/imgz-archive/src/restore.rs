@@ -105,7 +105,7 @@ fn read<'env>(
                 queue.set_depth(header.band_tiles());
             }
             Event::Tile(tile) if is_open => {
-                tile.codec().into_iter().for_each(|codec| report.tally.count(codec));
+                tile.count_in(&mut report.tally);
                 settings.check_memory(band_cost.saturating_add(tile.cost()))?;
                 let (cost, job) = (tile.cost(), tile.job());
                 queue.submit(cost, |tools| Due::Tile(job(tools)), sink)?;

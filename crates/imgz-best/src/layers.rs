@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use imgz_entropy::binary::BitCoder;
 use imgz_planes::Planes;
-use imgz_screen::matching::{self, Canvas, Field, Speller};
+use imgz_screen::matching::{self, Canvas, Field, LiteralCoder};
 
 use crate::component::Component;
 use crate::effort::Effort;
@@ -93,8 +93,8 @@ pub fn code_matched(
     matching::code(coder, canvas, &mut Layers { fields, ..layers });
 }
 
-impl Speller for Layers {
-    fn spell(
+impl LiteralCoder for Layers {
+    fn code_literal(
         &mut self,
         coder: &mut impl BitCoder,
         pixels: &[u32],

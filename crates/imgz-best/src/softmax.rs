@@ -1,7 +1,7 @@
 //! Logistic mixing over 16 neighbouring values, or bins of values, at once.
 //!
 //! Every opinion gives each bin a score; the mix is a weighted sum of the scores, turned into
-//! probabilities by the softmax function. Some opinions are bell curves. The others are tables that
+//! probabilities by the softmax function. Some inputs are bell curves. The others are tables that
 //! learn, for a context and an anchor, how much likelier each distance from the anchor is than the
 //! mix expected. A table's scores for neighbouring bins lie side by side, so a vector reads them.
 

@@ -5,9 +5,10 @@
 
 use imgz_entropy::binary::{BitCoder, Counter, Decoder, Encoder, NumberModel};
 use imgz_entropy::mixing::ContextMixer;
-use imgz_lz2d::{Lz2dError, Match, Params, Preset, Site, TableCoder};
+use imgz_lz2d::{Lz2dError, Match, Params, PlainCoder, Preset, Site, TableCoder};
 use imgz_predict::{Neighbours, gap};
 
+use crate::catalogue::Kind;
 use crate::error::Failure;
 use crate::{Layer, Method};
 
@@ -30,29 +31,43 @@ fn params(method: &Method, preset: Preset) -> Params {
     params
 }
 
-pub(crate) fn encode(method: &Method, layer: &Layer, out: &mut Vec<u8>) -> Result<(), Failure> {
-    let asked = method.get("preset").unwrap_or(0) as usize;
-    let mut best = Vec::new();
+/// The methods that `preset=auto` stands for, or none for any other preset.
+pub(crate) fn presets(method: &Method) -> Vec<Method> {
     // Past the four presets stands "auto".
-    for &preset in Preset::ALL.get(asked..=asked).unwrap_or(Preset::ALL) {
-        let mut bytes = Vec::new();
-        let mut model = Model::new(Encoder::new(&mut bytes), layer);
-        imgz_lz2d::encode(layer.plane(), layer.max(), &params(method, preset), &mut model)?;
+    let count = Preset::ALL.len() as u32;
+    (0..count)
+        .filter(|_| method.get("preset") == Some(count))
+        .map(|preset| method.with("preset", preset))
+        .collect()
+}
+
+pub(crate) fn encode(method: &Method, layer: &Layer, out: &mut Vec<u8>) -> Result<(), Failure> {
+    let params = &params(method, Preset::ALL[method.get("preset").unwrap_or(0) as usize]);
+    if method.kind == Kind::Gs2dlzPlain {
+        let mut coder = PlainCoder::new(Encoder::new(out));
+        imgz_lz2d::encode(layer.plane(), layer.max(), params, &mut coder)?;
+        coder.into_inner().finish();
+    } else {
+        let mut model = Model::new(Encoder::new(out), layer);
+        imgz_lz2d::encode(layer.plane(), layer.max(), params, &mut model)?;
         model.coder.finish();
-        if best.is_empty() || bytes.len() < best.len() {
-            best = bytes;
-        }
     }
-    out.extend(best);
     Ok(())
 }
 
 pub(crate) fn decode(method: &Method, bytes: &[u8], layer: &mut Layer) -> Result<(), Failure> {
     // The presets agree on the one thing that decoding needs.
-    let params = params(method, Preset::Natural);
-    let mut model = Model::new(Decoder::new(bytes), layer);
-    imgz_lz2d::decode(&mut model, layer.max(), &params, layer.plane_mut())?;
-    Ok(model.coder.finish()?)
+    let params = &params(method, Preset::Natural);
+    let decoder = if method.kind == Kind::Gs2dlzPlain {
+        let mut coder = PlainCoder::new(Decoder::new(bytes));
+        imgz_lz2d::decode(&mut coder, layer.max(), params, layer.plane_mut())?;
+        coder.into_inner()
+    } else {
+        let mut model = Model::new(Decoder::new(bytes), layer);
+        imgz_lz2d::decode(&mut model, layer.max(), params, layer.plane_mut())?;
+        model.coder
+    };
+    Ok(decoder.finish()?)
 }
 
 const CONTEXTS: usize = 8;

@@ -10,6 +10,7 @@ pub(crate) enum Kind {
     Cooper,
     XorHuffman,
     Lz77,
+    Gs2dlzPlain,
 }
 
 /// What a parameter may be. Each value is kept as a number: for a name, its place in the list.
@@ -98,6 +99,18 @@ const SWITCH: Values = Values::Names(&["off", "on"]);
 const SIDE: Values = Values::Number(1, 4096);
 const PRESETS: Values = Values::Names(&["natural", "geographic", "graphic", "medical", "auto"]);
 
+const MATCHING: &[Parameter] = &[
+    parameter("preset", PRESETS, "default natural; auto tries all four"),
+    parameter("search-width", Values::Number(1, 63), "columns in which a match may start"),
+    parameter("search-height", Values::Number(1, 63), "rows in which a match may start"),
+    parameter("threshold", Values::Number(0, 65_535), "the largest error in a match"),
+    parameter("min-match-size", Values::Number(0, 65_535), "a match has more new samples"),
+    parameter("max-mse", Values::Tenths(10_000_000), "a match's largest mean squared error"),
+    parameter("no-match-block-width", Values::Number(1, 255), "of a predicted block"),
+    parameter("no-match-block-height", Values::Number(1, 255), "of a predicted block"),
+    parameter("search", Values::Names(&["fast", "full"]), "default fast; the paper's is full"),
+];
+
 pub(crate) const METHODS: &[Entry] = &[
     Entry {
         kind: Kind::Nagumo,
@@ -120,25 +133,7 @@ pub(crate) const METHODS: &[Entry] = &[
         kind: Kind::Gs2dlz,
         name: "gs2dlz",
         about: "approximate block matches, then context mixing (Brittain and El-Sakka)",
-        parameters: &[
-            parameter("preset", PRESETS, "default natural; auto tries all four"),
-            parameter("search-width", Values::Number(1, 63), "columns in which a match may start"),
-            parameter("search-height", Values::Number(1, 63), "rows in which a match may start"),
-            parameter("threshold", Values::Number(0, 65_535), "the largest error in a match"),
-            parameter("min-match-size", Values::Number(0, 65_535), "a match has more new samples"),
-            parameter(
-                "max-mse",
-                Values::Tenths(10_000_000),
-                "a match's largest mean squared error",
-            ),
-            parameter("no-match-block-width", Values::Number(1, 255), "of a predicted block"),
-            parameter("no-match-block-height", Values::Number(1, 255), "of a predicted block"),
-            parameter(
-                "search",
-                Values::Names(&["fast", "full"]),
-                "default fast; the paper's is full",
-            ),
-        ],
+        parameters: MATCHING,
     },
     Entry {
         kind: Kind::Cooper,
@@ -170,5 +165,11 @@ pub(crate) const METHODS: &[Entry] = &[
             parameter("window", Values::Number(1, 65_535), "the search buffer; default 4096"),
             parameter("lookahead", Values::Number(1, 65_535), "the longest copy; default 255"),
         ],
+    },
+    Entry {
+        kind: Kind::Gs2dlzPlain,
+        name: "gs2dlz-plain",
+        about: "gs2dlz's matches with a coder that sees no context, which shows what they are worth",
+        parameters: MATCHING,
     },
 ];

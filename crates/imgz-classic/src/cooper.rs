@@ -142,6 +142,42 @@ fn encode_part(
     Ok(())
 }
 
+/// What the start of a part says.
+struct Stages {
+    predictor: Named,
+    is_guided: bool,
+    marker: Option<usize>,
+    /// A place in [`Variant::ALL`].
+    variant: usize,
+}
+
+impl Stages {
+    fn read(method: &Method, reader: &mut ByteReader<'_>) -> Result<Self, Failure> {
+        let name = reader.byte()?;
+        let marker = (method.get("bwt") == Some(1)).then(|| reader.size()).transpose()?;
+        let variant = usize::from(reader.byte()?);
+        match Named::ALL.get(usize::from(name & !GUIDED)) {
+            Some(&predictor) if variant < Variant::ALL.len() => {
+                Ok(Self { predictor, is_guided: name & GUIDED != 0, marker, variant })
+            }
+            _ => {
+                Err(ClassicError::Unsupported("a predictor or LZW variant is unknown".into())
+                    .into())
+            }
+        }
+    }
+}
+
+/// The method with the stages that a part was coded with.
+pub(crate) fn chosen(method: &Method, part: &[u8]) -> Result<Method, Failure> {
+    let Stages { predictor, is_guided, variant, .. } =
+        Stages::read(method, &mut ByteReader::new(part))?;
+    Ok(method
+        .with("predictor", predictor as u32)
+        .with("lzw", variant as u32)
+        .with("colour", is_guided.into()))
+}
+
 fn decode_part(
     method: &Method,
     bytes: &[u8],
@@ -150,14 +186,8 @@ fn decode_part(
 ) -> Result<(), Failure> {
     let (width, height) = (part.width, part.height());
     let mut reader = ByteReader::new(bytes);
-    let name = reader.byte()?;
-    let marker = (method.get("bwt") == Some(1)).then(|| reader.size()).transpose()?;
-    let stages = Named::ALL
-        .get(usize::from(name & !GUIDED))
-        .zip(Variant::ALL.get(usize::from(reader.byte()?)));
-    let (&predictor, &variant) = stages
-        .ok_or_else(|| ClassicError::Unsupported("a predictor or LZW variant is unknown".into()))?;
-
+    let Stages { predictor, is_guided, marker, variant } = Stages::read(method, &mut reader)?;
+    let variant = Variant::ALL[variant];
     let mut symbols = vec![0; part.samples.len()];
     let plane = PlaneMut::new(&mut symbols, width, height).map_err(|_| ClassicError::BufferSize)?;
     expect_end(planar::decode(reader.rest(), part.depth, variant, plane)?)?;
@@ -167,8 +197,8 @@ fn decode_part(
     }
     part.samples.iter_mut().zip(symbols).for_each(|(sample, symbol)| *sample = symbol.into());
     let mapping = method.mapping().unwrap_or(Baseline);
-    match (name & GUIDED, guide) {
-        (0, _) => part.restore(&predictor, &mapping, |_, own| own),
+    match (is_guided, guide) {
+        (false, _) => part.restore(&predictor, &mapping, |_, own| own),
         (_, Some(guide)) => {
             part.restore(&predictor, &mapping, guided(guide, predictor, part.max()))
         }

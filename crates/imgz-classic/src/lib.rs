@@ -74,6 +74,18 @@ fn encode_parts(
     out: &mut Vec<u8>,
 ) -> Result<(), Failure> {
     check(shape, samples)?;
+    if matches!(method.kind, Kind::Gs2dlz | Kind::Gs2dlzPlain) {
+        let encoded = |method| {
+            let mut payload = Vec::new();
+            encode_parts(shape, samples, &method, &mut payload).map(|()| payload)
+        };
+        let payloads =
+            brittain::presets(method).into_iter().map(encoded).collect::<Result<Vec<_>, _>>()?;
+        if let Some(smallest) = payloads.into_iter().min_by_key(Vec::len) {
+            out.extend(smallest);
+            return Ok(());
+        }
+    }
     method.write(out);
     let (mut part, mut second_parts) = (Vec::new(), Vec::new());
     let mut guides = cooper::Guides::default();
@@ -84,7 +96,7 @@ fn encode_parts(
             Kind::Nagumo => nagumo::encode(method, &layer, &mut part)?,
             Kind::Lz77 => baselines::encode_lz77(method, &layer, &mut part),
             Kind::Daaboul => daaboul::encode(method, &layer, &mut part),
-            Kind::Gs2dlz => brittain::encode(method, &layer, &mut part)?,
+            Kind::Gs2dlz | Kind::Gs2dlzPlain => brittain::encode(method, &layer, &mut part)?,
             Kind::XorHuffman => baselines::encode_huffman(method, &layer, &mut part),
             Kind::Cooper => {
                 if let Some(second) = cooper::encode(method, &layer, guides.of(slot), &mut part)? {
@@ -138,7 +150,7 @@ fn decode_parts(
             Kind::Nagumo => nagumo::decode(method, part, &mut layer)?,
             Kind::Lz77 => baselines::decode_lz77(method, part, &mut layer)?,
             Kind::Daaboul => daaboul::decode(method, part, &mut layer)?,
-            Kind::Gs2dlz => brittain::decode(method, part, &mut layer)?,
+            Kind::Gs2dlz | Kind::Gs2dlzPlain => brittain::decode(method, part, &mut layer)?,
             Kind::XorHuffman => baselines::decode_huffman(method, part, &mut layer)?,
             Kind::Cooper => {
                 let has_second = is_whole && layer.depth > cooper::PART_BITS;
@@ -149,6 +161,27 @@ fn decode_parts(
         slot.insert(&layer, samples);
     }
     if is_whole { error::expect_end(second_parts.rest()) } else { Ok(()) }
+}
+
+/// The method of each coded plane, with what an automatic mode chose for it. The second parts of
+/// `cooper` come after all first ones.
+pub fn methods_used(payload: &[u8], shape: Shape) -> Result<Vec<Method>, ClassicError> {
+    let read = || {
+        let (mut reader, mut used) = (ByteReader::new(payload), Vec::new());
+        let method = Method::read(&mut reader)?;
+        let of_part = |part| {
+            if method.kind == Kind::Cooper { cooper::chosen(&method, part) } else { Ok(method) }
+        };
+        for slot in Slot::all(shape) {
+            slot.read_range(&mut reader)?;
+            used.push(of_part(reader.sized_bytes()?)?);
+        }
+        while !reader.rest().is_empty() {
+            used.push(of_part(reader.sized_bytes()?)?);
+        }
+        Ok(used)
+    };
+    read().map_err(|failure: Failure| failure.0)
 }
 
 /// A bound on the memory that decoding takes, beside the payload and the samples.

@@ -42,7 +42,8 @@ impl Method {
             text += &format!("\n{name} is one of:\n");
             values.names().chunks(13).for_each(|names| text += &format!("  {}\n", names.join(" ")));
         }
-        text + "\nPredictors 1 to 7 are JPEG's: W, N, NW, W+N-NW, W+(N-NW)/2, N+(W-NW)/2 and (W+N)/2.\n"
+        text + "\nPredictors 1 to 7 are JPEG's: W, N, NW, W+N-NW, W+(N-NW)/2, N+(W-NW)/2 and (W+N)/2.\n\
+            The lossy coders of Pigeon's paper write GIF files: see imgz-gif --method help.\n"
     }
 
     fn entry(&self) -> &'static Entry {
@@ -51,8 +52,18 @@ impl Method {
 
     /// The value of a parameter, if one was given.
     pub(crate) fn get(&self, name: &str) -> Option<u32> {
+        self.values[self.place_of(name)]
+    }
+
+    /// The same method with a value for a parameter.
+    pub(crate) fn with(mut self, name: &str, value: u32) -> Self {
+        self.values[self.place_of(name)] = Some(value);
+        self
+    }
+
+    fn place_of(&self, name: &str) -> usize {
         let place = self.entry().parameters.iter().position(|parameter| parameter.name == name);
-        self.values[place.expect("a pipeline asks only for its own parameters")]
+        place.expect("a pipeline asks only for its own parameters")
     }
 
     pub(crate) fn predictor(&self) -> Option<imgz_predict::Named> {

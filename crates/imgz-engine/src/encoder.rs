@@ -6,8 +6,8 @@ use imgz_container::{Content, Kind, Writer};
 use imgz_jobs::{Buffer, refit, reserve};
 use imgz_raster::{Region, Shape, View, ViewMut};
 
-use crate::Orientation::Upright;
 use crate::{Cutter, EncodeSettings, Error, Finished, Header, Result, spares_record};
+use imgz_raster::Orientation::Upright;
 
 /// Rows that are not packed are converted this many bytes at a time.
 const BATCH_BYTES: usize = 1 << 20;

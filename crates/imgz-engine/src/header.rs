@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use imgz_bits::{ByteReader, write_varint};
-use imgz_raster::{Region, SampleType, Shape};
+use imgz_raster::{Orientation, Region, SampleType, Shape};
 
 use crate::tiling::{self, resized};
 use crate::{EncodeSettings, Error, Result};
@@ -15,17 +15,6 @@ const TYPES: [SampleType; 11] = {
 };
 const INDEXED: u8 = 0x40;
 const HAS_FRAMES: u8 = 0x80;
-
-/// How the stored rows relate to the picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Orientation {
-    /// They are its rows from the top.
-    Upright = 0,
-    /// They are its rows from the bottom.
-    BottomUp = 1,
-    /// They are its columns from the left.
-    Transposed = 2,
-}
 
 /// What a stream says about one raster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

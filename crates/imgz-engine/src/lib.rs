@@ -29,7 +29,7 @@ pub use cutter::{Cutter, RecordQueue};
 pub use decoder::Decoder;
 pub use encoder::{Encoder, check_rows, encode, max_encoded_len};
 pub use error::{Cause, Error, Result};
-pub use header::{Header, Orientation, within};
+pub use header::{Header, within};
 pub use imgz_select::{Bound, Loss};
 pub use records::{Event, Records, next_stream, read_bound};
 pub use settings::{DecodeSettings, EncodeSettings};

@@ -1,11 +1,11 @@
 //! Decodes a set of tiles into the caller's view.
 
 use imgz_jobs::{Pool, Tools, check_available, zeroed};
-use imgz_raster::{Region, View, ViewMut};
+use imgz_raster::{Orientation, Region, View, ViewMut};
 
 use crate::header::within;
 use crate::tile::{Decoding, Workspace, check_complete};
-use crate::{Cache, Damage, DecodeSettings, Header, Key, Orientation, Result};
+use crate::{Cache, Damage, DecodeSettings, Header, Key, Result};
 
 /// A list of a tile's rows is small beside them if each has this many bytes.
 const LISTED_ROW_BYTES: usize = 256;

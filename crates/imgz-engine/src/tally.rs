@@ -14,6 +14,8 @@ pub struct Tally {
     pub shapes: Vec<Shape>,
     /// The number of tiles that each codec coded.
     pub codecs: BTreeMap<&'static str, u64>,
+    /// The number of planes that each of the papers' methods coded, with its automatic choices.
+    pub methods: BTreeMap<String, u64>,
     /// What a salvage could not read.
     pub damage: Vec<Damage>,
 }
@@ -22,6 +24,16 @@ impl Tally {
     /// Counts a tile by its first byte.
     pub fn count(&mut self, codec: u8) {
         *self.codecs.entry(codec_name(codec)).or_default() += 1;
+    }
+
+    /// Counts a plane for each.
+    pub fn count_methods(&mut self, methods: Vec<String>) {
+        methods.into_iter().for_each(|method| *self.methods.entry(method).or_default() += 1);
+    }
+
+    /// Whether any tile has a paper's method.
+    pub fn has_papers(&self) -> bool {
+        self.codecs.contains_key(imgz_select::Codec::Classic.name())
     }
 }
 

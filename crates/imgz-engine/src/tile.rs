@@ -9,6 +9,7 @@ use imgz_raster::{Region, Shape, View, ViewMut};
 use imgz_select::{Codec, TileCoder, scratch_bytes};
 use twox_hash::XxHash3_64;
 
+use crate::Tally;
 use crate::tiling::MAX_TILE_COST;
 use crate::{Cause, EncodeSettings, Error, Header, Result, copies, zstd};
 
@@ -63,6 +64,8 @@ pub struct Finished {
     pub payload: Buffer,
     /// The first byte of the tile in it, if there is one.
     pub codec: Option<u8>,
+    /// For a paper's tile, the method of each plane.
+    pub methods: Vec<String>,
     /// The samples' buffer, on its way back to the thread that lent it.
     #[expect(dead_code)]
     pub(crate) spent: Buffer,
@@ -71,7 +74,13 @@ pub struct Finished {
 impl Finished {
     /// A record without a tile.
     pub fn new(kind: Kind, payload: Vec<u8>) -> Self {
-        Self { kind, payload: payload.into(), codec: None, spent: Buffer::default() }
+        Self {
+            kind,
+            payload: payload.into(),
+            codec: None,
+            methods: Vec::new(),
+            spent: Buffer::default(),
+        }
     }
 }
 
@@ -81,6 +90,16 @@ pub(crate) fn codec_name(byte: u8) -> &'static str {
         ZSTD => "zstd",
         COPIES => "copies",
         id => Codec::from_id(id).map_or("unknown", Codec::name),
+    }
+}
+
+/// For a paper's tile, the method of each plane.
+pub(crate) fn methods_used(tile: &[u8], shape: Shape) -> Vec<String> {
+    match tile.split_at_checked(HEAD_LEN) {
+        Some((head, payload)) if head[0] & !INCOMPLETE == Codec::Classic as u8 => {
+            imgz_select::methods_used(payload, shape)
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -200,7 +219,14 @@ impl Workspace {
         };
         payload[start] = codec | (u8::from(incomplete) * INCOMPLETE);
         payload[start + 1..][..hash.len()].copy_from_slice(&hash);
-        Ok(Finished { kind, codec: Some(payload[start]), payload, spent: Buffer::default() })
+        let methods = methods_used(&payload[start..], shape);
+        Ok(Finished {
+            kind,
+            codec: Some(payload[start]),
+            methods,
+            payload,
+            spent: Buffer::default(),
+        })
     }
 
     /// Fills `samples`, which has the length of the tile's shape.
@@ -272,9 +298,12 @@ impl Decoding {
         Self { place, range, bytes, samples: Buffer::default() }
     }
 
-    /// The first byte of its payload.
-    pub fn codec(&self) -> Option<u8> {
-        self.bytes.as_ref().ok()?.first().copied()
+    /// Counts its codec, and any paper's methods.
+    pub fn count_in(&self, tally: &mut Tally) {
+        if let Ok(bytes @ [codec, ..]) = self.bytes.as_deref() {
+            tally.count(*codec);
+            tally.count_methods(crate::tile::methods_used(bytes, self.place.shape()));
+        }
     }
 
     /// A bound on the memory that decoding it takes.

@@ -1,6 +1,6 @@
-//! Logistic mixing: several opinions about one bit, weighed by how well each has done.
+//! Logistic mixing: several inputs about one bit, weighed by how well each has done.
 //!
-//! Opinions are log-odds in 256ths, within ±[`MAX_LOGIT`]. Probabilities are those of
+//! Inputs are log-odds in 256ths, within ±[`MAX_LOGIT`]. Probabilities are those of
 //! [`binary`](crate::binary).
 
 use alloc::vec;
@@ -57,7 +57,7 @@ pub fn stretch(probability: u16) -> i32 {
     STRETCH[usize::from(probability >> 4)].into()
 }
 
-/// One set of weights for `N` opinions. Keep an array of them to choose weights by context.
+/// One set of weights for `N` inputs. Keep an array of them to choose weights by context.
 #[derive(Debug, Clone)]
 pub struct Mixer<const N: usize> {
     weights: [i32; N],
@@ -72,7 +72,7 @@ impl<const N: usize> Mixer<N> {
         Self { weights: weights.map(|weight| weight.clamp(-Self::MAX_WEIGHT, Self::MAX_WEIGHT)) }
     }
 
-    /// The weighted sum of the opinions, as log-odds.
+    /// The weighted sum of the inputs, as log-odds.
     #[inline]
     pub fn mix(&self, inputs: &[i32; N]) -> i32 {
         // Each product fits 32 bits for inputs in range, which lets the loop use vectors.

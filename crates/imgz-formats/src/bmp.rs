@@ -1,8 +1,8 @@
 //! BMP, with the headers of Windows and OS/2.
 
-use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
+use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source};
 use imgz_meaning::{Alpha, Colour, Conversion, Described, Picture};
-use imgz_raster::{ByteOrder, SampleType};
+use imgz_raster::{ByteOrder, Orientation, SampleType};
 
 use crate::{Found, only, shape};
 
@@ -71,7 +71,7 @@ fn image(source: &mut Source<'_>) -> Scan<Image> {
         Image::strided(shape, room, Piece::rows(shape, 1, packing).aligned(4))?
     };
     Ok(Image {
-        facing: if height > 0 { Facing::BottomUp } else { Facing::Upright },
+        orientation: if height > 0 { Orientation::BottomUp } else { Orientation::Upright },
         indexed: depth <= 8,
         ..image
     })

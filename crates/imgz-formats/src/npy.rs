@@ -1,9 +1,9 @@
 //! NumPy's NPY, in C and Fortran order.
 
 use imgz_array::{ArrayLayout, ChannelAxis, Dtype};
-use imgz_layout::{Facing, Image, Packing, Reason, Scan, Source};
+use imgz_layout::{Image, Packing, Reason, Scan, Source};
 use imgz_meaning::{Axis, Described, Page, Picture, Role, json};
-use imgz_raster::ByteOrder;
+use imgz_raster::{ByteOrder, Orientation};
 
 use crate::{Found, only, product, shape};
 
@@ -74,7 +74,7 @@ impl Header {
             ),
             [] => return Err(Reason::NoImage),
         };
-        Ok(Image { facing: Facing::Transposed, ..columns? })
+        Ok(Image { orientation: Orientation::Transposed, ..columns? })
     }
 }
 

@@ -1,9 +1,9 @@
 //! PBM, PGM and PPM in both forms, PAM and PFM. A file may hold several images in a row.
 
 use imgz_array::Dtype;
-use imgz_layout::{Coding, Facing, Image, Packing, Part, Piece, Reason, Scan, Source};
+use imgz_layout::{Coding, Image, Packing, Part, Piece, Reason, Scan, Source};
 use imgz_meaning::{Conversion, Described, Page, Picture};
-use imgz_raster::{ByteOrder, SampleType};
+use imgz_raster::{ByteOrder, Orientation, SampleType};
 
 use crate::{Found, collect, shape};
 
@@ -156,7 +156,9 @@ fn image(header: &[u8], offset: u64, file_len: u64) -> Scan<(Image, Form)> {
         b'4' => {
             Image::strided(shape, room, Piece::rows(shape, 1, Packing::Bits(1, order)).aligned(1))
         }
-        b'F' | b'f' => Ok(Image { facing: Facing::BottomUp, ..Image::packed(shape, room, whole)? }),
+        b'F' | b'f' => {
+            Ok(Image { orientation: Orientation::BottomUp, ..Image::packed(shape, room, whole)? })
+        }
         _ => Image::packed(shape, room, whole),
     };
     Ok((image?, (kind, max)))

@@ -9,6 +9,7 @@ mod map;
 mod nearest;
 mod remap;
 
+use crate::Error;
 pub(crate) use design::{Price, Sample, design};
 pub use histogram::Histogram;
 pub(crate) use map::ColourMap;
@@ -55,4 +56,12 @@ pub(crate) fn gap(a: u32, b: u32) -> u8 {
 /// GIF has no partial transparency: a pixel that is less than half opaque is clear.
 pub(crate) fn from_rgba([r, g, b, alpha]: [u8; 4]) -> u32 {
     if alpha < 128 { 0 } else { pack([r, g, b]) }
+}
+
+pub(crate) fn check_palette(palette: &[[u8; 3]]) -> Result<(), Error> {
+    if (1..=256).contains(&palette.len()) {
+        Ok(())
+    } else {
+        Err(Error::invalid("a palette needs 1 to 256 colours"))
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use imgz_lzw::Dialect;
 
-use crate::colour::pack;
+use crate::colour::{check_palette, pack};
 use crate::{Error, Rect};
 
 /// What holds for the whole file.
@@ -195,14 +195,6 @@ pub(crate) fn colours(palette: &[[u8; 3]], transparent: Option<u8>) -> [u32; 256
         colours[usize::from(index)] = 0;
     }
     colours
-}
-
-pub(crate) fn check_palette(palette: &[[u8; 3]]) -> Result<(), Error> {
-    if (1..=256).contains(&palette.len()) {
-        Ok(())
-    } else {
-        Err(Error::invalid("a palette needs 1 to 256 colours"))
-    }
 }
 
 /// One image of a file, still compressed, with its timing.

@@ -1,7 +1,8 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::frame::{check_palette, palette_bits, sub_blocks};
+use crate::colour::check_palette;
+use crate::frame::{palette_bits, sub_blocks};
 use crate::{Error, Extension, Frame, Screen};
 
 /// Writes a GIF one frame at a time, with one call to the output for each.

@@ -109,7 +109,7 @@ pub fn window(span: &Span, step: usize) -> &Window {
 
 /// What a step leaves for the band below: its last rows' samples, and the last row's mean rank.
 #[derive(Debug, Clone, Copy, Default)]
-struct Legacy {
+struct Carry {
     samples: [u16; ABOVE],
     mean: u16,
 }
@@ -120,7 +120,7 @@ pub struct Site<'a> {
     pub references: [&'a Span; MAX_REFERENCES],
     /// The samples that an echo is measured against.
     pub base: &'a Span,
-    legacies: &'a mut [Legacy; BLOCK_STEPS + LAG],
+    carries: &'a mut [Carry; BLOCK_STEPS + LAG],
     is_top: bool,
 }
 
@@ -132,8 +132,8 @@ impl Site<'_> {
         let step = step % BLOCK_STEPS;
         let line = &mut self.own[(step + BEFORE) * LINE..][..LINE];
         samples.store(&mut line[LINE - LANES..]);
-        self.legacies[step].samples.copy_from_slice(&line[LINE - ABOVE..]);
-        let above = &mut self.legacies[step + LAG].samples;
+        self.carries[step].samples.copy_from_slice(&line[LINE - ABOVE..]);
+        let above = &mut self.carries[step + LAG].samples;
         if self.is_top {
             *above = [line[LINE - LANES]; ABOVE];
         }
@@ -145,8 +145,8 @@ impl Site<'_> {
     #[inline(always)]
     pub fn put_means<S: Simd>(&mut self, step: usize, means: Words<S>) -> u16 {
         let (step, means) = (step % BLOCK_STEPS, means.to_array());
-        self.legacies[step].mean = means[LANES - 1];
-        let above = &mut self.legacies[step + LAG].mean;
+        self.carries[step].mean = means[LANES - 1];
+        let above = &mut self.carries[step + LAG].mean;
         if self.is_top {
             *above = means[0];
         }
@@ -155,7 +155,7 @@ impl Site<'_> {
 
     /// The mean above lane 0 in the step before this block.
     pub fn mean_above(&self) -> u16 {
-        self.legacies[LAG - 1].mean
+        self.carries[LAG - 1].mean
     }
 }
 
@@ -185,7 +185,7 @@ impl Cells {
 /// A plane's band, with those that it refers to.
 pub struct Plane<'a> {
     own: &'a mut Cells,
-    legacies: &'a mut [Legacy],
+    carries: &'a mut [Carry],
     references: [Option<&'a Cells>; MAX_REFERENCES],
     base: Option<&'a Cells>,
     is_top: bool,
@@ -204,10 +204,10 @@ impl Plane<'_> {
             *span = cells.map_or(&BLANK, |cells| cells.span(block));
         }
         let own = self.own.cells[self.own.first + block * BLOCK_STEPS * LINE..].first_chunk_mut();
-        let parts = own.zip(self.legacies[block * BLOCK_STEPS..].first_chunk_mut());
-        let (own, legacies) = parts.expect("a band has room for its blocks");
+        let parts = own.zip(self.carries[block * BLOCK_STEPS..].first_chunk_mut());
+        let (own, carries) = parts.expect("a band has room for its blocks");
         let base = self.base.map_or(&BLANK, |cells| cells.span(block));
-        Site { own, references, base, legacies, is_top: self.is_top }
+        Site { own, references, base, carries, is_top: self.is_top }
     }
 }
 
@@ -216,7 +216,7 @@ pub struct Bands {
     /// The last few planes, the one in hand first.
     ring: Vec<Cells>,
     /// For every plane and step.
-    legacies: Vec<Legacy>,
+    carries: Vec<Carry>,
     steps: usize,
 }
 
@@ -231,16 +231,16 @@ impl Bands {
             cells.first = cells.cells.as_ptr().align_offset(64).min(32);
         }
         self.steps = step_count(width);
-        self.legacies.clear();
-        self.legacies.resize(planes * (self.steps + LAG), Legacy::default());
+        self.carries.clear();
+        self.carries.resize(planes * (self.steps + LAG), Carry::default());
     }
 
     /// Moves on to the next plane's band.
     pub fn enter(&mut self, plane: usize, model: &Model, band: &Band) -> Plane<'_> {
         self.ring.rotate_right(1);
         let (own, earlier) = self.ring.split_first_mut().expect("the ring has the plane itself");
-        let legacies = &mut self.legacies[plane * (self.steps + LAG)..][..self.steps + LAG];
-        for (line, above) in own.lines()[..BEFORE].iter_mut().zip(&legacies[LAG - BEFORE..]) {
+        let carries = &mut self.carries[plane * (self.steps + LAG)..][..self.steps + LAG];
+        for (line, above) in own.lines()[..BEFORE].iter_mut().zip(&carries[LAG - BEFORE..]) {
             line[LINE - LANES - ABOVE..][..ABOVE].copy_from_slice(&above.samples);
         }
         let earlier = &*earlier;
@@ -248,6 +248,6 @@ impl Bands {
         let reference =
             |at: usize| model.sources.get(at + 1).map(|source| earlier(source.distance));
         let (references, base) = (std::array::from_fn(reference), model.echo_distance.map(earlier));
-        Plane { own, legacies, references, base, is_top: band.top == 0 }
+        Plane { own, carries, references, base, is_top: band.top == 0 }
     }
 }

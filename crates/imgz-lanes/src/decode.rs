@@ -8,9 +8,9 @@ use imgz_simd::{LANES, Lanes, Simd, dispatch, through_memory};
 
 use crate::band::{BLOCK_STEPS, Band, Bands, Plane, Site, step_count};
 use crate::classes::{Block, ClassCoder, GROUPS};
-use crate::echo::{Echo, Neighbours};
+use crate::echo::Neighbours;
 use crate::kernel::Kernel;
-use crate::model::{self, Model};
+use crate::model::{self, Echo, Model};
 use crate::skew;
 use crate::step::{Edge, Recent, each_step};
 

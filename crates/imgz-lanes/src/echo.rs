@@ -16,26 +16,6 @@ const NORTH: usize = offset((0, -1));
 const NORTH_WEST: usize = offset((-1, -1));
 pub const HINT_BITS: u32 = 3;
 
-/// What a model makes of echoes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Echo {
-    #[default]
-    Ignored,
-    /// While the scale is small, tables depend on how near the prediction is to an echo.
-    Hinted,
-    /// The two echoes have symbols of their own, and tables depend on the neighbours' echoes.
-    Coded,
-}
-
-impl Echo {
-    pub const ALL: [Self; 3] = [Self::Ignored, Self::Hinted, Self::Coded];
-
-    /// The octaves of the scale that the hint counts in.
-    pub fn octaves(self) -> i16 {
-        [0, 6, 16][self as usize]
-    }
-}
-
 /// The neighbours of one step, less their base.
 pub struct Neighbours<S: Simd> {
     west: Words<S>,

@@ -8,8 +8,8 @@ use imgz_predict::lanes::{Batch, LeastSquares};
 use imgz_simd::vector::{f32x8, prelude::*, u16x8};
 use imgz_simd::{Simd, dispatch};
 
-use crate::echo::{self, Echo};
-use crate::model::{self, MAX_WEIGHT, Model, ROLES, Source, Tap, UNIT_WEIGHT};
+use crate::echo;
+use crate::model::{self, Echo, MAX_WEIGHT, Model, ROLES, Source, Tap, UNIT_WEIGHT};
 use crate::params::Effort;
 
 /// A sampled block is sheared like a coded one: eight rows of eight, each two columns to the left

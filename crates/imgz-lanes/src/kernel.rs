@@ -8,8 +8,8 @@ use imgz_simd::{Lanes, Simd, Words, zip_in_blocks};
 
 use crate::band::{LINE, Site, offsets, window};
 use crate::classes::Block;
-use crate::echo::{Echo, HINT_BITS, Neighbours};
-use crate::model::{MAX_REFERENCES, Model, OWN_TAPS, REFERENCE_TAPS};
+use crate::echo::{HINT_BITS, Neighbours};
+use crate::model::{Echo, MAX_REFERENCES, Model, OWN_TAPS, REFERENCE_TAPS};
 use crate::step::Recent;
 
 /// The smallest scale that has tables of its own is 2 to this power, in ranks.

@@ -4,8 +4,6 @@ use imgz_bits::BitsError;
 use imgz_entropy::binary::{BitCoder, NumberModel};
 use imgz_planes::Planes;
 
-use crate::echo::Echo;
-
 /// A place relative to the sample being coded: columns to the right, rows down.
 pub type Tap = (isize, isize);
 
@@ -31,6 +29,26 @@ pub const UNIT_WEIGHT: i32 = 256;
 pub const ROLES: usize = 9;
 /// With more components than this, a plane does not refer to the frame before.
 pub const MAX_DISTANCE: usize = 8;
+
+/// What a model makes of echoes: samples that repeat their western or northern neighbour.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Echo {
+    #[default]
+    Ignored,
+    /// While the scale is small, tables depend on how near the prediction is to an echo.
+    Hinted,
+    /// The two echoes have symbols of their own, and tables depend on the neighbours' echoes.
+    Coded,
+}
+
+impl Echo {
+    pub const ALL: [Self; 3] = [Self::Ignored, Self::Hinted, Self::Coded];
+
+    /// The octaves of the scale that the hint counts in.
+    pub fn octaves(self) -> i16 {
+        [0, 6, 16][self as usize]
+    }
+}
 
 /// The role of each plane, in coding order: components within frames.
 pub fn role(planes: &Planes, plane: usize) -> usize {

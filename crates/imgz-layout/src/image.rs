@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use imgz_raster::Shape;
+use imgz_raster::{Orientation, Shape};
 
 use crate::span::row_spans;
 use crate::{Coding, LongStream, MAX_SPAN_BYTES, Packing, Part, Piece, Reason, Scan, Span};
@@ -16,24 +16,13 @@ const FRAME_GAP: u64 = 1 << 20;
 /// No coding gives more samples than this for a byte: LZW's 2,730 to 1, on one-bit samples.
 const MAX_EXPANSION: u64 = 1 << 15;
 
-/// How the file's rows relate to the picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Facing {
-    /// They are its rows from the top.
-    Upright,
-    /// They are its rows from the bottom.
-    BottomUp,
-    /// They are its columns.
-    Transposed,
-}
-
 /// One raster in a file.
 #[derive(Debug, Clone)]
 pub struct Image {
     /// Its shape, in the file's own order of rows.
     pub shape: Shape,
     /// How those rows relate to the picture.
-    pub facing: Facing,
+    pub orientation: Orientation,
     /// Whether the samples are indices into a palette.
     pub indexed: bool,
     /// Runs of rows, in the order of both the raster and the file.
@@ -43,7 +32,7 @@ pub struct Image {
 impl Image {
     /// An upright image of these spans.
     pub fn new(shape: Shape, spans: Vec<Span>) -> Self {
-        Self { shape, facing: Facing::Upright, indexed: false, spans }
+        Self { shape, orientation: Orientation::Upright, indexed: false, spans }
     }
 
     /// An image that one part holds.
@@ -162,7 +151,7 @@ impl Image {
 
     /// Takes `next` as further frames if it is alike and near, or else gives it back.
     fn absorb(&mut self, next: Self) -> Option<Self> {
-        let look = |image: &Self| (image.shape.with_frames(1), image.facing, image.indexed);
+        let look = |image: &Self| (image.shape.with_frames(1), image.orientation, image.indexed);
         let frames = self.shape.frames().saturating_add(next.shape.frames());
         match self.shape.with_frames(frames) {
             Ok(shape)

@@ -22,7 +22,7 @@ mod step;
 mod stored;
 
 pub use coding::Coding;
-pub use image::{Facing, Image, Layout, arrange};
+pub use image::{Image, Layout, arrange};
 pub use join::Joiner;
 pub use long::LongStream;
 pub use member::{Holds, Member, MemberKind, Members};

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use imgz_array::{ArrayLayout, Dtype};
-use imgz_layout::{Facing, Image, Reason};
-use imgz_raster::{RasterError, SampleType, Shape};
+use imgz_layout::{Image, Reason};
+use imgz_raster::{Orientation, RasterError, SampleType, Shape};
 use serde_json::{Map, Value};
 
 use crate::{Conversion, Look, Page};
@@ -137,8 +137,11 @@ impl Picture {
 
     /// The same for one image of a file.
     pub fn of_image(image: Image) -> Self {
-        let raster =
-            if image.facing == Facing::Transposed { image.shape.transposed() } else { image.shape };
+        let raster = if image.orientation == Orientation::Transposed {
+            image.shape.transposed()
+        } else {
+            image.shape
+        };
         Self::new(raster, vec![Page::of(image)])
     }
 

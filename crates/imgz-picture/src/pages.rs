@@ -5,11 +5,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use imgz_archive::Reason;
-use imgz_engine::{Error, Key, Orientation, Result, within};
+use imgz_engine::{Error, Key, Result, within};
 use imgz_jobs::{check_available, check_cancelled};
-use imgz_layout::{Facing, Image, Joiner, Span};
+use imgz_layout::{Image, Joiner, Span};
 use imgz_meaning::{Page, Picture, put_number};
-use imgz_raster::{ByteOrder, Region, Shape, Strides, View, ViewMut};
+use imgz_raster::{ByteOrder, Orientation, Region, Shape, Strides, View, ViewMut};
 
 use crate::file::File;
 use crate::{Pictures, unreadable};
@@ -58,12 +58,7 @@ impl<R: Read + Seek> Pictures<R> {
                     && only.rows.start.is_multiple_of(height) =>
             {
                 let header = self.original.header(only.raster)?;
-                let facing = match header.orientation {
-                    Orientation::Upright => Facing::Upright,
-                    Orientation::BottomUp => Facing::BottomUp,
-                    Orientation::Transposed => Facing::Transposed,
-                };
-                let is_alike = facing == image.facing
+                let is_alike = header.orientation == image.orientation
                     && header.shape.with_frames(1) == image.shape.with_frames(1);
                 is_alike.then_some((only.raster, only.rows.start / height))
             }
@@ -87,7 +82,7 @@ impl<R: Read + Seek> Pictures<R> {
                 [tile.width(), tile.height(), tile.frames()]
             }
             (_, Some(Page::Jpeg(blocks))) => [blocks.size[0], blocks.size[1], 1],
-            (_, Some(Page::Samples { image, .. })) if image.facing == Facing::Upright => {
+            (_, Some(Page::Samples { image, .. })) if image.orientation == Orientation::Upright => {
                 [raster.width(), image.spans[0].rows, 1]
             }
             _ => [raster.width(), raster.height(), 1],
@@ -217,12 +212,12 @@ impl<R: Read + Seek> Pictures<R> {
         }
         image.check(self.file.len()).map_err(|why| unreadable("a page", why))?;
         let (x, y, width, height) = (region.x(), region.y(), region.width(), region.height());
-        let (stored, mut out) = match image.facing {
-            Facing::Upright => (Region::new(x, y, width, height), out),
-            Facing::BottomUp => {
+        let (stored, mut out) = match image.orientation {
+            Orientation::Upright => (Region::new(x, y, width, height), out),
+            Orientation::BottomUp => {
                 (Region::new(x, image.shape.height() - y - height, width, height), out.flipped())
             }
-            Facing::Transposed => (Region::new(y, x, height, width), out.transposed()),
+            Orientation::Transposed => (Region::new(y, x, height, width), out.transposed()),
         };
         // Rows count on through the frames, and so do the spans.
         let ends = Vec::from_iter(image.spans.iter().scan(0, |end, span| {

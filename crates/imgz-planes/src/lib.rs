@@ -6,8 +6,9 @@
 //! *recipe*, which `docs/format-planes.md` describes. The crate does not code the planes.
 
 mod channel;
+mod checks;
 mod distinct;
-mod door;
+mod fields;
 mod interleave;
 mod narrow;
 mod palette;
@@ -22,7 +23,7 @@ use imgz_simd::dispatch;
 use crate::channel::Channel;
 use crate::recipe::Recipe;
 
-pub use door::{check_size, damage};
+pub use checks::{check_size, damage};
 
 /// What the planes at one place in every frame have in common.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

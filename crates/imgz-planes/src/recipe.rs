@@ -4,6 +4,7 @@ use imgz_bits::{BitReader, BitWriter, BitsError};
 use imgz_raster::Shape;
 
 use crate::channel::{Channel, Mapping, Order, Top};
+use crate::fields::{read_wide, write_wide};
 use crate::{is_narrow, palette, value_set};
 
 #[derive(Debug, Clone)]
@@ -17,16 +18,6 @@ impl Default for Recipe {
     fn default() -> Self {
         Self::Channels(Vec::new())
     }
-}
-
-pub fn write_wide(bits: &mut BitWriter<'_>, value: u64, count: u32) {
-    bits.write((value >> 32) as u32, count.saturating_sub(32));
-    bits.write(value as u32, count.min(32));
-}
-
-pub fn read_wide(bits: &mut BitReader<'_>, count: u32) -> Result<u64, BitsError> {
-    let high = bits.read(count.saturating_sub(32))?;
-    Ok(u64::from(high) << 32 | u64::from(bits.read(count.min(32))?))
 }
 
 impl Recipe {

@@ -2,7 +2,7 @@
 
 use imgz_bits::{BitReader, BitWriter, BitsError};
 
-use crate::recipe::{read_wide, write_wide};
+use crate::fields::{read_wide, write_wide};
 
 /// Each run's gap and length.
 fn runs(values: &[u64]) -> impl Iterator<Item = (u64, u32)> {

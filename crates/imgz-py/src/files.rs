@@ -10,7 +10,7 @@ use crate::calls::detached;
 use crate::errors::{ArgumentError, disk_exception, exception};
 use crate::file::File;
 use crate::options::{Decoding, Encoding};
-use crate::trees::{Sources, Tasks, lines};
+use crate::trees::{Sources, Task, Tasks, lines};
 
 /// A path, or a binary file object.
 #[derive(FromPyObject)]
@@ -120,6 +120,11 @@ impl Plan {
     /// Does one file, whose hard links are `names`.
     fn convert_names(&self, py: Python<'_>, names: Vec<PathBuf>) -> PyResult<Vec<String>> {
         detached(py, || Ok(lines(&self.0.convert_names(&names))))
+    }
+
+    /// Does all of a task but its file.
+    fn finish(&self, py: Python<'_>, task: &Task) -> PyResult<Vec<String>> {
+        detached(py, || Ok(lines(&task.take_rest().finish(&self.0))))
     }
 
     fn tasks(&self, root: PathBuf) -> Tasks {

@@ -9,7 +9,6 @@ use pyo3::prelude::*;
 
 use crate::calls::{detached, lock};
 use crate::errors::disk_exception;
-use crate::files::Plan;
 
 pub fn lines(outcomes: &[Outcome]) -> Vec<String> {
     outcomes.iter().filter_map(Outcome::to_json).map(|line| line.to_string()).collect()
@@ -50,11 +49,9 @@ pub struct Task {
     rest: Mutex<imgz_disk::Task>,
 }
 
-#[pymethods]
 impl Task {
-    /// Does all but the file.
-    fn finish(&self, py: Python<'_>, plan: &Plan) -> PyResult<Vec<String>> {
-        detached(py, || Ok(lines(&std::mem::take(&mut *lock(&self.rest)).finish(&plan.0))))
+    pub fn take_rest(&self) -> imgz_disk::Task {
+        std::mem::take(&mut *lock(&self.rest))
     }
 }
 

@@ -17,6 +17,7 @@ extern crate alloc;
 mod copy;
 mod error;
 mod geometry;
+mod orientation;
 mod owned;
 mod plane;
 mod region;
@@ -26,6 +27,7 @@ mod view;
 
 pub use error::{CodecError, RasterError};
 pub use geometry::{ByteOrder, Strides};
+pub use orientation::Orientation;
 pub use owned::Raster;
 pub use plane::{Plane, PlaneMut};
 pub use region::Region;

@@ -104,11 +104,6 @@ impl<'a, T> PlaneMut<'a, T> {
         self.grid.height
     }
 
-    /// The same samples, for reading.
-    pub fn as_plane(&self) -> Plane<'_, T> {
-        Plane { samples: self.samples, grid: self.grid }
-    }
-
     /// Row `y`. Like indexing a slice, this panics if there is no such row.
     #[inline]
     pub fn row_mut(&mut self, y: usize) -> &mut [T] {

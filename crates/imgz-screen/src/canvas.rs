@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use imgz_planes::Planes;
 
-use crate::matcher::MOST_TRIES;
+/// The most candidates that are asked about for one pixel.
+pub const MOST_TRIES: usize = 8;
 
 /// Columns between rows, and rows above the first, that neighbourhoods may reach into.
 pub const MARGIN: usize = 4;

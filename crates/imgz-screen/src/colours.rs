@@ -1,4 +1,4 @@
-//! Spells out a new colour for the thorough form, a component at a time.
+//! Codes a literal, a colour that no candidate matched, for the thorough form, a component at a time.
 //!
 //! Each value is coded highest bit first, so that each bit asks whether it reaches a threshold.
 //! Some counters know the threshold itself, and so learn the palette; others know its distance from
@@ -7,9 +7,9 @@
 use imgz_entropy::binary::BitCoder;
 
 use crate::canvas::{Canvas, Field};
+use crate::context_mixer::ContextMixer;
 use crate::contexts::{grade, hash};
-use crate::matcher::Speller;
-use crate::opinions::Opinions;
+use crate::matcher::LiteralCoder;
 
 const MOST_BITS: u32 = 21;
 pub const SCRATCH_BYTES: usize = 14 << MOST_BITS;
@@ -19,9 +19,9 @@ pub struct Colours {
     fields: Vec<Field>,
     stride: usize,
     bits: u32,
-    values: Opinions<11>,
+    values: ContextMixer<11>,
     /// Whether a component is what it last was after the same earlier ones, and that value plus 1.
-    guesses: Opinions<5>,
+    guesses: ContextMixer<5>,
     followers: Vec<u32>,
     /// How the last guesses fared, a bit each.
     luck: u32,
@@ -49,8 +49,8 @@ impl Colours {
             fields: canvas.fields().to_vec(),
             stride: canvas.stride(),
             bits,
-            values: Opinions::new(1 << bits, 512),
-            guesses: Opinions::new(1 << bits, 4),
+            values: ContextMixer::new(1 << bits, 512),
+            guesses: ContextMixer::new(1 << bits, 4),
             followers: vec![0; 1 << (bits - 2)],
             luck: 0,
         }
@@ -157,8 +157,8 @@ impl Colours {
     }
 }
 
-impl Speller for Colours {
-    fn spell(
+impl LiteralCoder for Colours {
+    fn code_literal(
         &mut self,
         coder: &mut impl BitCoder,
         pixels: &[u32],

@@ -8,7 +8,7 @@ pub const ORDERS: usize = 6;
 /// How a pixel was found: by the first candidate, a later one, or not at all; 0 is by a run or a steady match.
 pub const FIRST: u8 = 1;
 pub const LATER: u8 = 2;
-pub const SPELT: u8 = 3;
+pub const LITERAL: u8 = 3;
 
 /// How likely a surprise is, below 4. One that a run owes grows likelier as the run goes on.
 #[inline(always)]

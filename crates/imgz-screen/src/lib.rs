@@ -3,7 +3,7 @@
 //! It follows Brittain and El-Sakka's idea that a block of pixels has often been seen before, but
 //! finds matches by hashing the neighbourhood, and leaves them implicit: the decoder finds the same
 //! ones. Long matches are skipped a run at a time; elsewhere each pixel is tried against a few
-//! candidates, and only a new colour is spelt out. `docs/format-screen.md` gives the bitstream.
+//! candidates, and only a new colour is coded as a literal. `docs/format-screen.md` gives the bitstream.
 //!
 //! The codec sees one tile: it knows nothing of files, threads or checksums.
 //!
@@ -29,9 +29,9 @@
 mod candidates;
 mod canvas;
 mod colours;
+mod context_mixer;
 mod contexts;
 mod matcher;
-mod opinions;
 mod quick;
 mod runs;
 
@@ -44,11 +44,11 @@ use crate::colours::Colours;
 
 pub use imgz_raster::CodecError;
 
-/// The matcher alone, for a codec that spells out new colours in its own way.
+/// The matcher alone, for a codec that codes literals in its own way.
 #[cfg(feature = "unstable-matcher")]
 pub mod matching {
     pub use crate::canvas::{Canvas, Field};
-    pub use crate::matcher::{Speller, code, scratch_bytes};
+    pub use crate::matcher::{LiteralCoder, code, scratch_bytes};
 }
 
 /// How hard the coder works. Decoding takes as long as encoding.

@@ -1,4 +1,4 @@
-//! The thorough matcher: runs where it can, candidates where it cannot, and a speller for what is new.
+//! The thorough matcher: runs where it can, candidates where it cannot, and a literal coder for what is new.
 
 use std::ops::Range;
 
@@ -6,16 +6,16 @@ use imgz_entropy::binary::{BitCoder, Counter};
 use imgz_raster::Shape;
 
 use crate::candidates::{Memories, Memory};
-use crate::canvas::{Canvas, MARGIN};
-use crate::contexts::{FIRST, LATER, ORDERS, SPELT, hash, hashes, pressure, shape};
-use crate::opinions::Opinions;
+use crate::canvas::{Canvas, MARGIN, MOST_TRIES};
+use crate::context_mixer::ContextMixer;
+use crate::contexts::{FIRST, LATER, LITERAL, ORDERS, hash, hashes, pressure, shape};
 use crate::runs::{RUN, Runs};
 
 /// Codes the pixels that no candidate matched.
-pub trait Speller {
+pub trait LiteralCoder {
     /// Codes the pixel at `at`, in `column` of the current row. It is none of `excluded`. Rows are
     /// `stride` apart in `pixels`, where a decoder has zero for this one.
-    fn spell(
+    fn code_literal(
         &mut self,
         coder: &mut impl BitCoder,
         pixels: &[u32],
@@ -41,8 +41,6 @@ const MEMORIES: usize = 2;
 const NEIGHBOURS: usize = MEMORIES + ORDERS;
 /// The order in which sources are asked.
 const ORDER: [usize; SOURCES] = [2, 0, 3, 1, 4, 5, 6, 8, 9, 11, 12, 7, 10];
-/// The most candidates that are asked about.
-pub const MOST_TRIES: usize = 8;
 
 /// Counters with a slot for each context come first, in blocks of 2^15; hashed ones follow.
 const BLOCK: usize = 1 << 15;
@@ -63,7 +61,7 @@ pub fn scratch_bytes(shape: Shape) -> usize {
 struct Matcher {
     stride: usize,
     memories: Memories,
-    opinions: Opinions<20>,
+    mixer: ContextMixer<20>,
     hashed_bits: u32,
     /// For each column, the distance of the match and the outcome in the row above, or in this row
     /// once it is passed. Column `x` is at `x + 1`.
@@ -77,13 +75,13 @@ struct Matcher {
 }
 
 /// Codes every pixel of the canvas. A decoder stops early if its data runs out.
-pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl Speller) {
+pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, literals: &mut impl LiteralCoder) {
     let (width, stride) = (canvas.width, canvas.stride());
     let bits = table_bits(canvas.pixels.len());
     let mut matcher = Matcher {
         stride,
         memories: Memories::new(bits),
-        opinions: Opinions::new(DIRECT + (2 << bits), 64 + 512),
+        mixer: ContextMixer::new(DIRECT + (2 << bits), 64 + 512),
         hashed_bits: bits + 1,
         distances: vec![stride as u32; width + 3],
         outcomes: vec![0; width + 3],
@@ -93,7 +91,7 @@ pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl S
     };
     let mut runs = Runs::new(width);
     for row in 0..canvas.rows {
-        speller.begin_row(row);
+        literals.begin_row(row);
         let start = canvas.start(row);
         // A later frame most likely repeats the one before.
         matcher.distance = if row < canvas.height {
@@ -115,12 +113,12 @@ pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, speller: &mut impl S
                     matcher.distances[first + 1..][..RUN].fill(distance as u32);
                 }
                 matcher.outcomes[first + 1..][..RUN].fill(0);
-                speller.matched(columns, &canvas.pixels[at..][..RUN]);
+                literals.matched(columns, &canvas.pixels[at..][..RUN]);
                 continue;
             }
             matcher.owes_surprise = is_whole && runs.has_failed();
             for column in columns {
-                matcher.code_pixel(coder, &mut canvas.pixels, start + column, column, speller);
+                matcher.code_pixel(coder, &mut canvas.pixels, start + column, column, literals);
             }
         }
     }
@@ -134,7 +132,7 @@ impl Matcher {
         pixels: &mut [u32],
         at: usize,
         column: usize,
-        speller: &mut impl Speller,
+        literals: &mut impl LiteralCoder,
     ) {
         let stride = self.stride;
         let (west, north, north_east) =
@@ -199,11 +197,11 @@ impl Matcher {
             (tried[tries], tries, open) = (candidate, tries + 1, open & !backers);
             found = is_it.then_some(candidate);
         }
-        let pixel =
-            found.unwrap_or_else(|| speller.spell(coder, pixels, at, column, &tried[..tries]));
+        let pixel = found
+            .unwrap_or_else(|| literals.code_literal(coder, pixels, at, column, &tried[..tries]));
         pixels[at] = pixel;
         if found.is_some() {
-            speller.matched(column..column + 1, &[pixel]);
+            literals.matched(column..column + 1, &[pixel]);
         }
 
         // A match that fails gives way to one that did not, and is kept if there is none.
@@ -225,7 +223,7 @@ impl Matcher {
         }
         self.distances[column + 1] = self.distance as u32;
         self.outcomes[column + 1] = if found.is_none() {
-            SPELT
+            LITERAL
         } else if tries == 1 {
             FIRST
         } else {
@@ -253,38 +251,48 @@ impl Matcher {
                 + (hash(hash((hashes[order] >> 32) as u32, extra), candidate)
                     >> (32 - self.hashed_bits)) as usize
         };
-        let main = backers & 15 | backers >> 1 & 0x30 | backers >> 2 & 0xc0;
-        let shared = [
-            backers << 2 | tries,
-            BLOCK + (main << 7 | history << 1 | usize::from(tries > 0)),
-            2 * BLOCK + (stance(MEMORIES) << 10 | stance(MEMORIES + 1) << 5 | stance(LEFT_MATCH)),
-            3 * BLOCK
-                + (stance(MEMORIES + 3) << 10
-                    | stance(MEMORIES + 4) << 5
-                    | shape << 2
-                    | backers >> NEIGHBOURS & 3),
-            hashed(1, 0),
-        ];
-        let by_tries = tries << 4 | pressure << 2 | backers & 1 | backers >> 1 & 2;
+        let is_retry = usize::from(tries > 0);
+        let west_and_north = history >> 2;
+        // The backers among the two matches, four of the memories, and the western and northern pixels.
+        let main_backers = backers & 15 | backers >> 1 & 0x30 | backers >> 2 & 0xc0;
+        let neighbour_backers = backers >> NEIGHBOURS & 3;
+
+        let by_backers = backers << 2 | tries;
+        let by_history = main_backers << 7 | history << 1 | is_retry;
+        let by_large_memories =
+            stance(MEMORIES) << 10 | stance(MEMORIES + 1) << 5 | stance(LEFT_MATCH);
+        let by_small_memories =
+            stance(MEMORIES + 3) << 10 | stance(MEMORIES + 4) << 5 | shape << 2 | neighbour_backers;
+        let by_source =
+            |source: usize| source << 11 | stance(source) << 6 | tries << 4 | west_and_north;
+        let by_edge = main_backers << 7 | shape << 4 | pressure << 2 | tries;
+        let by_colour = (hash(tries as u32 + 99, candidate) >> (32 - self.hashed_bits)) as usize;
+
         let mut slots = [0; 19];
-        slots[..5].copy_from_slice(&shared);
+        slots[..5].copy_from_slice(&[
+            by_backers,
+            BLOCK + by_history,
+            2 * BLOCK + by_large_memories,
+            3 * BLOCK + by_small_memories,
+            hashed(1, 0),
+        ]);
         for (source, slot) in slots[5..13].iter_mut().enumerate() {
-            *slot = 4 * BLOCK + (source << 11 | stance(source) << 6 | tries << 4 | history >> 2);
+            *slot = 4 * BLOCK + by_source(source);
         }
-        let colour =
-            DIRECT + (hash(tries as u32 + 99, candidate) >> (32 - self.hashed_bits)) as usize;
-        let edge = 5 * BLOCK + (main << 7 | shape << 4 | pressure << 2 | tries);
         slots[13..].copy_from_slice(&[
-            hashed(0, main as u32),
+            hashed(0, main_backers as u32),
             hashed(2, 0),
             hashed(3, 0),
             hashed(4, 0),
-            colour,
-            edge,
+            DIRECT + by_colour,
+            5 * BLOCK + by_edge,
         ]);
-        let by_knowledge =
-            (open >> MEMORIES & 15) << 5 | (history >> 2) << 1 | usize::from(tries > 0);
-        self.opinions.code(coder, is_it, &slots, 256, [by_tries, 64 + by_knowledge])
+
+        // Each of these chooses a set of the mixer's weights.
+        let leading_backers = backers >> LEFT_MATCH & 1 | (backers >> MEMORIES & 1) << 1;
+        let by_tries = tries << 4 | pressure << 2 | leading_backers;
+        let by_knowledge = (open >> MEMORIES & 15) << 5 | west_and_north << 1 | is_retry;
+        self.mixer.code(coder, is_it, &slots, 256, [by_tries, 64 + by_knowledge])
     }
 }
 

@@ -3,11 +3,11 @@
 //! A tile is a [`Shape`] and its samples, packed and little-endian: channels within pixels within
 //! rows within frames. This crate knows nothing of files, threads or checksums.
 
+mod content;
 mod lossy;
 mod papers;
 mod parts;
 mod tiling;
-mod traits;
 mod trials;
 
 use std::fmt;
@@ -16,9 +16,10 @@ pub use imgz_bounded::{Bound, Loss};
 use imgz_raster::Shape;
 use imgz_recast::Hints;
 
+use crate::content::{Content, look};
+pub use crate::papers::methods_used;
 pub use crate::tiling::BAND_BYTES;
 use crate::tiling::folded;
-use crate::traits::{Content, look};
 use crate::trials::Trial;
 
 /// A tile codec. The numbers are stored in streams.

@@ -89,6 +89,19 @@ pub(crate) fn decode(_: &[u8], _: Shape, _: &mut [u8], _: bool) -> Result<(), Ti
     ))
 }
 
+/// The method of each plane of a paper's tile, as text. There are none if it cannot be read.
+#[cfg_attr(not(feature = "papers"), expect(unused_variables))]
+pub fn methods_used(payload: &[u8], shape: Shape) -> Vec<String> {
+    #[cfg(feature = "papers")]
+    return imgz_classic::methods_used(payload, shape)
+        .iter()
+        .flatten()
+        .map(Method::to_string)
+        .collect();
+    #[cfg(not(feature = "papers"))]
+    return Vec::new();
+}
+
 #[cfg(feature = "papers")]
 pub(crate) use imgz_classic::scratch_bytes;
 

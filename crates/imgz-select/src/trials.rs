@@ -2,7 +2,7 @@
 
 use imgz_raster::Shape;
 
-use crate::traits::Content;
+use crate::content::Content;
 
 /// A tile of no more bytes cannot pay for a model.
 pub const TINY_BYTES: usize = 1024;

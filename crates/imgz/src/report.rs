@@ -165,6 +165,12 @@ impl Report {
         self.0.tally.codecs.iter().map(|(&name, &tiles)| (name, tiles))
     }
 
+    /// Each paper's method that was used, and the number of planes that it coded. What an automatic
+    /// mode chose is given as parameters.
+    pub fn methods(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.0.tally.methods.iter().map(|(method, &planes)| (method.as_str(), planes))
+    }
+
     /// About how many bytes [`with_pixels_only`](crate::EncodeOptions::with_pixels_only) would
     /// have saved, if that is worth a mention. Only compressing knows it.
     pub fn pixels_saving(&self) -> Option<u64> {
@@ -214,6 +220,9 @@ impl Serialize for Report {
         map.serialize_entry("pixels_saving", &self.pixels_saving())?;
         map.serialize_entry("rasters", &shapes)?;
         map.serialize_entry("codecs", &self.0.tally.codecs)?;
+        if !self.0.tally.methods.is_empty() {
+            map.serialize_entry("methods", &self.0.tally.methods)?;
+        }
         map.end()
     }
 }

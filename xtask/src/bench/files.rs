@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use imgz::{DecodeOptions, Raster, SampleType, Shape};
-use xtask::project::entries;
+use xtask::project::{entries, run};
 
 use super::Bench;
 use super::codec::{Measurement, at_level, best_time};
@@ -16,16 +17,32 @@ use super::table::{Row, comparison};
 use crate::jpeg_weights::{self, is_held_out};
 
 const FILE: &str = "file";
+const PACKED: &str = "medical-series";
 const LEPTON: &str = "Lepton";
 const XZ: &str = "xz 6";
 const JPEG_RIVALS: [&str; 2] = [LEPTON, "JPEG XL from JPEG"];
 
 impl Bench {
-    /// A table for the files of a folder.
-    pub(super) fn files(&mut self, folder: &Path) -> Result<()> {
-        let (name, mut paths) = (label(folder), entries(folder)?);
-        paths.retain(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0));
-        let is_jpeg = jpeg_weights::SETS.contains(&name.as_str());
+    /// A table for each folder of `wild`, for the corpus's PNG and DICOM files, and for one pack.
+    pub(super) fn whole_files(&mut self, corpus: &Path, out: &Path) -> Result<()> {
+        let mut sets = entries(&corpus.with_file_name("wild")).unwrap_or(vec![corpus.into()]);
+        sets.extend(["photo", "screen", "medical"].map(|set| corpus.join(set)));
+        for set in sets.iter().filter(|set| set.is_dir()) {
+            let mut paths = entries(set)?;
+            paths.retain(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0));
+            self.files(&label(set), &paths)?;
+        }
+        if corpus.join(PACKED).is_dir() {
+            // A pack is the archive of a tar file.
+            let tar = out.join("folder.tar");
+            run(Command::new("tar").arg("-cf").arg(&tar).arg("-C").arg(corpus).arg(PACKED))?;
+            self.files(&format!("{PACKED}, as one tar"), &[tar])?;
+        }
+        Ok(())
+    }
+
+    fn files(&mut self, name: &str, paths: &[PathBuf]) -> Result<()> {
+        let is_jpeg = jpeg_weights::SETS.contains(&name);
         let mut levels = self.levels.clone();
         levels.extend((is_jpeg && !levels.contains(&9)).then_some(9));
         let rivals = if is_jpeg { JPEG_RIVALS } else { [XZ, "zstd 3"] };

@@ -1,15 +1,17 @@
-//! Cooper, appendix B and tables 4-1, 4-40 and 7-1, on the ten Kodak images that we can name.
+//! Cooper, appendix B and tables 4-1, 4-40, 6-4 and 7-1 to 7-4. The natural images are the ten Kodak
+//! images that we can name.
 
 #![allow(
     clippy::approx_constant,
     reason = "two of the thesis's ratios happen to look like constants"
 )]
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use imgz_predict::Named;
 
-use super::{Picture, Result, print_head, print_row};
+use super::{Picture, Result, Worker, files_of, print_head, print_row};
 
 /// The thesis's name for an image, its Kodak number, and its ratios with Huffman coding alone,
 /// with XOR and Huffman coding, and in full mode.
@@ -122,6 +124,72 @@ pub(super) fn print_variants(corpus: &Path) -> Result<()> {
             cells.push(format!("{:.3} ({published:.3})", sum / pictures.len() as f64));
         }
         print_row(lzw, cells);
+    }
+    Ok(())
+}
+
+const FULL_MODE: &str = "cooper:colour=off";
+
+pub(super) fn print_rivals(corpus: &Path) -> Result<()> {
+    let mut worker = Worker::start()?;
+    let mut read = |set| {
+        files_of(corpus, set)?
+            .iter()
+            .map(|path| Picture::read(&mut worker, path))
+            .collect::<Result<Vec<_>>>()
+    };
+    let (mut medical, synthetic) = (read("medical")?, read("screen")?);
+    medical
+        .retain(|picture| picture.shape.sample_type().size() == 2 && picture.shape.frames() == 1);
+    let sets = [("natural", pictures(corpus)?), ("medical", medical), ("synthetic", synthetic)];
+
+    print_head(
+        "Cooper, tables 6-4, 7-2 and 7-4: mean compression ratio.",
+        "images | full mode | JPEG-LS | PNG | deflate | default codec",
+    );
+    for (name, pictures) in &sets {
+        let mut sums = [0.0; 5];
+        for picture in pictures {
+            sums[0] += picture.ratio(Some(FULL_MODE))?;
+            for (sum, rival) in sums[1..].iter_mut().zip(["JPEG-LS", "PNG", "deflate"]) {
+                *sum += picture.rival_ratio(&mut worker, rival)?;
+            }
+            sums[4] += picture.ratio(None)?;
+        }
+        print_row(
+            &format!("{} {name}", pictures.len()),
+            sums.map(|sum| format!("{:.2}", sum / pictures.len() as f64)),
+        );
+    }
+
+    let stages = ["med", "gap", "gbsw", "linear1", "linear4", "block1", "block4"];
+    print_head(
+        "Cooper, table 6-4: how many planes the full mode gave to each stage.",
+        &format!("planes | {}", stages.join(" | ")),
+    );
+    for (name, pictures) in &sets {
+        let mut counts = BTreeMap::<_, [usize; 7]>::new();
+        for picture in pictures {
+            let mut payload = Vec::new();
+            imgz_classic::encode(
+                picture.shape,
+                &picture.samples,
+                &FULL_MODE.parse()?,
+                &mut payload,
+            )?;
+            for (plane, method) in
+                imgz_classic::methods_used(&payload, picture.shape)?.iter().enumerate()
+            {
+                let (text, is_second) = (method.to_string(), plane >= picture.shape.channels());
+                for (count, stage) in counts.entry(is_second).or_default().iter_mut().zip(stages) {
+                    *count += usize::from(text.contains(&format!("={stage},")));
+                }
+            }
+        }
+        for (is_second, counts) in counts {
+            let part = if is_second { ", second parts" } else { "" };
+            print_row(&format!("{name}{part}"), counts.map(|count| count.to_string()));
+        }
     }
     Ok(())
 }

@@ -8,12 +8,11 @@ use std::hash::Hasher;
 
 use imgz_container::Kind;
 use imgz_engine::{
-    Cutter, EncodeSettings, Error, Finished, Header, Orientation, RecordQueue, Result,
-    spares_record,
+    Cutter, EncodeSettings, Error, Finished, Header, RecordQueue, Result, spares_record,
 };
 use imgz_jobs::{Pool, reserve, zeroed};
-use imgz_layout::{DEPTHS, Facing, Image, Member, Reason, Scan, Split, Step, Wrap};
-use imgz_raster::Shape;
+use imgz_layout::{DEPTHS, Image, Member, Reason, Scan, Split, Step, Wrap};
+use imgz_raster::{Orientation, Shape};
 use imgz_recode::Scheme;
 use twox_hash::XxHash3_64;
 
@@ -47,12 +46,7 @@ pub(super) struct Look {
 
 impl Look {
     pub fn of(image: &Image) -> Self {
-        let orientation = match image.facing {
-            Facing::Upright => Orientation::Upright,
-            Facing::BottomUp => Orientation::BottomUp,
-            Facing::Transposed => Orientation::Transposed,
-        };
-        Self { shape: image.shape, orientation, indexed: image.indexed }
+        Self { shape: image.shape, orientation: image.orientation, indexed: image.indexed }
     }
 
     fn rows(&self) -> usize {

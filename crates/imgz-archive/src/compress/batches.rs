@@ -46,7 +46,8 @@ impl<'a> Batches<'a> {
     }
 
     pub fn push(&mut self, record: Result<Finished>) -> Result<()> {
-        let Finished { kind, mut payload, codec, .. } = record?;
+        let Finished { kind, mut payload, codec, methods, .. } = record?;
+        self.tally.count_methods(methods);
         codec.into_iter().for_each(|codec| self.tally.count(codec));
         if kind == Kind::Jpegs {
             jpegs::count(&mut self.tally, payload[0]);

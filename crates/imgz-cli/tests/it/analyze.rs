@@ -68,12 +68,35 @@ fn every_method_is_used_as_asked_and_gives_the_file_back() {
     for method in imgz::Method::all().map(|method| method.to_string()) {
         assert!(help.contains(&format!("\n{method}: ")));
         imgz(folder.path(), &["-f", "--method", &method, "ramp.pgm"]).unwrap();
-        assert!(imgz(folder.path(), &["-l", "ramp.pgm.imgz"]).unwrap().contains("classic"));
+        assert!(imgz(folder.path(), &["-l", "ramp.pgm.imgz"]).unwrap().contains(&method));
         imgz(folder.path(), &["-df", "ramp.pgm.imgz", "-o", "back"]).unwrap();
         assert!(fs::read(folder.path().join("back")).unwrap() == file, "{method}");
     }
     let error = imgz(folder.path(), &["--method", "cooper:lzw=block5", "ramp.pgm"]).unwrap_err();
     assert!(error.contains("block1, block3, block4, block8"), "{error}");
+}
+
+#[test]
+fn a_listing_says_what_an_automatic_mode_chose() {
+    let (folder, _) = folder_with("ramp.pgm");
+    let size = || fs::metadata(folder.path().join("ramp.pgm.imgz")).unwrap().len();
+    imgz(folder.path(), &["--method", "gs2dlz:preset=auto", "ramp.pgm"]).unwrap();
+    let listing = imgz(folder.path(), &["-l", "ramp.pgm.imgz"]).unwrap();
+    let chosen =
+        listing.split_whitespace().find(|word| word.starts_with("gs2dlz:preset=")).unwrap();
+    assert!(!chosen.contains("auto"), "{listing}");
+    let automatic = size();
+    imgz(folder.path(), &["-f", "--method", chosen, "ramp.pgm"]).unwrap();
+    assert_eq!(size(), automatic);
+}
+
+#[test]
+fn only_an_analysis_takes_several_methods() {
+    let (folder, _) = folder_with("ramp.pgm");
+    let methods = ["--method", "cooper:lzw=block1", "--method", "cooper:lzw=block8", "ramp.pgm"];
+    let table = imgz(folder.path(), &[&["--analyze"], &methods[..]].concat()).unwrap();
+    assert!(table.contains(methods[1]) && table.contains(methods[3]) && !table.contains("nagumo"));
+    assert!(imgz(folder.path(), &methods).unwrap_err().contains("only --analyze"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
+use super::check_palette;
 use super::{Nearest, channels, from_rgba, pack, rounded};
-use crate::frame::check_palette;
 use crate::{Bitmap, Error, Rect};
 
 const CACHE_BITS: u32 = 16;

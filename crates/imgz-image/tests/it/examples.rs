@@ -10,7 +10,13 @@ fn every_rust_example_is_in_this_file() {
     let words = |text: &str| text.split_whitespace().collect::<String>();
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let within = |folder| fs::read_dir(root.join(folder)).unwrap().map(|at| at.unwrap().path());
-    let readmes = within("crates").chain([root.clone()]).map(|folder| folder.join("README.md"));
+    // A stage crate runs its README as a doctest, which shows that it needs no other crate.
+    let runs_its_readme = |folder: &Path| {
+        fs::read_to_string(folder.join("src/lib.rs"))
+            .is_ok_and(|code| code.contains("../README.md"))
+    };
+    let folders = within("crates").chain([root.clone()]).filter(|folder| !runs_its_readme(folder));
+    let readmes = folders.map(|folder| folder.join("README.md"));
     let (ours, mut count) = (words(include_str!("examples.rs")), 0);
     for path in within("docs").chain(readmes).filter(|path| path.extension().unwrap() == "md") {
         for rest in fs::read_to_string(&path).unwrap().split("```rust").skip(1) {

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from typing import IO, Any, TypeAlias, TypedDict
+from typing import IO, Any, NotRequired, TypeAlias, TypedDict
 
 from . import _native
 from ._errors import ArgumentError, naming
@@ -28,6 +28,7 @@ class Report(TypedDict):
     pixels_saving: int | None
     rasters: list[str]
     codecs: dict[str, int]
+    methods: NotRequired[dict[str, int]]
 
 
 def compress_file(

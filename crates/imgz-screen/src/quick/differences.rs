@@ -1,4 +1,4 @@
-//! Spells out a new colour, each component as its difference from a prediction.
+//! Codes a literal, a colour that no candidate matched, each component as its difference from a prediction.
 
 use imgz_entropy::binary::BitCoder;
 
@@ -33,7 +33,7 @@ impl Differences {
     /// Codes a pixel that is none of `refused`, given its western, northern, north-western and
     /// north-eastern neighbours.
     #[inline(always)]
-    pub fn spell(
+    pub fn code_literal(
         &mut self,
         coder: &mut impl BitCoder,
         pixel: u32,

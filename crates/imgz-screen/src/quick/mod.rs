@@ -12,7 +12,7 @@ use self::differences::Differences;
 use self::places::Places;
 use self::votes::Vote;
 use crate::canvas::Canvas;
-use crate::contexts::{FIRST, LATER, SPELT, hash, hashes, pressure, shape};
+use crate::contexts::{FIRST, LATER, LITERAL, hash, hashes, pressure, shape};
 use crate::runs::{RUN, Runs};
 
 const TRIES: usize = 3;
@@ -158,7 +158,7 @@ impl Quick {
                 (tried[0], tries) = (pixel, 1);
             }
             if !is_found {
-                pixel = self.differences.spell(coder, actual, near, &tried[..tries]);
+                pixel = self.differences.code_literal(coder, actual, near, &tried[..tries]);
             }
             self.streak = if pixel == matched { (self.streak + 1).min(3) } else { 0 };
             if is_found && pixel != matched {
@@ -208,7 +208,7 @@ impl Quick {
                 (tried[tries], tries, open) = (pixel, tries + 1, open & !backers);
             }
             if !is_found {
-                pixel = self.differences.spell(coder, actual, near, &tried[..tries]);
+                pixel = self.differences.code_literal(coder, actual, near, &tried[..tries]);
             }
 
             // A match that fails gives way to one that did not, and is kept if there is none.
@@ -231,7 +231,7 @@ impl Quick {
         self.places.learn(small, pixel, at);
         pixels[at] = pixel;
         let outcome = if !is_found {
-            SPELT
+            LITERAL
         } else if tries == 1 {
             FIRST
         } else {

@@ -87,7 +87,10 @@ impl Analysis {
             [Level::FAST, args.level()].into_iter().skip(usize::from(args.level() == Level::FAST));
         let levels =
             levels.map(|level| (format!("level {}", level.get()), options().with_level(level)));
-        let named = Method::all().map(|method| (method.to_string(), options().with_method(method)));
+        let asked =
+            if args.method.is_empty() { Method::all().collect() } else { args.method.clone() };
+        let named =
+            asked.into_iter().map(|method| (method.to_string(), options().with_method(method)));
         let methods = levels.chain(named).map(|(name, options)| measure(name, &options, &raster));
         Ok(Self {
             whole,

@@ -100,7 +100,7 @@ pub struct Args {
     #[arg(short, long, conflicts_with_all = ["decompress", "rm", "output", "output_dir_mirror", "resume"], help_heading = "Modes")]
     benchmark: bool,
     /// Compare predictors, residual mappings and methods; -o FILE.html adds pictures
-    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "method", "pixels", "rm", "output_dir_mirror", "resume"], help_heading = "Modes")]
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "benchmark", "pixels", "rm", "output_dir_mirror", "resume"], help_heading = "Modes")]
     analyze: bool,
     /// Print JSON lines instead of a table
     #[arg(long, help_heading = "Modes")]
@@ -127,9 +127,9 @@ pub struct Args {
     /// Cut pictures into tiles of this size, such as 64x64x16, so that small parts are quick to read
     #[arg(long, value_name = "WxH[xFRAMES]", value_parser = tile, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
     tile: Option<[usize; 3]>,
-    /// Use a paper's method as given, instead of a level; `--method help` lists them
+    /// Use a paper's method as given, instead of a level; `--method help` lists them. --analyze compares several
     #[arg(long, value_name = "NAME[:PARAMETERS]", value_parser = method, conflicts_with_all = ["decompress", "test", "list"], help_heading = "Compressing")]
-    pub method: Option<Method>,
+    pub method: Vec<Method>,
 
     /// Take only this member of a pack, and what lies in it; may be repeated
     #[arg(long, value_name = "NAME", action = ArgAction::Append, help_heading = "Restoring")]
@@ -274,7 +274,9 @@ pub fn parse() -> Args {
         Some(
             "-r with -c would join the files and lose their names; --pack makes one archive of a folder",
         )
-    } else if args.method.is_some() && args.level.is_some() {
+    } else if args.method.len() > 1 && !args.analyze {
+        Some("only --analyze takes more than one --method")
+    } else if !args.method.is_empty() && args.level.is_some() && !args.analyze {
         Some("a method has no levels; give one or the other")
     } else if args.json && !args.mode().prints_results() {
         Some("--json goes with -l, -b or --analyze; --report FILE describes a run")
@@ -378,7 +380,7 @@ impl Args {
         if let Some([width, height, frames]) = self.tile {
             options = options.with_tile(width, height, frames);
         }
-        if let Some(method) = self.method {
+        if let (&[method], false) = (&self.method[..], self.analyze) {
             options = options.with_method(method);
         }
         options

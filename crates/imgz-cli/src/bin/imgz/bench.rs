@@ -49,7 +49,7 @@ pub fn measure(args: &Args, input: &mut Input<'_>) -> Result<Done> {
         let line = JsonLine::default()
             .with_name("file", input.path())
             .with("level", level)
-            .with("method", args.method.map(|method| method.to_string()))
+            .with("method", args.method.first().map(|method| method.to_string()))
             .with("threads", threads)
             .with("compress_mb_s", tenths(there))
             .with("restore_mb_s", tenths(back));
@@ -58,7 +58,7 @@ pub fn measure(args: &Args, input: &mut Input<'_>) -> Result<Done> {
         let (name, from, to) =
             (printable(input.path()), report.file_bytes(), report.archive_bytes());
         let share = percent(to, from);
-        let effort = args.method.map_or(format!("-{level}"), |method| method.to_string());
+        let effort = args.method.first().map_or(format!("-{level}"), |method| method.to_string());
         format!(
             "{name}: {effort} -T{threads}: {share} ({from} => {to} bytes), compress {there:.1} MB/s, restore {back:.1} MB/s\n"
         )

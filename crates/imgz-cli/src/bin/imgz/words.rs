@@ -19,7 +19,10 @@ pub fn percent(archive_bytes: u64, file_bytes: u64) -> String {
 
 /// The shapes and codecs, or why there are none.
 pub fn coding(report: &Report) -> String {
-    let codecs: Vec<_> = report.codecs().map(|(name, _)| name).collect();
+    let mut codecs: Vec<_> = report.methods().map(|(method, _)| method).collect();
+    if codecs.is_empty() {
+        codecs.extend(report.codecs().map(|(name, _)| name));
+    }
     let coding = match (report.shapes(), report.reason()) {
         ([], Some(reason)) => format!("general coder: {reason}"),
         ([], None) if codecs.is_empty() => "general coder".into(),

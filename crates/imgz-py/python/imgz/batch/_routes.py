@@ -61,7 +61,7 @@ class OnDisk:
         plan = plan_of(self._job, self._mirror, leave_out)
 
         def finish(task: Any, lines: list[Line]) -> list[Line]:
-            return lines + self._lines(task.finish(plan))
+            return lines + self._lines(plan.finish(task))
 
         for task in plan.tasks(self._source.root):
             yield Item(task.names, task.size, partial(finish, task))

@@ -74,7 +74,7 @@ fn methods(analysis: &Analysis) -> String {
     ];
     let head = "<tr><th>method<th>bytes<th>bits a sample<th>ratio<th>encode, MB/s<th>decode, MB/s";
     format!(
-        "<h2>Methods</h2>\n<p>Each with its defaults, on one thread. The best of a column is bold.</p>\n{}",
+        "<h2>Methods</h2>\n<p>Each on one thread, with its defaults unless its name gives others. The best of a column is bold.</p>\n{}",
         table(head, rows().map(|row| row.name.clone()), &columns)
     )
 }

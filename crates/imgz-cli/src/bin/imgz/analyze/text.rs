@@ -17,11 +17,16 @@ pub fn tables(path: &Path, analysis: &Analysis) -> String {
         text.extend(row.figures.iter().map(|f| format!("{:10.3}{:8.3}", f.entropy, f.correlation)));
         text.push('\n');
     }
-    text += "\nmethod            bytes  bits/sample    ratio  encode MB/s  decode MB/s\n";
+    let width = analysis.methods.iter().map(|row| row.name.len()).fold(12, usize::max);
+    text += &format!(
+        "\n{:width$}      bytes  bits/sample    ratio  encode MB/s  decode MB/s\n",
+        "method"
+    );
     for row in &analysis.methods {
         let (bits, ratio) = (analysis.bits_per_sample(row), analysis.ratio(row));
         let (name, bytes, encode, decode) = (&row.name, row.bytes, row.encode, row.decode);
-        text += &format!("{name:12}{bytes:11}{bits:13.3}{ratio:9.3}{encode:13.1}{decode:13.1}\n");
+        text +=
+            &format!("{name:width$}{bytes:11}{bits:13.3}{ratio:9.3}{encode:13.1}{decode:13.1}\n");
     }
     text
 }

@@ -7,14 +7,14 @@ use imgz_entropy::mixing::{Mixer, squash, stretch};
 const RATE: u8 = 36;
 const LIMIT: u32 = 80;
 
-/// `N` opinions: the last is the caller's own, and the others come from counters.
+/// `N` mixer: the last is the caller's own, and the others come from counters.
 #[derive(Debug)]
-pub struct Opinions<const N: usize> {
+pub struct ContextMixer<const N: usize> {
     counters: Vec<Counter>,
     mixers: Vec<Mixer<N>>,
 }
 
-impl<const N: usize> Opinions<N> {
+impl<const N: usize> ContextMixer<N> {
     pub fn new(counters: usize, mixers: usize) -> Self {
         let mixer = Mixer::new([100_000 / N as i32; N]);
         Self { counters: vec![Counter::EVEN; counters], mixers: vec![mixer; mixers] }
