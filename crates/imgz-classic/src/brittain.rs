@@ -147,15 +147,7 @@ impl<C: BitCoder> TableCoder for Model<C> {
         if !has_match {
             return Ok(None);
         }
-        let mut found = matched.unwrap_or_default();
-        let fields = [&mut found.left, &mut found.up, &mut found.width, &mut found.height];
-        for (field, model) in fields.into_iter().zip(&mut self.match_fields) {
-            *field = model
-                .code(&mut self.coder, (*field).into())
-                .try_into()
-                .map_err(|_| Lz2dError::Match)?;
-        }
-        Ok(Some(found))
+        matched.unwrap_or_default().code(&mut self.coder, &mut self.match_fields).map(Some)
     }
 
     /// Codes the difference as: zero or not, its sign, its bit length in unary, and its bits.

@@ -37,6 +37,21 @@ impl<C: BitCoder> PlainCoder<C> {
     }
 }
 
+impl Match {
+    /// Codes the four fields, each under its own model. A decoder passes any match, and gets the coded one.
+    pub fn code(
+        mut self,
+        coder: &mut impl BitCoder,
+        models: &mut [NumberModel; 4],
+    ) -> Result<Self, Lz2dError> {
+        let fields = [&mut self.left, &mut self.up, &mut self.width, &mut self.height];
+        for (field, model) in fields.into_iter().zip(models) {
+            *field = model.code(coder, (*field).into()).try_into().map_err(|_| Lz2dError::Match)?;
+        }
+        Ok(self)
+    }
+}
+
 impl<C: BitCoder> TableCoder for PlainCoder<C> {
     fn block(&mut self, matched: Option<Match>) -> Result<Option<Match>, Lz2dError> {
         if self.coder.is_overrun() {
@@ -44,15 +59,7 @@ impl<C: BitCoder> TableCoder for PlainCoder<C> {
         } else if !self.flags.code(&mut self.coder, matched.is_some()) {
             return Ok(None);
         }
-        let mut found = matched.unwrap_or_default();
-        let fields = [&mut found.left, &mut found.up, &mut found.width, &mut found.height];
-        for (field, model) in fields.into_iter().zip(&mut self.match_fields) {
-            *field = model
-                .code(&mut self.coder, (*field).into())
-                .try_into()
-                .map_err(|_| Lz2dError::Match)?;
-        }
-        Ok(Some(found))
+        matched.unwrap_or_default().code(&mut self.coder, &mut self.match_fields).map(Some)
     }
 
     fn sample(&mut self, site: &Site, sample: u16) -> Result<u16, Lz2dError> {

@@ -7,8 +7,8 @@
 use imgz_entropy::binary::BitCoder;
 
 use crate::canvas::{Canvas, Field};
-use crate::context_mixer::ContextMixer;
 use crate::contexts::{grade, hash};
+use crate::counter_mixer::CounterMixer;
 use crate::matcher::LiteralCoder;
 
 const MOST_BITS: u32 = 21;
@@ -19,9 +19,9 @@ pub struct Colours {
     fields: Vec<Field>,
     stride: usize,
     bits: u32,
-    values: ContextMixer<11>,
+    values: CounterMixer<11>,
     /// Whether a component is what it last was after the same earlier ones, and that value plus 1.
-    guesses: ContextMixer<5>,
+    guesses: CounterMixer<5>,
     followers: Vec<u32>,
     /// How the last guesses fared, a bit each.
     luck: u32,
@@ -49,8 +49,8 @@ impl Colours {
             fields: canvas.fields().to_vec(),
             stride: canvas.stride(),
             bits,
-            values: ContextMixer::new(1 << bits, 512),
-            guesses: ContextMixer::new(1 << bits, 4),
+            values: CounterMixer::new(1 << bits, 512),
+            guesses: CounterMixer::new(1 << bits, 4),
             followers: vec![0; 1 << (bits - 2)],
             luck: 0,
         }

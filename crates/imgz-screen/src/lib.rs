@@ -29,8 +29,8 @@
 mod candidates;
 mod canvas;
 mod colours;
-mod context_mixer;
 mod contexts;
+mod counter_mixer;
 mod matcher;
 mod quick;
 mod runs;

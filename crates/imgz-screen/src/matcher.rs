@@ -7,8 +7,8 @@ use imgz_raster::Shape;
 
 use crate::candidates::{Memories, Memory};
 use crate::canvas::{Canvas, MARGIN, MOST_TRIES};
-use crate::context_mixer::ContextMixer;
 use crate::contexts::{FIRST, LATER, LITERAL, ORDERS, hash, hashes, pressure, shape};
+use crate::counter_mixer::CounterMixer;
 use crate::runs::{RUN, Runs};
 
 /// Codes the pixels that no candidate matched.
@@ -61,7 +61,7 @@ pub fn scratch_bytes(shape: Shape) -> usize {
 struct Matcher {
     stride: usize,
     memories: Memories,
-    mixer: ContextMixer<20>,
+    mixer: CounterMixer<20>,
     hashed_bits: u32,
     /// For each column, the distance of the match and the outcome in the row above, or in this row
     /// once it is passed. Column `x` is at `x + 1`.
@@ -81,7 +81,7 @@ pub fn code(coder: &mut impl BitCoder, canvas: &mut Canvas, literals: &mut impl 
     let mut matcher = Matcher {
         stride,
         memories: Memories::new(bits),
-        mixer: ContextMixer::new(DIRECT + (2 << bits), 64 + 512),
+        mixer: CounterMixer::new(DIRECT + (2 << bits), 64 + 512),
         hashed_bits: bits + 1,
         distances: vec![stride as u32; width + 3],
         outcomes: vec![0; width + 3],

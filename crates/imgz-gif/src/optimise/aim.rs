@@ -16,6 +16,8 @@ const LAMBDA_POWER: f64 = 0.75;
 /// How the logarithm of size, and the PSNR, usually change with each doubling of lambda.
 const SIZE_SLOPE: f64 = -0.42;
 const PSNR_SLOPE: f64 = -2.5;
+/// Past this loss, repairs at the bounds can cost more than is saved, so this one is tried as well.
+const SATURATED_LOSS: f64 = 12.5;
 /// A pass can steer towards a size if it has this many frames to do it in.
 const STEERABLE_FRAMES: usize = 8;
 
@@ -98,7 +100,11 @@ impl<'a, B: Read + Write + Seek + Send> Session<'a, B> {
     /// One pass, or the exact result or a copy of the input if that is no larger.
     pub fn attempt(&mut self, coding: Coding) -> Result<Attempt<B>, Error> {
         let mut attempt = self.pass(coding, None)?;
-        if let Coding::Lossy(_) = coding {
+        if let Coding::Lossy(loss) = coding {
+            if f64::from(loss.lambda) > exp2(SATURATED_LOSS) {
+                let milder = Coding::from_loss(SATURATED_LOSS, None);
+                attempt = self.capped_pass(milder, None, attempt.report.bytes)?.unwrap_or(attempt);
+            }
             attempt = self.or_exact(attempt)?;
         }
         self.or_input(attempt)

@@ -169,8 +169,9 @@ fn parse_colormap(bytes: &[u8]) -> Result<Palette> {
     };
     let mut text = String::new();
     encoding_rs_io::DecodeReaderBytes::new(bytes).read_to_string(&mut text)?;
+    let text = text.replace("\r\n", "\n");
     let lines = text
-        .lines()
+        .split(['\n', '\r'])
         .map(|line| line.split(';').next().unwrap_or(line).trim())
         .zip(1..)
         .filter(|(line, _)| !line.is_empty());

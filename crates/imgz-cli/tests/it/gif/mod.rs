@@ -225,7 +225,7 @@ fn colours_are_reduced() {
             .iter()
             .all(|&[r, g, b, _]| r == g && g == b)
     );
-    folder.put("map", b"; two\n0 0 255\n#ff8080 ; pink\n");
+    folder.put("map", b"; two\r0 0 255\r\n#ff8080 ; pink\n");
     assert_eq!(
         colours(&folder.output("--use-colormap map a.gif")),
         [[0, 0, 255, 255], [255, 128, 128, 255]].into()

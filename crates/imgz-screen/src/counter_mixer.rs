@@ -9,12 +9,12 @@ const LIMIT: u32 = 80;
 
 /// `N` mixer: the last is the caller's own, and the others come from counters.
 #[derive(Debug)]
-pub struct ContextMixer<const N: usize> {
+pub struct CounterMixer<const N: usize> {
     counters: Vec<Counter>,
     mixers: Vec<Mixer<N>>,
 }
 
-impl<const N: usize> ContextMixer<N> {
+impl<const N: usize> CounterMixer<N> {
     pub fn new(counters: usize, mixers: usize) -> Self {
         let mixer = Mixer::new([100_000 / N as i32; N]);
         Self { counters: vec![Counter::EVEN; counters], mixers: vec![mixer; mixers] }
