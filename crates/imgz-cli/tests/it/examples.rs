@@ -7,7 +7,8 @@ use std::process::Command;
 
 /// Commands that are not for this test: the Python package's tests run `python`, xtask's parse
 /// `cargo xtask`, and the rest build, install, or are long trials.
-const ELSEWHERE: [&str; 5] = ["cargo ", "pip ", "python ", "fuzz/trials.py ", "IMGZ_DAMAGE_CASES="];
+const ELSEWHERE: [&str; 6] =
+    ["ffmpeg ", "cargo ", "pip ", "python ", "fuzz/trials.py ", "IMGZ_DAMAGE_CASES="];
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")

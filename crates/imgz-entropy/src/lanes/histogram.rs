@@ -12,7 +12,7 @@ const LEAST_USE: u32 = 128;
 
 /// A set of tables for the encoder. At first it counts how often each table meets each symbol.
 /// Once written, it holds each symbol's start and frequency and, for an escape, 128 plus the table's
-/// number of symbols. Only the first [`CELLS`] are used; the rest spare each look-up a check.
+/// number of symbols. Only the first `CELLS` are used; the rest spare each look-up a check.
 #[derive(Debug, Clone)]
 pub struct EncodeTables(pub(super) Box<[i32; 1 << 16]>);
 
