@@ -24,13 +24,18 @@ pub struct Args {
 pub fn run(Args { seconds, targets }: Args) -> Result<()> {
     let probe = project::cargo().args(["fuzz", "--version"]).output();
     if !probe.context("cannot start cargo")?.status.success() {
-        let install = ["install", "--locked", "cargo-fuzz", "--version", CARGO_FUZZ_VERSION];
+        let install =
+            ["install", "--debug", "--locked", "cargo-fuzz", "--version", CARGO_FUZZ_VERSION];
         project::run(project::cargo().args(install))?;
     }
     let list = project::output(project::cargo().args(["fuzz", "list"]))?;
     let known: Vec<String> = list.lines().map(String::from).collect();
     for target in &targets {
         ensure!(known.contains(target), "no target {target:?}; there are {}", known.join(", "));
+    }
+    if targets.is_empty() {
+        // Together they build on all cores.
+        project::run(project::cargo().args(["fuzz", "build"]).args(BUILD))?;
     }
     for target in if targets.is_empty() { &known } else { &targets } {
         let corpus = project::root().join("fuzz/corpus").join(target);
